@@ -1,0 +1,46 @@
+"""Array types, and small array operations that several analyses share."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def as_floats(values: ArrayLike) -> Floats:
+    return np.asarray(values, dtype=np.float64)
+
+
+def totals(group: Ints, values: Floats, groups: int) -> Floats:
+    """Sum `values` within each of `groups` numbered groups."""
+    return np.bincount(group, values, minlength=groups).astype(np.float64)
+
+
+def ratio(numerator: Floats, denominator: Floats, otherwise: float = 0.0) -> Floats:
+    """Divide, giving `otherwise` where the denominator is not positive."""
+    result = np.full(
+        np.broadcast_shapes(np.shape(numerator), np.shape(denominator)), float(otherwise)
+    )
+    np.divide(numerator, denominator, out=result, where=denominator > 0)
+    return result
+
+
+def running_total(values: Floats) -> Floats:
+    """Cumulative sums along the last axis, starting from zero."""
+    result = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
+    np.cumsum(values, axis=-1, out=result[..., 1:])
+    return result
+
+
+def interpolation_matrix(known: Floats, wanted: Floats) -> Floats:
+    """The matrix M for which `values @ M` interpolates linearly, and is flat beyond the ends."""
+    position = np.interp(wanted, known, np.arange(len(known)))
+    return as_floats(np.maximum(1 - np.abs(position - np.arange(len(known))[:, None]), 0))
+
+
+def quadrature(edges: Floats) -> tuple[Floats, Floats]:
+    """Two Gauss–Legendre nodes in each interval between `edges`, and their weights."""
+    width = np.diff(edges)
+    nodes = edges[:-1, None] + width[:, None] * (0.5 + np.array([-0.5, 0.5]) / np.sqrt(3))
+    return nodes.ravel(), np.repeat(width / 2, 2)

@@ -1,0 +1,1 @@
+"""The propagated mortality analysis of field surveys (Leblanc & Brodeur 2018)."""

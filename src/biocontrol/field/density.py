@@ -1,0 +1,82 @@
+"""The aphid density between visits that mummies are divided by.
+
+Dividing by a noisy mean overstates the hazard. So log density is a parabola plus a departure at
+each visit, and departures are shrunk: a visit with many aphids keeps its own mean, and a visit with
+few leans on the curve.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from biocontrol.arrays import Floats, as_floats, interpolation_matrix
+from biocontrol.field.records import Survey
+
+DEPARTURE_SD = 0.4
+# A weak ridge on the slope and bend, which keeps the parabola finite when most visits are empty.
+CURVE_SD = 10.0
+UNREPLICATED_THETA = 10.0
+# Above this share of its weight from the curve, the density is reported as smoothed.
+SMOOTHED_SHARE = 0.25
+
+
+@dataclass(frozen=True)
+class SmoothDensity:
+    visit_time: Floats
+    coefficients: Floats
+    response: Floats  # change in the coefficients (rows) for a change in each visit's log mean
+    sampling_variance: Floats  # of each visit's log mean
+    curve_share: float
+
+    def log_density(self, time: Floats) -> Floats:
+        """Log aphids a plant, corrected for the low bias of a noisy mean's logarithm."""
+        design = _design(self.visit_time, time)
+        variance = (design @ self.response) ** 2 @ self.sampling_variance
+        log_density: Floats = design @ self.coefficients + np.minimum(variance, 1) / 2
+        return log_density
+
+    def sensitivity(self, time: Floats) -> Floats:
+        """Change in log density at each time (rows) for a change in each visit's log mean."""
+        return _design(self.visit_time, time) @ self.response
+
+    @property
+    def basis(self) -> str:
+        return "smoothed" if self.curve_share > SMOOTHED_SHARE else "observed"
+
+
+def smooth_density(survey: Survey) -> SmoothDensity:
+    """Penalised negative binomial regression of the visits' means, by Fisher scoring."""
+    design = _design(survey.time, survey.time)
+    visits = len(survey.time)
+    penalty = np.diag([0, CURVE_SD**-2, CURVE_SD**-2] + [DEPARTURE_SD**-2] * visits)
+    theta = _within_visit_theta(survey)
+    fitted = np.log(survey.positive_density)
+    for _ in range(50):
+        precision = survey.precision(np.exp(fitted), theta)
+        weighted = design.T * precision
+        response = as_floats(np.linalg.solve(weighted @ design + penalty, weighted))
+        coefficients = response @ (fitted + np.minimum(survey.density / np.exp(fitted) - 1, 3))
+        step = design @ coefficients - fitted
+        fitted = np.maximum(fitted + step, -25)
+        if np.abs(step).max() < 1e-4:
+            break
+    own_weight = precision / (precision + DEPARTURE_SD**-2)
+    curve_share = 1 - float(np.average(own_weight, weights=np.exp(fitted)))
+    return SmoothDensity(survey.time, coefficients, response, 1 / precision, curve_share)
+
+
+def _design(visit_time: Floats, time: Floats) -> Floats:
+    x = 2 * (time - visit_time[0]) / (visit_time[-1] - visit_time[0]) - 1
+    return np.column_stack([np.ones(len(x)), x, x**2, interpolation_matrix(visit_time, time).T])
+
+
+def _within_visit_theta(survey: Survey) -> float:
+    """The dispersion θ by moments, from the spread of rows around their own visit's mean."""
+    rows = survey.by_visit(np.ones(len(survey.samples.rows)))
+    usable = (rows > 1) & (survey.aphids > 0)
+    if not usable.any():
+        return UNREPLICATED_THETA
+    rows, aphids = rows[usable], survey.aphids[usable]
+    excess = ((survey.density_se[usable] / survey.density[usable]) ** 2 - 1 / aphids) * rows
+    clumping = np.average(excess, weights=(rows - 1) * (aphids / (aphids + rows)) ** 2)
+    return 1 / max(float(clumping), 1e-3)

@@ -1,0 +1,39 @@
+"""A fitted growth curve with its diagnostics, and the status that it gives a site."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from biocontrol.arrays import Floats
+from biocontrol.field.curve import GrowthCurve
+
+Status = Literal["ok", "provisional", "no_peak", "too_few_dates", "no_aphids", "invalid"]
+SIGNIFICANT = 0.05
+
+
+@dataclass(frozen=True)
+class GrowthFit:
+    curve: GrowthCurve
+    covariance: Floats  # of the coefficients, taking γ as known
+    colonisation_density: float
+    theta: float
+    theta_se: float
+    r2_dev: float
+    lr_statistic: float
+    lr_p: float
+    lack_of_fit_p: float
+    scatter: float  # variance of the visits around the curve ÷ what sampling explains; 1 if it fits
+
+    @property
+    def clearly_bent(self) -> bool:
+        """Whether b2 lies two standard errors below zero."""
+        return bool(
+            self.curve.coefficients[2] < -2 * math.sqrt(self.covariance[2, 2] * self.scatter)
+        )
+
+
+@dataclass(frozen=True)
+class Growth:
+    status: Status
+    fit: GrowthFit | None
+    notes: tuple[str, ...]

@@ -1,0 +1,137 @@
+"""The `hazard` method: each day's mummies ÷ the aphid-days that the collections could see."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from biocontrol.arrays import Bools, Floats, as_floats, interpolation_matrix, ratio, running_total
+from biocontrol.field.density import SmoothDensity, smooth_density
+from biocontrol.field.mummification import Collections
+from biocontrol.field.rates import dated_by_interval
+from biocontrol.field.records import Survey
+
+MIN_APHID_DAYS = 150.0
+STEPS_A_DAY = 8
+# Undated mummies are first spread by aphid-days, then again by aphid-days × the hazard so found.
+SPREADING_ROUNDS = 4
+
+
+@dataclass(frozen=True)
+class HazardEstimator:
+    """Matrices have a row for each collection and a column for each day."""
+
+    survey: Survey
+    collections: Collections
+    density: SmoothDensity
+    aphid_days: Floats
+    aphid_days_before: Floats  # in each window before the first visit
+    dated: Floats
+    seen: Bools  # days that a window covers by half
+    bins: Floats  # column d marks the days pooled for day d
+
+    @classmethod
+    def of(cls, survey: Survey, collections: Collections) -> Self:
+        days = survey.days
+        density = smooth_density(survey)
+        grid = np.linspace(days[0], days[-1], STEPS_A_DAY * (len(days) - 1) + 1)
+        per_plant = np.exp(density.log_density((grid[1:] + grid[:-1]) / 2))
+        accumulated = running_total(per_plant * np.diff(grid))
+        watched = np.clip(days, collections.window_start[:, None], collections.window_end[:, None])
+        plants = collections.plants
+        aphid_days = plants[:, None] * np.diff(np.interp(watched, grid, accumulated))
+        before = np.maximum(watched[:, 0] - collections.window_start, 0)
+        covered = (np.diff(watched) * (plants > 0)[:, None]).max(axis=0)
+        return cls(
+            survey,
+            collections,
+            density,
+            aphid_days,
+            plants * per_plant[0] * before,
+            dated_by_interval(collections, days),
+            covered >= np.diff(days) / 2 - 1e-9,
+            _bins(aphid_days.sum(axis=0)),
+        )
+
+    def estimate(self) -> Floats:
+        """Mummies per aphid per day."""
+        collections = self.collections
+        placed = collections.weight @ self.dated
+        return self._hazard(placed, collections.unplaced, np.ones(len(placed)))
+
+    def resample(self, errors: Floats, theta: float, rng: np.random.Generator) -> Floats:
+        """A hazard for each row of `errors`, the visits' sampling errors in standard deviations."""
+        survey = self.survey
+        precision = survey.precision(np.exp(self.density.log_density(survey.time)), theta)
+        midday = (survey.days[1:] + survey.days[:-1]) / 2
+        log_error = errors @ (self.density.sensitivity(midday) / np.sqrt(precision)).T
+        placed, unplaced = self._resample_mummies(len(errors), rng)
+        return self._hazard(placed, unplaced, np.exp(np.clip(log_error, -5, 5)))
+
+    def _hazard(self, placed: Floats, unplaced: Floats, density_factor: Floats) -> Floats:
+        at_risk = (self.aphid_days.sum(axis=0) * density_factor) @ self.bins[:, self.seen]
+        day = np.arange(len(self.seen), dtype=float)
+        fill = interpolation_matrix(day[self.seen], day)
+
+        def from_mummies(mummies: Floats) -> Floats:
+            pooled = mummies @ self.bins[:, self.seen] / at_risk
+            return as_floats(pooled if self.seen.all() else pooled @ fill)
+
+        if not unplaced.any():
+            return from_mummies(placed)
+        hazard = np.ones_like(placed)
+        for _ in range(SPREADING_ROUNDS):
+            intensity = hazard * density_factor
+            expected = intensity @ self.aphid_days.T + intensity[..., :1] * self.aphid_days_before
+            hazard = from_mummies(placed + ratio(unplaced, expected) @ self.aphid_days * intensity)
+        return hazard
+
+    def _resample_mummies(self, draws: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Each count is redrawn from a gamma distribution, the Poisson's counterpart."""
+        collections = self.collections
+        visits, days = self.dated.shape
+        clumping = self._clumping()
+        luck = (
+            rng.gamma(1 / clumping, clumping, (draws, visits)) if clumping else np.ones((1, visits))
+        )
+        undated = rng.standard_gamma(collections.undated, (draws, visits))
+        visit, day = np.nonzero(self.dated)
+        dated = rng.standard_gamma(self.dated[visit, day], (draws, len(day)))
+        before_first_visit = np.maximum(collections.dated_total - self.dated.sum(axis=1), 0)
+        dated_total = dated @ np.eye(visits)[visit] + before_first_visit
+        weight = (1 + ratio(undated, dated_total)) * luck
+        placed = (dated * weight[:, visit]) @ np.eye(days)[day]
+        # One mummy that chance hid, so that finding none does not read as certainty.
+        at_risk = self.aphid_days.sum(axis=0)
+        hidden = rng.choice(days, draws, p=at_risk / at_risk.sum())
+        placed[np.arange(draws), hidden] += rng.standard_exponential(draws)
+        return placed, undated * luck * (collections.dated_total == 0)
+
+    def _clumping(self) -> float:
+        """The squared CV of a collection beyond Poisson, from how overlapping ones differ."""
+        dated = self.collections.dated_total > 0
+        mummies = (self.dated * self.collections.weight[:, None])[dated]
+        share = ratio(self.aphid_days[dated], self.aphid_days[dated].sum(axis=0))
+        expected = share * mummies.sum(axis=0)
+        residual = (mummies - expected).sum(axis=1)
+        poisson = (expected * (1 - share)).sum(axis=1)
+        # Row j, column k: how far collection k's luck moves collection j's residual.
+        leverage = ((np.diag(expected.sum(axis=1)) - share @ expected.T) ** 2).sum(axis=1)
+        informative = leverage > 1
+        if informative.sum() < 3:
+            return 0.0
+        excess = (residual**2 - poisson)[informative] / leverage[informative]
+        noise = poisson[informative] / leverage[informative]
+        return float(np.clip(np.average(excess, weights=(noise + 0.02) ** -2), 0, 1))
+
+
+def _bins(aphid_days: Floats) -> Floats:
+    """Widen each day's bin, evenly on both sides, until it holds enough aphid-days."""
+    day = np.arange(len(aphid_days))
+    accumulated = running_total(aphid_days)
+    reach = day[:, None]
+    held = (
+        accumulated[np.minimum(day + reach + 1, len(day))] - accumulated[np.maximum(day - reach, 0)]
+    )
+    needed = (held < MIN_APHID_DAYS).sum(axis=0)
+    return as_floats((np.abs(day[:, None] - day) <= needed).astype(np.float64))

@@ -1,0 +1,112 @@
+"""A negative binomial GLM whose dispersion θ is estimated by maximum likelihood.
+
+statsmodels' GLM takes θ as known, so its fit alternates with a search for θ. Rows that share their
+predictors enter the GLM as one mean with a weight, which gives the same coefficients.
+"""
+
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, special
+from statsmodels.genmod.families import NegativeBinomial
+from statsmodels.genmod.generalized_linear_model import GLM
+
+from biocontrol.arrays import Floats, Ints, totals
+
+# At the upper limit, counts are no more clumped than Poisson.
+THETA_LIMITS = (1e-3, 1e6)
+
+
+class FitError(ArithmeticError):
+    """The likelihood has no maximum that could be found."""
+
+
+@dataclass(frozen=True)
+class Counts:
+    """`frequency` rows held `count` and had the predictors of group `group`."""
+
+    group: Ints
+    count: Floats
+    frequency: Floats
+
+    def log_likelihood(self, group_mean: Floats, theta: float) -> float:
+        y, mean = self.count, group_mean[self.group]
+        constant = -special.betaln(theta, y + 1) - np.log(y + theta)
+        kernel = special.xlogy(y, mean / (mean + theta)) - theta * np.log1p(mean / theta)
+        return float(self.frequency @ (constant + kernel))
+
+    def deviance(self, group_mean: Floats, theta: float) -> float:
+        y, mean = self.count, group_mean[self.group]
+        each = special.xlogy(y, y) - special.xlogy(y, mean)
+        each -= (y + theta) * np.log1p((y - mean) / (mean + theta))
+        return 2 * float(self.frequency @ each)
+
+    def theta_score(self, group_mean: Floats, theta: float) -> float:
+        y, mean = self.count, group_mean[self.group]
+        each = special.digamma(y + theta) - special.digamma(theta) - np.log1p(mean / theta)
+        return float(self.frequency @ (each + (mean - y) / (mean + theta)))
+
+    def best_theta(self, group_mean: Floats) -> float:
+        def score(log_theta: float) -> float:
+            return self.theta_score(group_mean, math.exp(log_theta))
+
+        low, high = np.log(THETA_LIMITS)
+        # Near the Poisson limit the score is lost in rounding; its sign is that of this excess.
+        excess = self.frequency @ ((self.count - group_mean[self.group]) ** 2 - self.count)
+        if excess <= 0 or score(high) >= 0:
+            return THETA_LIMITS[1]
+        if score(low) <= 0:
+            return THETA_LIMITS[0]
+        return math.exp(optimize.brentq(score, low, high, xtol=1e-9))
+
+    def theta_se(self, group_mean: Floats, theta: float) -> float:
+        step = theta * 1e-4
+        fall = self.theta_score(group_mean, theta - step) - self.theta_score(
+            group_mean, theta + step
+        )
+        return math.sqrt(2 * step / fall) if fall > 0 and theta < THETA_LIMITS[1] else math.nan
+
+
+@dataclass(frozen=True)
+class NegativeBinomialFit:
+    coefficients: Floats
+    covariance: Floats
+    theta: float
+    mean: Floats  # of a row in each group
+
+
+def fit_negative_binomial(counts: Counts, design: Floats, offset: Floats) -> NegativeBinomialFit:
+    """ln mean = design @ coefficients + offset, with a row of each for every group."""
+    rows = totals(counts.group, counts.frequency, len(offset))
+    observed = totals(counts.group, counts.frequency * counts.count, len(offset)) / rows
+    theta, coefficients = min(counts.best_theta(observed), 100), None
+    for _ in range(50):
+        family = NegativeBinomial(alpha=1 / theta)
+        model = GLM(observed, design, family, offset=offset, var_weights=rows, hasconst=True)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # the outcome is checked below
+            try:
+                result = model.fit(start_params=coefficients, maxiter=200, tol=1e-9)
+            except ValueError as error:
+                raise FitError from error
+        coefficients, mean = result.params, result.mu
+        if not (result.converged and np.isfinite(mean).all()):
+            break
+        previous, theta = theta, counts.best_theta(mean)
+        if abs(math.log(theta / previous)) < 1e-4:
+            return NegativeBinomialFit(coefficients, result.normalized_cov_params, theta, mean)
+    raise FitError
+
+
+def constant_mean(counts: Counts, offset: Floats, theta: float) -> Floats:
+    """Each group's mean under a model with only an intercept and the offsets."""
+    exposure = np.exp(offset)
+
+    def score(log_rate: float) -> float:
+        mean = math.exp(log_rate) * exposure[counts.group]
+        return float(counts.frequency @ ((counts.count - mean) / (theta + mean)))
+
+    highest = math.log((counts.count / exposure[counts.group]).max())
+    return math.exp(optimize.brentq(score, highest - 60, highest + 1, xtol=1e-10)) * exposure

@@ -1,0 +1,68 @@
+"""The paper's regression of the approximate mummification rate on the accurate one."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, special
+
+from biocontrol.arrays import Floats
+
+
+@dataclass(frozen=True)
+class RateComparison:
+    visits: int
+    intercept: float
+    intercept_se: float
+    intercept_p: float  # against 0
+    slope: float
+    slope_se: float
+    slope_p: float  # against 1
+    r2_dev: float
+    lr_p: float
+
+
+def compare_rates(accurate: Floats, approximate: Floats) -> RateComparison | None:
+    """A quasi-Poisson regression with an identity link; None without enough varied pairs.
+
+    A general GLM fit can step to a negative mean here. So the line is written by its heights at the
+    smallest and largest rate, which leaves one bounded number to search for: their balance.
+    """
+    paired = ~np.isnan(accurate) & ~np.isnan(approximate)
+    x, y = accurate[paired], approximate[paired]
+    if len(x) < 4 or not np.ptp(x) or not np.ptp(y):
+        return None
+    along = (x - x.min()) / np.ptp(x)
+
+    def line(balance: float) -> Floats:
+        shape = (1 - balance) * (1 - along) + balance * along
+        return np.asarray(shape * y.sum() / shape.sum(), dtype=np.float64)
+
+    def deviance(mean: Floats) -> float:
+        return 2 * float(special.rel_entr(y, mean).sum())
+
+    search = optimize.minimize_scalar(
+        lambda balance: deviance(line(balance)), bounds=(0, 1), options={"xatol": 1e-12}
+    )
+    mean = line(search.x)
+    slope = float(mean[x.argmax()] - mean[x.argmin()]) / float(np.ptp(x))
+    intercept = float(mean[x.argmin()] - slope * x.min())
+    spare = len(x) - 2
+    dispersion = max(float(((y - mean) ** 2 / mean).sum()) / spare, 1e-300)
+    design = np.column_stack([np.ones(len(x)), x])
+    intercept_se, slope_se = np.sqrt(np.diag(np.linalg.inv(design.T / mean @ design)) * dispersion)
+    if mean.min() < 1e-6 * mean.max():  # the line rests on zero, where its error is undefined
+        intercept, intercept_se = -slope * float(x.min()) + 0.0, math.nan
+    null = deviance(np.full(len(y), y.mean()))
+    explained = max(null - deviance(mean), 0)
+    return RateComparison(
+        visits=len(x),
+        intercept=intercept,
+        intercept_se=float(intercept_se),
+        intercept_p=2 * float(special.stdtr(spare, -abs(intercept) / intercept_se)),
+        slope=slope,
+        slope_se=float(slope_se),
+        slope_p=2 * float(special.stdtr(spare, -abs(slope - 1) / slope_se)),
+        r2_dev=explained / null,
+        lr_p=float(special.chdtrc(1, explained / dispersion)),
+    )

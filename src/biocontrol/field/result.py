@@ -1,0 +1,47 @@
+"""The last step for one site-season, and everything that the steps found about it."""
+
+from dataclasses import dataclass
+
+from biocontrol.field.control import Control, assess_control
+from biocontrol.field.gamma import Gamma
+from biocontrol.field.growth import Growth
+from biocontrol.field.mummification import Collections
+from biocontrol.field.period import threshold_period
+from biocontrol.field.records import PeriodRecords, SiteSeason
+from biocontrol.field.resampling import resample_season
+from biocontrol.field.settings import FieldSettings
+from biocontrol.seeds import random_stream
+
+
+@dataclass(frozen=True)
+class SiteResult:
+    records: SiteSeason
+    collections: Collections | None
+    gamma: Gamma | None
+    growth: Growth
+    control: Control
+
+    @property
+    def notes(self) -> list[str]:
+        steps = (self.growth, self.control, self.gamma, self.collections)
+        return [note for step in steps if step is not None for note in step.notes]
+
+
+def control_site(
+    site: SiteSeason,
+    period_records: PeriodRecords,
+    collections: Collections | None,
+    gamma: Gamma | None,
+    growth: Growth,
+    settings: FieldSettings,
+    seed: int,
+) -> Control:
+    survey = site.survey
+    period = threshold_period(survey, period_records, settings.thresholds.crop_stage)
+    draws = None
+    if settings.intervals and growth.fit is not None:
+        rng = random_stream(seed, "field", site.site, site.season)
+        draws = resample_season(
+            survey, collections, gamma, growth.fit, settings, settings.draws, rng
+        )
+    return assess_control(survey, gamma, growth, period, settings.thresholds, draws)

@@ -1,0 +1,23 @@
+"""Users' names for sites and experiments: comparing them, and making file names from them."""
+
+import hashlib
+import re
+import unicodedata
+
+
+def name_key(name: str) -> str:
+    """Names that differ only by case or spaces are one name."""
+    return "".join(unicodedata.normalize("NFC", name).casefold().split())
+
+
+def file_stem(name: str) -> str:
+    """Letters, digits and hyphens that recall the name, and a digest that tells it from others."""
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    words = re.findall(r"[a-z0-9]+", plain.lower())
+    return "-".join([*words, ""])[:40] + hashlib.sha256(name.encode()).hexdigest()[:8]
+
+
+def natural_order(name: str) -> list[str]:
+    """A sort key that puts site 2 before site 10."""
+    parts = re.split(r"([0-9]+)", name.casefold())
+    return [*(part.zfill(20) if i % 2 else part for i, part in enumerate(parts)), "", name]

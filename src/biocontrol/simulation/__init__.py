@@ -1,0 +1,1 @@
+"""Simulated data with known truth. Nothing here shares code with the estimators."""
