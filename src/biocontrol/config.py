@@ -1,0 +1,132 @@
+"""The study's config: one model for every key, and clear errors for a wrong one."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import yaml
+from pydantic import Field, ValidationError, model_validator
+
+from biocontrol.errors import UserError
+from biocontrol.field.settings import FieldSettings
+from biocontrol.inputs.settings import InputSettings
+from biocontrol.matrix.settings import ProjectionSettings
+from biocontrol.names import name_key
+from biocontrol.settings import Settings
+
+CONFIG_FILE = Path("config/config.yaml")
+
+
+class SiteSettings(Settings):
+    """The blocks that one site may override."""
+
+    field: FieldSettings = Field(default_factory=FieldSettings)
+    projection: ProjectionSettings = Field(default_factory=ProjectionSettings)
+
+
+class Config(SiteSettings):
+    inputs: InputSettings = Field(default_factory=InputSettings)
+    sites: dict[str, dict[str, Any]] = {}
+    """Settings for single sites, by name, laid over the study's: `{North: {field: {survival:
+    0.8}}}`."""
+    seed: int = Field(0, ge=0, lt=2**63)
+    """Makes every interval reproducible. Each site draws from its own stream."""
+    sites_per_batch: int = Field(256, ge=1)
+    """About the most sites that one job analyses. It changes no result."""
+
+    @model_validator(mode="after")
+    def _check_sites(self) -> Self:
+        for name, own in self.sites.items():
+            try:
+                self._overlaid(own)
+            except ValidationError as error:
+                raise ValueError(describe(error, f"sites.{name}")) from None
+        return self
+
+    def _overlaid(self, own: Mapping[str, Any]) -> SiteSettings:
+        study = self.model_dump(include=set(SiteSettings.model_fields), mode="json")
+        return SiteSettings.model_validate(overlay(study, own))
+
+    @cached_property
+    def _by_site(self) -> dict[str, SiteSettings]:
+        return {name_key(name): self._overlaid(own) for name, own in self.sites.items()}
+
+    def for_site(self, site: str) -> SiteSettings:
+        return self._by_site.get(name_key(site), self)
+
+
+def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Merge nested settings. A block that names its own preset or model starts afresh."""
+    merged = dict(base)
+    for key, value in changes.items():
+        nested = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
+        afresh = nested and not {"preset", "model"}.isdisjoint(value)
+        merged[key] = overlay(merged[key], value) if nested and not afresh else value
+    return merged
+
+
+class _TextLoader(yaml.SafeLoader):
+    """Leaves scalars as text for the model to convert: YAML reads 007 as 7, and 16:00 as 960."""
+
+    yaml_implicit_resolvers = {
+        first: [(tag, form) for tag, form in resolvers if tag.endswith((":null", ":merge"))]
+        for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
+    }
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if str(key.value) in seen:
+                problem = f"'{key.value}' appears twice; merge the two"
+                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+            seen.add(str(key.value))
+        return super().construct_mapping(node, deep)
+
+
+def study_config(study: Path, overrides: Mapping[str, Any] | None = None) -> Config:
+    """A study's config, or the defaults if it has none."""
+    path = study / CONFIG_FILE
+    if path.exists():
+        return load_config(path, overrides)
+    for stray in ("config/config.yml", "config/config.yaml.txt", "config.yaml", "config.yml"):
+        if (study / stray).exists():
+            raise UserError(f"{study / stray} would be ignored. Rename it to {path}.")
+    return _validated(overrides or {}, "the settings given")
+
+
+def load_config(path: Path, overrides: Mapping[str, Any] | None = None) -> Config:
+    try:
+        given = yaml.load(path.read_bytes(), _TextLoader)
+    except OSError as error:
+        raise UserError(f"{path} cannot be opened: {error.strerror}.") from error
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        advice = "Indent with spaces, and put quotes around text with : # * or commas."
+        raise UserError(f"{path}{line}: {error.problem}. {advice}") from error
+    except (yaml.YAMLError, RecursionError) as error:
+        raise UserError(f"{path} is not readable text. Save it as UTF-8.") from error
+    if not isinstance(given, dict | None):
+        raise UserError(f"{path} must hold lines of the form 'key: value'.")
+    return _validated(overlay(given or {}, overrides or {}), str(path))
+
+
+def _validated(given: Mapping[str, Any], source: str) -> Config:
+    try:
+        return Config.model_validate(given)
+    except ValidationError as error:
+        raise UserError(f"There are mistakes in {source}:\n{describe(error)}") from error
+
+
+def describe(error: ValidationError, within: str = "") -> str:
+    lines = []
+    for fault in error.errors():
+        key = ".".join(filter(None, [within, *map(str, fault["loc"])]))
+        value = (
+            f" (it is '{fault['input']}')" if isinstance(fault["input"], str | int | float) else ""
+        )
+        message = fault["msg"].removeprefix("Value error, ").strip()
+        if fault["type"] in ("model_type", "dict_type"):
+            message = "This takes settings of the form 'key: value'"
+        lines.append(f"  {key}{value}: {message}" if key else f"  {message}")
+    return "\n".join(lines)

@@ -1,0 +1,1 @@
+"""Reading and checking the files in `raw/`. One reader serves every kind of input."""

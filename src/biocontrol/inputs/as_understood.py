@@ -1,0 +1,72 @@
+"""One input file as a plain table in our own columns, for `biocontrol read`."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from biocontrol.days import NOON
+from biocontrol.field.records import Outcome
+from biocontrol.inputs.field_files import read_emergence, read_sites, read_stations, read_surveys
+from biocontrol.inputs.problems import Problem
+from biocontrol.inputs.reader import Reader
+from biocontrol.inputs.rows import ORIGIN, as_dates, as_stamps, unify_names
+from biocontrol.inputs.settings import InputSettings
+from biocontrol.inputs.stations import LONGEST_GAP_DAYS
+
+WHOLE_NUMBERS = ("season", "aphids", "plants", "mummies", "count")
+
+
+def as_understood(kind: str, reader: Reader, path: Path, settings: InputSettings) -> pd.DataFrame:
+    if kind == "weather":
+        return _weather(reader, path, settings)
+    read = {"surveys": read_surveys, "emergence": read_emergence, "sites": read_sites}[kind]
+    rows = read(reader, [path], settings)
+    reader.problems += unify_names([rows], "site")
+    rows = rows[~rows["refused"]].drop(columns=ORIGIN)
+    if rows.empty:
+        return rows
+    if kind == "surveys":
+        if "plants" not in rows:
+            rows["plants"] = 1
+        rows = rows.assign(time=_as_times(rows["time"])).rename(columns={"time": "date"})
+    elif kind == "emergence":
+        rows = rows.assign(
+            time=as_dates(rows["time"]),
+            found=_as_times(rows["found"], rows.pop("time_given")),
+            outcome=rows["outcome"].map(
+                {int(outcome): outcome.name.lower() for outcome in Outcome}
+            ),
+        ).rename(columns={"time": "collected", "found": "emerged"})
+    else:
+        rows = rows.assign(
+            **{name: _as_times(rows[name]) for name in ("threshold_start", "threshold_end")}
+        )
+    return rows.astype({name: "Int64" for name in WHOLE_NUMBERS if name in rows})
+
+
+def _as_times(days: "pd.Series[float]", timed: "pd.Series[bool] | None" = None) -> "pd.Series[str]":
+    """Dates, with the time of day only where one was given."""
+    stamps = as_stamps(days)
+    return stamps.where(days % 1 != NOON if timed is None else timed, stamps.str[:10])
+
+
+def _weather(reader: Reader, path: Path, settings: InputSettings) -> pd.DataFrame:
+    frames = []
+    for name, station in read_stations(reader, [path], settings).items():
+        hours = station.whole_series()
+        unfilled = int(np.sum(np.diff(hours["hour"]) > 1))
+        if hours["filled"].any() or unfilled:
+            message = (
+                f"Station '{name}': {hours['filled'].sum():,} hours were filled from the days "
+                "around "
+                f"them, and {unfilled} gaps of over {LONGEST_GAP_DAYS} days were left."
+            )
+            reader.problems.append(Problem(str(path), message, "warning"))
+        time = as_stamps(hours["hour"] / 24)
+        frames.append(
+            pd.DataFrame(
+                {"station": name, "time": time, "temperature": hours["temperature"].round(2) + 0.0}
+            )
+        )
+    return pd.concat(frames) if frames else pd.DataFrame()

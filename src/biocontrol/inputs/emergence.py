@@ -1,0 +1,80 @@
+"""Emergence files: what came out of each collected mummy, and when."""
+
+import numpy as np
+import pandas as pd
+
+from biocontrol.field.records import Outcome
+from biocontrol.inputs.headings import Kind
+from biocontrol.inputs.rows import SITE_SYNONYMS, origin_columns
+from biocontrol.inputs.table import Table
+from biocontrol.inputs.timing import read_dates
+
+EMERGENCE = Kind(
+    "emergence",
+    {
+        "site": SITE_SYNONYMS,
+        "collected": "collection_date date_collected collected_on collection sample_date date",
+        "emerged": "emergence_date date_emerged emerged_on emergence emergence_time",
+        "outcome": "result fate",
+        "count": "n number mummies total",
+    },
+    required=("site", "collected", "emerged", "outcome"),
+)
+OUTCOMES = {
+    word: int(outcome)
+    for outcome, words in {
+        Outcome.PARASITOID: "parasitoid primary primaryparasitoid parasitoide",
+        Outcome.HYPERPARASITOID: "hyperparasitoid hyper hyperparasite secondary hyperparasitoide",
+        Outcome.NONE: "none dead nothing noemergence notemerged unemerged failed",
+        Outcome.PENDING: "pending rearing waiting",
+    }.items()
+    for word in words.split()
+}
+LONGEST_REARING_DAYS = 365
+
+
+def parse_emergence(table: Table) -> pd.DataFrame:
+    site = table.names("site", required=True)
+    collected, emerged = read_dates(table, "collected", "emerged")
+    table.require(collected.day, "collected")
+    outcome = table.choices(
+        "outcome", OUTCOMES, "Write parasitoid, hyperparasitoid, none or pending."
+    )
+    table.require(outcome, "outcome")
+    count = table.counts("count") if "count" in table else np.ones(len(table))
+    table.require(count, "count")
+
+    days_reared = emerged.day - collected.day
+    table.flag(
+        days_reared < 0,
+        "emerged",
+        "The wasp emerged before its mummy was collected. Correct one of the dates.",
+    )
+    table.flag(
+        days_reared > LONGEST_REARING_DAYS,
+        "emerged",
+        "This is over a year after the collection. Correct one of the dates.",
+    )
+    table.flag(
+        (outcome == Outcome.PENDING) & ~np.isnan(emerged.day),
+        "outcome",
+        "A pending mummy has no emergence date. Give its outcome, or clear the date.",
+    )
+    table.flag(
+        (outcome == Outcome.PARASITOID) & np.isnan(emerged.day) & (count > 0) & ~table.refused,
+        "emerged",
+        "This parasitoid has no emergence date, so it is counted but not dated.",
+        "warning",
+    )
+    return pd.DataFrame(
+        {
+            "site": site,
+            "time": collected.time,
+            "found": np.where(outcome == Outcome.NONE, np.nan, emerged.time),
+            "time_given": (emerged.clock > 0) & (outcome != Outcome.NONE),
+            "outcome": outcome,
+            "count": count,
+            **origin_columns(table),
+        },
+        copy=False,
+    )

@@ -1,0 +1,278 @@
+"""A study's field files, checked against each other and gathered by site and season."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from biocontrol.days import to_date
+from biocontrol.field.records import PeriodRecords, SiteSeason
+from biocontrol.inputs import limits
+from biocontrol.inputs.field_files import FieldRows, read_field_files
+from biocontrol.inputs.problems import Problem, Severity
+from biocontrol.inputs.repeats import pasted_twice, visit_codes
+from biocontrol.inputs.rows import as_dates, report_rows
+from biocontrol.inputs.settings import InputSettings
+from biocontrol.inputs.site_records import (
+    Columns,
+    crop_stages,
+    emergences_of,
+    group_rows,
+    survey_of,
+)
+from biocontrol.inputs.stations import WeatherGapError
+from biocontrol.inputs.timing import season_of
+from biocontrol.names import name_key
+from biocontrol.settings import suggestion
+from biocontrol.temperature import HourlyWeather
+
+Key = tuple[str, int]
+SiteRow = dict[Any, Any]
+NO_STATION = "none"
+# Visits this close on either side of New Year are probably one season.
+NEW_YEAR_DAYS = 45
+
+
+@dataclass(frozen=True)
+class CheckedSite:
+    """A site-season; `records` is None where its input was refused."""
+
+    site: str
+    season: int
+    records: SiteSeason | None
+    period: PeriodRecords = field(default_factory=PeriodRecords)
+    notes: tuple[str, ...] = ()
+
+
+class FieldStudy:
+    """Iterate over `sites()` first: checking each site adds to `problems`."""
+
+    def __init__(self, study: Path, settings: InputSettings) -> None:
+        self.rows: FieldRows = read_field_files(study, settings)
+        self.problems = self.rows.problems
+        self._refusals: dict[Key, str] = {}
+        surveys = self.rows.surveys
+        dated = surveys["season"].notna() & (surveys["site"] != "")
+        self._surveys = group_rows(surveys, dated.to_numpy())
+        self._seasons: dict[str, list[int]] = {}
+        for site, season in self._surveys:
+            self._seasons.setdefault(site, []).append(season)
+        self._check_surveys()
+        self._emergence = self._match_collections()
+        self._site_rows = self._match_site_rows()
+        self._stations = {name_key(name): station for name, station in self.rows.stations.items()}
+
+    def sites(self) -> Iterator[CheckedSite]:
+        for key in sorted(self._surveys.keys() | self._refusals.keys()):
+            if key in self._refusals:
+                yield CheckedSite(*key, None, notes=(self._refusals[key],))
+            else:
+                yield self._check_site(key)
+
+    def _refuse(self, rows: pd.DataFrame) -> None:
+        """Make the rows' site-seasons invalid; all of a site's, where the season is unknown."""
+        rows = rows.drop_duplicates(["site", "season"])
+        for site, season, file, row in rows[["site", "season", "file", "row"]].itertuples(
+            index=False
+        ):
+            known = self._seasons.get(site, [])
+            seasons = [int(season)] if season in known else known
+            for each in seasons or (
+                [self._likely_season] if site and file in self._survey_files else []
+            ):
+                self._refusals.setdefault(
+                    (site, each), f"Input was refused: see the problems for {file}, from row {row}."
+                )
+
+    def _check_surveys(self) -> None:
+        surveys = self.rows.surveys
+        self._survey_files = set(surveys["file"].cat.categories)
+        self._likely_season = max((season for _, season in self._surveys), default=0)
+        self._refuse(surveys[surveys["refused"]])
+        self._refuse_neighbours(surveys)
+        doubled = pasted_twice(surveys)
+        message = (
+            "Every plant of this visit appears twice with the same count. Delete the second copy."
+        )
+        self.problems += report_rows(doubled, message, "site", doubled["site"])
+        self._refuse(doubled)
+
+    def _refuse_neighbours(self, rows: pd.DataFrame) -> None:
+        """A row without a site most likely belongs to the site above or below it."""
+        blank = (rows["site"] == "").to_numpy()
+        beside = np.append(blank[1:], False) | np.append(False, blank[:-1])
+        self._refuse(rows[beside & ~blank])
+
+    def _match_collections(self) -> dict[Key, Columns]:
+        surveys, emergence = self.rows.surveys, self.rows.emergence
+        if emergence.empty:
+            return {}
+        counted = (surveys["aphids"].notna() | surveys["refused"]).to_numpy()
+        visits, first = np.unique(visit_codes(surveys)[counted], return_index=True)
+        sites = surveys["site"].cat.categories
+        renamed = emergence["site"].cat.set_categories(sites)
+        wanted = visit_codes(pd.DataFrame({"site": renamed, "time": emergence["time"]}))
+        position = pd.Index(visits).get_indexer(pd.Index(wanted))
+        season = np.append(surveys["season"].to_numpy()[counted][first], np.nan)[position]
+        orphan = (position < 0) & ~emergence["refused"].to_numpy()
+        year = season_of(emergence["time"].to_numpy(), None)
+        emergence["season"] = np.where(position < 0, year, season)
+        already_refused = {site for site, _ in self._refusals}
+        for site, rows in emergence[orphan].groupby("site", observed=True):
+            if site not in self._seasons and site not in already_refused:
+                message = (
+                    "No survey has this site. "
+                    f"{suggestion(str(site), self._seasons) if self._seasons else ''}"
+                )
+                self.problems += report_rows(rows.head(1), message.strip(), "site", rows["site"])
+            elif site not in already_refused:
+                message = (
+                    "The survey has no aphid counts at this site on this date. Correct the date, "
+                    "or add the visit."
+                )
+                self.problems += report_rows(rows, message, "collected", as_dates(rows["time"]))
+        self._refuse(emergence[orphan | emergence["refused"]])
+        self._refuse_neighbours(emergence)
+        return group_rows(emergence, ~np.isnan(season))
+
+    def _match_site_rows(self) -> dict[Key, SiteRow]:
+        """Each site-season's row of the sites file. A row for its season beats one for all."""
+        sites = self.rows.sites
+        if sites.empty:
+            return {}
+        sites = sites.drop_duplicates(
+            ["site", "season", "station", "threshold_start", "threshold_end"]
+        )
+        clashing = sites[sites.duplicated(["site", "season"])]
+        self.problems += report_rows(
+            clashing,
+            "An earlier row says otherwise about this site. Keep one.",
+            "site",
+            clashing["site"],
+        )
+        self._refuse(pd.concat([clashing, sites[sites["refused"]]]))
+        unknown = sites[
+            ~sites["site"].isin([*self._seasons, "", *(site for site, _ in self._refusals)])
+        ]
+        self.problems += report_rows(
+            unknown,
+            "No survey has this site yet. Check its spelling.",
+            "site",
+            unknown["site"],
+            "warning",
+        )
+        matched = {}
+        for row in sites.sort_values("season", na_position="first").to_dict("records"):
+            for season in self._seasons.get(row["site"], []):
+                if row["season"] == season or np.isnan(row["season"]):
+                    matched[row["site"], season] = row
+        return matched
+
+    def _check_site(self, key: Key) -> CheckedSite:
+        rows, site_row = self._surveys[key], self._site_rows.get(key, {})
+        notes = self._season_notes(key, rows)
+        survey = survey_of(rows)
+        if survey is None:
+            return self._fail(
+                key,
+                rows.place(0),
+                "Every aphid count of this site and season is missing. Fill them in, or delete "
+                "the rows.",
+            )
+        first, last = survey.time[0], survey.time[-1]
+        if last - first > limits.SEASON_DAYS or len(survey.time) > limits.VISITS:
+            return self._fail(
+                key,
+                rows.place(int(np.argmax(np.abs(rows["time"] - np.median(rows["time"]))))),
+                f"This season has {len(survey.time)} visits from {to_date(first)} to "
+                f"{to_date(last)}; the "
+                f"limits are {limits.VISITS} visits and {limits.SEASON_DAYS} days. Look for a "
+                "mistyped year.",
+            )
+        start, end = (
+            None if np.isnan(day := site_row.get(name, np.nan)) else float(day)
+            for name in ("threshold_start", "threshold_end")
+        )
+        if (end is not None and not first - 180 < end < first + limits.SEASON_DAYS / 1.5) or (
+            start is not None and abs(start - first) > 270
+        ):
+            return self._fail(
+                key,
+                (site_row["file"], site_row["row"]),
+                f"The threshold period is far from the visits of season {key[1]}. Correct its "
+                "year, or give each season its own row.",
+            )
+        emergences = emergences_of(self._emergence[key], survey) if key in self._emergence else None
+        weather = None
+        if emergences is not None or not np.isnan(survey.mummies).all():
+            try:
+                weather = self._site_weather(key, rows, site_row, first, last, notes)
+            except WeatherGapError as error:
+                place = (site_row["file"], site_row["row"]) if site_row else rows.place(0)
+                return self._fail(
+                    key,
+                    place,
+                    f"{error} To do without weather, write '{NO_STATION}' as the site's station in "
+                    "raw/sites.csv.",
+                )
+        records = SiteSeason(*key, survey, emergences, weather)
+        return CheckedSite(
+            *key, records, PeriodRecords(start, end, crop_stages(rows)), tuple(notes)
+        )
+
+    def _site_weather(
+        self,
+        key: Key,
+        rows: Columns,
+        site_row: SiteRow,
+        first: float,
+        last: float,
+        notes: list[str],
+    ) -> HourlyWeather | None:
+        name = site_row.get("station", "")
+        if name_key(name) == NO_STATION or not (
+            name or self._stations or self.rows.weather_refused
+        ):
+            return None
+        names = [station.name for station in self._stations.values()]
+        if not names:
+            raise WeatherGapError("No weather could be read from raw/weather.")
+        # One unnamed station serves whatever the sites file calls it.
+        only = len(names) == 1 and (not name or self.rows.station_unnamed)
+        station = self._stations.get(name_key(names[0] if only else name))
+        if station is None:
+            fault = (
+                f"There is no weather for station '{name}'."
+                if name
+                else "There are several weather stations, so name this site's in raw/sites.csv."
+            )
+            raise WeatherGapError(f"{fault} {suggestion(name, names)}")
+        weather, gaps = station.for_season(first, last)
+        for note in gaps:
+            self._report(key, rows.place(0), note, "warning")
+        notes += gaps
+        return weather
+
+    def _season_notes(self, key: Key, rows: Columns) -> list[str]:
+        earlier = self._surveys.get((key[0], key[1] - 1))
+        if (
+            earlier is None
+            or not np.nanmin(rows["time"]) - np.nanmax(earlier["time"], initial=0) < NEW_YEAR_DAYS
+        ):
+            return []
+        note = (
+            f"The visits follow straight on from season {key[1] - 1}. If they are one season, set "
+            "inputs.surveys.season_start or add a season column."
+        )
+        self._report(key, rows.place(0), note, "warning")
+        return [note]
+
+    def _report(self, key: Key, place: tuple[str, int], message: str, severity: Severity) -> None:
+        self.problems.append(Problem(place[0], message, severity, int(place[1]), "site", key[0]))
+
+    def _fail(self, key: Key, place: tuple[str, int], message: str) -> CheckedSite:
+        self._report(key, place, message, "error")
+        return CheckedSite(*key, None, notes=(message,))

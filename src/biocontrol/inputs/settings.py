@@ -1,0 +1,99 @@
+"""The `inputs` block of the config: how to understand files that do not explain themselves."""
+
+import zoneinfo
+from datetime import date
+from fnmatch import fnmatchcase
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from biocontrol.settings import Settings
+
+
+def _as_list(given: Any) -> Any:
+    return given if isinstance(given, list | tuple) else [given]
+
+
+def _as_text(given: Any) -> Any:
+    return str(given) if isinstance(given, date) else given
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+
+class FileSettings(Settings):
+    """How to read one kind of file."""
+
+    columns: dict[str, Names] = {}
+    """Our column name, then your heading. A list adds counts up or joins names; `*` matches
+    any text."""
+    values: dict[str, Annotated[str, BeforeValidator(_as_text)]] = {}
+    """Constants for columns that the file lacks."""
+    sheet: Names = ()
+    """The sheets to read. By default, every visible sheet that has the right headings."""
+    missing: Names = ()
+    """More codes for a missing value, beside blank, `NA`, `?`, `-999` and their like."""
+    date_order: DateOrder | None = None
+    """For dates such as 03/04/2024, where the column does not settle it."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, for numbers such as 1.234, where the file does not settle it."""
+    encoding: str | None = None
+    """The text encoding, such as `cp1250`, where it is detected wrongly."""
+    start: date | None = None
+    """Day 0 for a `days_since_start` or `weeks_since_start` column."""
+    files: dict[str, Self] = {}
+    """Settings for the files whose names match a pattern, laid over the folder's."""
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "ascii")
+        except LookupError:
+            raise ValueError("Unknown encoding. Try utf-8, cp1252 or cp1250.") from None
+        return name
+
+    def for_file(self, name: str) -> Self:
+        settings = self
+        for pattern, own in self.files.items():
+            if pattern == name or fnmatchcase(name.casefold(), pattern.casefold()):
+                changes = {key: getattr(own, key) for key in own.model_fields_set}
+                changes["columns"] = settings.columns | own.columns
+                changes["values"] = settings.values | own.values
+                settings = settings.model_copy(update=changes)
+        return settings
+
+
+class SurveyFileSettings(FileSettings):
+    plant_columns: Names = ()
+    """Headings of a column for each plant, with `*` for the plant's name. Several patterns add up,
+    as in `["plant*_red", "plant*_green"]`. `plant 1`, `plant 2`, … need no setting."""
+    season_start: str | None = Field(None, pattern=r"^(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])$")
+    """Month and day, as `"07-01"`, on which a season begins. It is named by that day's year."""
+
+
+class WeatherFileSettings(FileSettings):
+    unit: Literal["C", "F", "C/10"] | None = None
+    """The temperature unit, used only where the file does not say. `C/10` is tenths of a degree."""
+    timezone: str | None = None
+    """The field's time zone, such as `America/Toronto`, for files stamped in UTC or with an
+    offset."""
+    daily_range: float = Field(10, ge=0, le=30)
+    """°C between night and day, assumed where there is only a daily mean."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_timezone(cls, name: str | None) -> str | None:
+        if name is not None and name not in zoneinfo.available_timezones():
+            raise ValueError("Unknown time zone. Use a name such as America/Toronto.")
+        return name
+
+
+class InputSettings(Settings):
+    """How the files in `raw/` are read."""
+
+    surveys: SurveyFileSettings = Field(default_factory=SurveyFileSettings)
+    emergence: FileSettings = Field(default_factory=FileSettings)
+    weather: WeatherFileSettings = Field(default_factory=WeatherFileSettings)
+    sites: FileSettings = Field(default_factory=FileSettings)

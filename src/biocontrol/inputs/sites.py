@@ -1,0 +1,48 @@
+"""The sites file: each site's weather station and threshold period."""
+
+import pandas as pd
+
+from biocontrol.inputs.headings import Kind
+from biocontrol.inputs.rows import SITE_SYNONYMS, origin_columns
+from biocontrol.inputs.table import Table
+from biocontrol.inputs.timing import read_dates, read_seasons
+
+SITES = Kind(
+    "sites",
+    {
+        "site": SITE_SYNONYMS,
+        "season": "year saison",
+        "station": "weather_station station_id station_name weather",
+        "threshold_start": "period_start",
+        "threshold_end": "period_end",
+    },
+    required=("site",),
+)
+
+
+def parse_sites(table: Table) -> pd.DataFrame:
+    start, end = read_dates(table, "threshold_start", "threshold_end")
+    table.flag(
+        end.time <= start.time,
+        "threshold_end",
+        "The period must end after it starts. Correct one of the dates.",
+    )
+    used = {i for positions in table.positions.values() for i in positions}
+    for i, heading in enumerate(table.grid.headings):
+        if i not in used and any(
+            word in heading.casefold() for word in ("thresh", "tresh", "station")
+        ):
+            table.warn(
+                f"The column '{heading}' was not read. To use it, name it under "
+                f"{{settings}}.columns."
+            )
+    return pd.DataFrame(
+        {
+            "site": table.names("site", required=True),
+            "season": read_seasons(table),
+            "station": table.names("station"),
+            "threshold_start": start.time,
+            "threshold_end": end.time,
+            **origin_columns(table),
+        }
+    )
