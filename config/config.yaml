@@ -1,0 +1,37 @@
+# Every key is optional, and the values shown are the defaults. docs/config.md lists them all.
+
+# Files with other headings need no editing. Say which heading is which:
+# inputs:
+#   surveys:
+#     columns: {site: Field, week: Week, aphids: Tot_aphids, mummies: Tot_mummies}
+#     values: {plants: 50, season: 2018}  # constants for columns that the file lacks
+#   weather: {unit: F}                    # only where the file does not say
+
+field:
+  method: hazard           # or published, as in Leblanc & Brodeur 2018
+  mummy_days: 7            # mummy-to-wasp time, for sites without weather
+  rearing_temperature: 21  # °C at which collected mummies were kept
+  check_times: ["16:00"]   # when they were checked for wasps
+  colonisation_density: 1  # aphids a plant that define t0
+  survival: 1.0            # share of the aphids killed that end as a counted mummy
+  intervals: true
+
+  # These presets are for the soybean aphid and Aphelinus certus. Change them for other species.
+  development:
+    preset: aphelinus_certus_mummy
+    # k: 1.37e-4           # rate = k T (T - t_min) sqrt(t_max - T)
+    # t_min: 11.6
+    # t_max: 36.9
+  thresholds:
+    preset: soybean_aphid
+    # economic_threshold: 250
+    # injury_level: 674
+    # injury_aphid_days: 5563
+    # yield_loss_percent: 6.88  # for each 10,000 aphid-days
+    # crop_stage: R6            # ends the threshold period, unless sites.csv gives a date
+
+# Settings for one site:
+# sites:
+#   North: {field: {thresholds: {economic_threshold: 100}}}
+
+seed: 0

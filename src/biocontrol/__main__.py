@@ -1,0 +1,5 @@
+import sys
+
+from biocontrol.cli import main
+
+sys.exit(main())

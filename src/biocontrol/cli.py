@@ -1,0 +1,139 @@
+"""The `biocontrol` command. Each subcommand imports only what it needs, to start quickly."""
+
+import argparse
+import importlib
+import io
+import os
+import sys
+from collections.abc import Callable, Sequence
+from importlib import metadata
+from pathlib import Path
+
+from biocontrol.errors import plain_errors
+from biocontrol.inputs.folders import KINDS
+
+DESCRIPTION = """How much does a natural enemy hold a crop pest down?
+
+To try it:
+  biocontrol init demo --example
+  biocontrol run demo"""
+RUN_EPILOG = """Anything after -- goes to Snakemake, as in: biocontrol run DIR -- --dry-run
+
+Exits with 0 when all input was accepted, 1 when some was refused (every other site still
+finishes), and 2 when the run could not be made."""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    argv = list(sys.argv[1:] if argv is None else argv)
+    split = argv.index("--") if argv[:1] == ["run"] and "--" in argv else len(argv)
+    options = vars(parser().parse_args(argv[:split]))
+    name = options.pop("command")
+    if name == "run":
+        options["snakemake_arguments"] = argv[split + 1 :]
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    with plain_errors():
+        code: int = getattr(importlib.import_module(f"biocontrol.commands.{name}"), name)(**options)
+        sys.stdout.flush()
+    return code
+
+
+def parser() -> argparse.ArgumentParser:
+    layout = argparse.RawDescriptionHelpFormatter
+    top = argparse.ArgumentParser("biocontrol", description=DESCRIPTION, formatter_class=layout)
+    top.add_argument(
+        "--version", action="version", version=f"%(prog)s {metadata.version('biocontrol')}"
+    )
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(
+        name: str,
+        summary: str,
+        folder: str | None = "the study's folder",
+        epilog: str | None = None,
+    ) -> argparse.ArgumentParser:
+        description = f"{summary[0].upper()}{summary[1:]}."
+        made = commands.add_parser(
+            name, help=summary, description=description, epilog=epilog, formatter_class=layout
+        )
+        if folder:
+            made.add_argument("study", metavar="DIR", type=Path, help=folder)
+        return made
+
+    init = command(
+        "init", "start a study, with a commented config and templates", "the folder to create"
+    )
+    init.add_argument("--example", action="store_true", help="fill it with the simulated example")
+
+    run = command(
+        "run", "analyse DIR/raw into DIR/results, redoing only what changed", epilog=RUN_EPILOG
+    )
+    run.add_argument(
+        "--cores",
+        metavar="N",
+        type=whole_number(1),
+        default=min(os.cpu_count() or 1, 8),
+        help="jobs at once (default: %(default)s)",
+    )
+    run.add_argument("--slurm", action="store_true", help="submit the jobs to a SLURM cluster")
+
+    command(
+        "check",
+        "list every problem in the inputs, without analysing",
+        epilog="Exits with 1 if any input is refused.",
+    )
+
+    read = command(
+        "read",
+        "print one input file as it was understood, as CSV",
+        None,
+        "Problems go to standard error; refused rows are not printed.",
+    )
+    read.add_argument("kind", metavar="KIND", choices=KINDS, help="one of: %(choices)s")
+    read.add_argument("file", metavar="FILE", type=Path, help="a CSV, text or Excel file")
+    read.add_argument(
+        "--config", metavar="FILE", type=Path, help="a config whose inputs settings apply"
+    )
+
+    simulate = command(
+        "simulate",
+        "write a simulated study, with its true values in truth.csv",
+        "the folder to create",
+    )
+    simulate.add_argument(
+        "--sites",
+        metavar="N",
+        type=whole_number(1),
+        default=6,
+        help="sites, each with one season (default: %(default)s)",
+    )
+    simulate.add_argument(
+        "--seed",
+        metavar="S",
+        type=whole_number(0),
+        default=0,
+        help="the same seed gives the same study (default: %(default)s)",
+    )
+
+    figures = command("figures", "save the report's figures as files, for a journal")
+    figures.add_argument(
+        "--format",
+        choices=["pdf", "svg", "png"],
+        default="pdf",
+        dest="file_format",
+        help="(default: %(default)s)",
+    )
+    figures.add_argument("--site", metavar="NAME", help="only this site's figures")
+    figures.add_argument(
+        "--to", metavar="FOLDER", type=Path, help="where to save them (default: DIR/figures)"
+    )
+    return top
+
+
+def whole_number(least: int) -> Callable[[str], int]:
+    def convert(text: str) -> int:
+        if not text.isdecimal() or int(text) < least:
+            raise argparse.ArgumentTypeError(f"give a whole number, {least} or more")
+        return int(text)
+
+    return convert

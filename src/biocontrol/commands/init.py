@@ -1,0 +1,35 @@
+import shlex
+import shutil
+from pathlib import Path
+
+from biocontrol.commands.study import require_no_study
+from biocontrol.config import CONFIG_FILE
+from biocontrol.inputs.folders import KINDS, files_under
+from biocontrol.pipeline.locations import RAW, WORKFLOW
+
+
+def init(study: Path, example: bool) -> int:
+    require_no_study(study)
+    _copy(WORKFLOW / CONFIG_FILE, study / CONFIG_FILE)
+    command = f"biocontrol run {shlex.quote(str(study))}"
+    if example:
+        for path in [WORKFLOW / RAW / "README.md", *files_under(WORKFLOW / RAW)]:
+            _copy(path, study / path.relative_to(WORKFLOW))
+        print(f"The simulated example is in {study}. Next: {command}")
+        return 0
+    for kind in KINDS:
+        if kind != "sites":
+            (study / RAW / kind).mkdir(parents=True, exist_ok=True)
+    for template in (WORKFLOW / "templates").rglob("*.*"):
+        if not (copy := study / template.relative_to(WORKFLOW)).exists():
+            _copy(template, copy)
+    print(
+        f"Put your files in the folders under {study / RAW}; {study / 'templates'} shows their "
+        f"columns.\nThen: {command}"
+    )
+    return 0
+
+
+def _copy(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copyfile(source, target)

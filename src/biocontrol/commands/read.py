@@ -1,0 +1,23 @@
+import io
+import sys
+from pathlib import Path
+
+from biocontrol.config import Config, load_config
+from biocontrol.inputs.as_understood import as_understood
+from biocontrol.inputs.problems import in_reading_order
+from biocontrol.inputs.reader import Reader
+from biocontrol.outputs.spreadsheets import write_csv
+
+
+def read(kind: str, file: Path, config: Path | None) -> int:
+    settings = (load_config(config) if config else Config()).inputs
+    reader = Reader(Path())
+    frame = as_understood(kind, reader, file, settings)
+    for problem in in_reading_order(reader.problems):
+        print(problem, file=sys.stderr)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    if len(frame):
+        cells = frame.astype(object).where(frame.notna(), None)
+        write_csv(sys.stdout, list(frame.columns), cells.itertuples(index=False))
+    return int(any(problem.severity == "error" for problem in reader.problems))

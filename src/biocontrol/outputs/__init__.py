@@ -1,0 +1,1 @@
+"""The tables under `results/`: their schemas, and writing and reading them."""

@@ -1,0 +1,31 @@
+"""Write the result tables and the list of problems."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import pyarrow as pa
+from pyarrow import parquet
+
+from biocontrol.inputs.problems import Problem
+from biocontrol.outputs.schema import TableSchema
+from biocontrol.outputs.spreadsheets import save_csv, save_workbook, table_rows
+
+PROBLEM_COLUMNS = ("file", "row", "column", "value", "severity", "message")
+
+
+def write_result_tables(tables: Mapping[TableSchema, pa.Table], folder: Path) -> None:
+    for schema, table in tables.items():
+        path = folder / schema.path
+        path.parent.mkdir(exist_ok=True)
+        # Through a Python file, because Arrow reads some characters in a path as a URI's.
+        with path.with_suffix(".parquet").open("wb") as file:
+            parquet.write_table(table, file)
+        if schema.summary:
+            save_csv(path.with_suffix(".csv"), table.column_names, table_rows(table))
+    save_workbook(folder / "summary.xlsx", {s: table for s, table in tables.items() if s.summary})
+
+
+def write_problems(problems: Iterable[Problem], path: Path) -> None:
+    save_csv(
+        path, PROBLEM_COLUMNS, ([getattr(p, name) for name in PROBLEM_COLUMNS] for p in problems)
+    )

@@ -1,0 +1,54 @@
+"""Split a study's checked sites into batches, each stored under the digest of its own content."""
+
+import zlib
+from pathlib import Path
+from typing import Any
+
+from biocontrol.inputs.field_study import CheckedSite, FieldStudy
+from biocontrol.inputs.problems import in_reading_order
+from biocontrol.inputs.settings import InputSettings
+from biocontrol.pipeline import cache
+from biocontrol.pipeline.atomic import write_atomically
+from biocontrol.pipeline.digests import digest
+from biocontrol.pipeline.locations import CACHE
+from biocontrol.pipeline.manifest import Batch, FieldManifest, RosterEntry
+
+MOST_BATCHES = 256  # in one season
+
+
+def validate_field(settings: InputSettings, sites_per_batch: int) -> FieldManifest:
+    study = FieldStudy(Path(), settings)
+    roster, seasons = [], dict[int, list[CheckedSite]]()
+    for site in study.sites():
+        roster.append(RosterEntry(site.site, site.season, site.records is not None, site.notes))
+        seasons.setdefault(site.season, []).append(site)
+    batches = []
+    for season, sites in sorted(seasons.items()):
+        count = batch_count(len(sites), sites_per_batch)
+        members: dict[int, list[CheckedSite]] = {}
+        for site in sites:
+            if site.records is not None:
+                members.setdefault(zlib.crc32(site.site.encode()) % count, []).append(site)
+        batches += [
+            Batch(
+                f"{season}",
+                tuple(site.site for site in batch),
+                store_by_content([site.records for site in batch]),
+                store_by_content([site.period for site in batch]),
+            )
+            for _, batch in sorted(members.items())
+        ]
+    return FieldManifest(batches, roster, in_reading_order(study.problems))
+
+
+def batch_count(sites: int, sites_per_batch: int) -> int:
+    """A power of two, so that a growing study is seldom regrouped."""
+    return min(1 << ((sites - 1) // sites_per_batch).bit_length(), MOST_BATCHES)
+
+
+def store_by_content(value: Any) -> str:
+    data = cache.encode(value)
+    path = CACHE / "validated" / f"{digest(data)}.msgpack"
+    if not path.exists():
+        write_atomically(path, data)
+    return str(path)

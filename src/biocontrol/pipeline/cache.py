@@ -1,0 +1,45 @@
+"""Cached results on disk: dataclasses and arrays as MessagePack, which cannot carry code."""
+
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+import numpy as np
+
+from biocontrol.errors import UserError
+from biocontrol.pipeline.atomic import write_atomically
+
+Stored = TypeVar("Stored")
+
+
+def encode(value: Any) -> bytes:
+    return msgspec.msgpack.encode(value, enc_hook=_from_numpy)
+
+
+def save(path: Path | str, value: Any) -> None:
+    write_atomically(Path(path), encode(value))
+
+
+def load(path: Path | str, kind: type[Stored]) -> Stored:
+    try:
+        return msgspec.msgpack.decode(Path(path).read_bytes(), type=kind, dec_hook=_to_numpy)
+    except msgspec.DecodeError as error:
+        Path(path).unlink()
+        raise UserError(
+            f"The cached file {path} was damaged, and has been removed. Run again."
+        ) from error
+
+
+def _from_numpy(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
+        # NaNs have several bit patterns, and zero has two; equal arrays must give equal bytes.
+        plain = np.where(np.isnan(value), np.nan, value + 0.0) if value.dtype.kind == "f" else value
+        return plain.dtype.str, value.shape, plain.tobytes()
+    raise NotImplementedError(f"{type(value)} cannot be cached")
+
+
+def _to_numpy(_: type, stored: Any) -> Any:
+    dtype, shape, data = stored
+    return np.frombuffer(data, dtype).reshape(shape).copy()

@@ -1,0 +1,54 @@
+"""The jobs of the field analysis. Each sees only the settings that it uses."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from biocontrol.config import Config, SiteSettings
+from biocontrol.field.settings import (
+    ControlSettings,
+    FitSettings,
+    GammaSettings,
+    MummificationSettings,
+)
+from biocontrol.pipeline.job import Job
+from biocontrol.pipeline.manifest import Batch
+from biocontrol.settings import Settings
+
+
+class BatchJobs(NamedTuple):
+    mummification: Job
+    gamma: Job
+    fit: Job
+    control: Job
+
+
+def batch_jobs(batch: Batch, config: Config) -> BatchJobs:
+    def settings(*models: type[Settings]) -> dict[str, Any]:
+        keys = {key for model in models for key in model.model_fields}
+        return settings_by_site(
+            batch, config, lambda site: site.field.model_dump(mode="json", include=keys)
+        )
+
+    label, records = batch.label, {"batch": batch.records}
+    mummification = Job("mummification", label, records, settings(MummificationSettings))
+    collections = {"collections": mummification.output}
+    gamma = Job("gamma", label, records | collections, settings(GammaSettings))
+    fit = Job("fit", label, records | {"gamma": gamma.output}, settings(FitSettings))
+    control = Job(
+        "control",
+        label,
+        records
+        | collections
+        | {"periods": batch.periods, "gamma": gamma.output, "fit": fit.output},
+        settings(GammaSettings, ControlSettings) | {"seed": config.seed},
+    )
+    return BatchJobs(mummification, gamma, fit, control)
+
+
+def settings_by_site(
+    batch: Batch, config: Config, view: Callable[[SiteSettings], dict[str, Any]]
+) -> dict[str, Any]:
+    """The study's settings as `view` sees them, and those of the batch's sites that differ."""
+    study = view(config)
+    own = {site: view(s) for site in batch.sites if (s := config.for_site(site)) is not config}
+    return {"study": study, "sites": {site: seen for site, seen in own.items() if seen != study}}

@@ -1,0 +1,59 @@
+"""Gather the cached results of every job into the tables that users read."""
+
+import json
+import platform
+from collections.abc import Iterator
+from pathlib import Path
+
+from biocontrol.field.control import Control
+from biocontrol.field.gamma import Gamma
+from biocontrol.field.growth import Growth
+from biocontrol.field.mummification import Collections
+from biocontrol.field.records import SiteSeason
+from biocontrol.field.result import SiteResult
+from biocontrol.inputs.problems import Problem, in_reading_order
+from biocontrol.inputs.study_checks import stray_problems, unknown_site_problems
+from biocontrol.outputs.field_tables import field_tables
+from biocontrol.outputs.results import FORMAT_VERSION
+from biocontrol.outputs.schema import Tables
+from biocontrol.outputs.writing import write_problems, write_result_tables
+from biocontrol.pipeline import cache
+from biocontrol.pipeline.digests import versions
+from biocontrol.pipeline.plan import Plan
+
+
+def write_tables(plan: Plan, folder: Path) -> None:
+    manifest = plan.field_manifest
+    tables: Tables = {}
+    if plan.field_validation is not None:
+        refused = sorted({problem.file for problem in manifest.problems if problem.refuses_file})
+        tables |= field_tables(site_results(plan), manifest.roster, plan.config, refused)
+    write_result_tables(tables, folder)
+    write_problems(problems_of(plan), folder / "problems.csv")
+    provenance = {
+        "format_version": FORMAT_VERSION,
+        "seed": plan.config.seed,
+        "inputs": {name: sha for files in plan.inventory.values() for name, sha in files.items()},
+        "config": plan.config.model_dump(mode="json"),
+        "versions": {"python": platform.python_version(), **versions()},
+    }
+    text = json.dumps(provenance, indent=2, ensure_ascii=False)
+    (folder / "provenance.json").write_text(text + "\n", encoding="utf-8")
+
+
+def problems_of(plan: Plan) -> list[Problem]:
+    manifest = plan.field_manifest
+    unknown = unknown_site_problems(plan.config, [entry.site for entry in manifest.roster])
+    return in_reading_order([*manifest.problems, *stray_problems(plan.strays), *unknown])
+
+
+def site_results(plan: Plan) -> Iterator[SiteResult]:
+    for batch, jobs in zip(plan.field_manifest.batches, plan.field_batches, strict=True):
+        yield from map(
+            SiteResult,
+            cache.load(batch.records, list[SiteSeason]),
+            cache.load(jobs.mummification.output, list[Collections | None]),
+            cache.load(jobs.gamma.output, list[Gamma | None]),
+            cache.load(jobs.fit.output, list[Growth]),
+            cache.load(jobs.control.output, list[Control]),
+        )

@@ -1,0 +1,35 @@
+"""The field summary as it stood before it last changed, for the report to compare with."""
+
+import contextlib
+import json
+
+from biocontrol.outputs.results import Results, Row
+from biocontrol.pipeline.atomic import write_atomically
+from biocontrol.pipeline.locations import CACHE
+
+HISTORY = CACHE / "history.json"
+COMPARED = (
+    "site",
+    "season",
+    "status",
+    "visits",
+    "aphids",
+    "mummies",
+    "peak_density",
+    "gamma_peak",
+    "r_cad",
+)
+
+
+def previous_summary(results: Results) -> list[Row] | None:
+    """Record the present summary, and give the last one that differed from it."""
+    present = [{name: row[name] for name in COMPARED} for row in results.rows("field/summary")]
+    history = {"present": None, "previous": None}
+    with contextlib.suppress(OSError, ValueError):
+        history = json.loads(HISTORY.read_bytes())
+    if history["present"] == present:
+        return history["previous"]
+    write_atomically(
+        HISTORY, json.dumps({"present": present, "previous": history["present"]}).encode()
+    )
+    return history["present"]

@@ -1,0 +1,64 @@
+"""Start Snakemake on a study, and learn how the run ended."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Self
+
+from biocontrol.pipeline.atomic import write_atomically
+from biocontrol.pipeline.locations import CACHE, WORKFLOW
+
+LAUNCHER_VARIABLE = "BIOCONTROL_LAUNCHER"
+RECORD = CACHE / "run.json"
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    """Left by the workflow for the process that launched it."""
+
+    launcher: str
+    receipt: str  # exists once the results are current
+    already_current: bool
+
+    @classmethod
+    def of(cls, receipt: str) -> Self:
+        return cls(os.environ.get(LAUNCHER_VARIABLE, ""), receipt, Path(receipt).exists())
+
+    def save(self) -> None:
+        write_atomically(RECORD, json.dumps(asdict(self)).encode())
+
+
+def launch(
+    study: Path, cores: int, profile: str, arguments: Sequence[str]
+) -> tuple[int, RunRecord | None]:
+    """Snakemake's exit code, and the run's record if the results are now current."""
+    command = [
+        *(sys.executable, "-P", "-m", "snakemake"),
+        *arguments,
+        *("--snakefile", str(WORKFLOW / "Snakefile")),
+        *("--workflow-profile", str(WORKFLOW / "workflow" / "profiles" / profile)),
+    ]
+    if not any(argument.startswith(("-c", "--cores")) for argument in arguments):
+        command += ["--cores", str(cores)]
+    if not arguments:
+        command += ["--quiet", "all"]
+    launcher = str(os.getpid())
+    with subprocess.Popen(
+        command, cwd=study, env=os.environ | {LAUNCHER_VARIABLE: launcher}
+    ) as process:
+        try:
+            code = process.wait()
+        except KeyboardInterrupt:
+            process.send_signal(signal.SIGINT)
+            process.wait()
+            raise
+    if code or not (study / RECORD).exists():
+        return code, None
+    record = RunRecord(**json.loads((study / RECORD).read_bytes()))
+    current = record.launcher == launcher and (study / record.receipt).exists()
+    return code, record if current else None

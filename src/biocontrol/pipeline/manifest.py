@@ -1,0 +1,34 @@
+"""What validation hands to the rest of the workflow."""
+
+from dataclasses import dataclass
+
+from biocontrol.inputs.problems import Problem
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some sites of one season. Their threshold periods are apart, since no fit depends on them."""
+
+    label: str
+    sites: tuple[str, ...]
+    records: str
+    periods: str
+
+
+@dataclass(frozen=True)
+class RosterEntry:
+    site: str
+    season: int
+    valid: bool
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class FieldManifest:
+    batches: list[Batch]
+    roster: list[RosterEntry]
+    problems: list[Problem]
+
+    @property
+    def files(self) -> list[str]:
+        return [path for batch in self.batches for path in (batch.records, batch.periods)]

@@ -1,0 +1,110 @@
+"""Every job that a study calls for, given its files, its config and the installed code."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+from biocontrol.config import Config
+from biocontrol.errors import UserError
+from biocontrol.inputs.folders import FIELD_KINDS, KINDS, stray_files
+from biocontrol.pipeline import cache
+from biocontrol.pipeline.digests import code_digest, digest
+from biocontrol.pipeline.field_jobs import BatchJobs, batch_jobs
+from biocontrol.pipeline.inventory import Inventory, take_inventory
+from biocontrol.pipeline.job import Job
+from biocontrol.pipeline.locations import CACHE, RECEIPTS, WORKFLOW
+from biocontrol.pipeline.manifest import FieldManifest
+
+
+@dataclass(frozen=True)
+class Plan:
+    config: Config
+    inventory: Inventory
+    strays: list[str]
+
+    @classmethod
+    def of(cls, study: Path, config: Config) -> Self:
+        return cls(config, take_inventory(study, KINDS), stray_files(study))
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        stored = json.loads(path.read_bytes())
+        return cls(Config.model_validate(stored["config"]), stored["inventory"], stored["strays"])
+
+    @cached_property
+    def as_json(self) -> dict[str, Any]:
+        config = self.config.model_dump(mode="json", exclude_unset=True)
+        return {"config": config, "inventory": self.inventory, "strays": self.strays}
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes whenever anything that could change the results does."""
+        steps = sorted(script.stem for script in (WORKFLOW / "scripts").glob("*.py"))
+        return digest([self.as_json, [code_digest(step) for step in steps]])
+
+    @property
+    def file(self) -> str:
+        return f"{CACHE}/plans/{self.fingerprint}.json"
+
+    def receipt(self, step: str) -> str:
+        return f"{RECEIPTS}/{step}-{self.fingerprint}.json"
+
+    def _raw(self, kinds: Sequence[str]) -> dict[str, Any]:
+        return {"kinds": kinds, "digest": digest({kind: self.inventory[kind] for kind in kinds})}
+
+    @cached_property
+    def chart_library(self) -> Job:
+        return Job("chart_library", "vega")
+
+    @cached_property
+    def field_validation(self) -> Job | None:
+        if not (self.inventory["surveys"] or self.inventory["emergence"]):
+            return None
+        settings = {
+            "raw": self._raw(FIELD_KINDS),
+            "inputs": self.config.inputs.model_dump(
+                mode="json", include=set(FIELD_KINDS), exclude_unset=True
+            ),
+            "sites_per_batch": self.config.sites_per_batch,
+        }
+        return Job("validate", "field", settings=settings)
+
+    @property
+    def validations(self) -> list[Job]:
+        return [job for job in (self.field_validation,) if job is not None]
+
+    # What follows is known only once the validations have run.
+
+    @cached_property
+    def field_manifest(self) -> FieldManifest:
+        if self.field_validation is None:
+            return FieldManifest([], [], [])
+        return cache.load(self.field_validation.output, FieldManifest)
+
+    @cached_property
+    def field_batches(self) -> list[BatchJobs]:
+        return [batch_jobs(batch, self.config) for batch in self.field_manifest.batches]
+
+    @cached_property
+    def jobs(self) -> list[Job]:
+        return [*self.validations, *(job for batch in self.field_batches for job in batch)]
+
+    @cached_property
+    def _by_name(self) -> dict[tuple[str, str], Job]:
+        return {(job.step, job.name): job for job in self.jobs}
+
+    def job(self, step: str, name: str) -> Job:
+        for job in (*self.validations, self.chart_library):
+            if job.step == step:
+                return job
+        return self._by_name[step, name]
+
+    def validated_files(self, validation: Job) -> list[str]:
+        """What a validation stored beside its declared output; nothing if that is damaged."""
+        try:
+            return cache.load(validation.output, FieldManifest).files
+        except UserError:
+            return []

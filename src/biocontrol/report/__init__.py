@@ -1,0 +1,1 @@
+"""The offline HTML report, written from the tables under `results/`."""

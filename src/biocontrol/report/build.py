@@ -1,0 +1,77 @@
+"""Put the report together."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from biocontrol.config import Config
+from biocontrol.inputs.problems import Problem
+from biocontrol.outputs.results import Results, Row
+from biocontrol.report.blocks import Block, Cell, Heading, Page, Table, Text
+from biocontrol.report.changes import changes
+from biocontrol.report.field_pages import field_opening, field_overview, site_pages
+from biocontrol.report.field_words import methods
+from biocontrol.report.formatting import plural
+from biocontrol.report.html import write_pages
+
+PROBLEMS_SHOWN = 1000
+
+
+def write_report(
+    folder: Path, results: Results, config: Config, previous: list[Row] | None, chart_library: str
+) -> None:
+    write_pages(folder, _pages(results, config, previous), chart_library)
+
+
+def _pages(results: Results, config: Config, previous: list[Row] | None) -> Iterator[Page]:
+    sites, problems = results.rows("field/summary"), results.problems
+    blocks: list[Block] = []
+    if errors := sum(problem.severity == "error" for problem in problems):
+        blocks.append(
+            Text(
+                f"Some input was refused: see {plural(errors, 'error')} under Input problems.",
+                "caution",
+            )
+        )
+    if sites:
+        blocks += [*field_opening(sites, config), *field_overview(sites, results)]
+    blocks += changes(sites, previous)
+    blocks += _problems(problems)
+    blocks.append(Heading("Methods"))
+    if sites:
+        own = " Some sites have their own settings, given on their pages." if config.sites else ""
+        blocks.append(Text(methods(config.field, sites, config.seed) + own))
+    version = results.provenance["versions"]["biocontrol"]
+    blocks.append(
+        Text(
+            f"Made with biocontrol {version}. results/provenance.json records the inputs, settings "
+            "and versions.",
+            "aside",
+        )
+    )
+    yield Page("index.html", "Biological control report", blocks)
+    yield from site_pages(sites, results, config)
+
+
+def _problems(problems: Sequence[Problem]) -> Iterator[Block]:
+    yield Heading("Input problems")
+    if not problems:
+        yield Text("None: every row was accepted.")
+        return
+    yield Table(
+        ["Severity", "File", "Row", "Column", "Value", "What to do"],
+        [
+            [
+                p.severity,
+                p.file,
+                Cell(str(p.row or ""), p.row or 0),
+                p.column or "",
+                p.value or "",
+                p.message,
+            ]
+            for p in problems[:PROBLEMS_SHOWN]
+        ],
+        f"results/problems.csv lists all {len(problems):,}."
+        if len(problems) > PROBLEMS_SHOWN
+        else "",
+        sortable=True,
+    )

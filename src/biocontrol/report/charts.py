@@ -1,0 +1,93 @@
+"""The pieces of Vega-Lite that all figures share."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+Spec = dict[str, Any]
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+)
+INK, GREY = "#222222", "#777777"
+PALETTE = [BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK, GREY, "#8C510A", "#5E3C99"]
+SOLID, DASHED, DOTTED = [1, 0], [6, 3], [2, 2]
+WIDTH = 640
+STYLE = {
+    "font": "Helvetica, Arial, sans-serif",
+    "view": {"stroke": None},
+    "axis": {"grid": False, "labelFontSize": 11, "titleFontSize": 12, "titleFontWeight": "normal"},
+    "legend": {
+        "labelFontSize": 11,
+        "labelLimit": 260,
+        "titleFontWeight": "normal",
+        "orient": "top",
+    },
+    "title": {"fontSize": 13, "anchor": "start"},
+    "range": {"category": PALETTE},
+}
+
+
+def figure(spec: Spec) -> Spec:
+    return {"config": STYLE, "background": "white", **spec}
+
+
+def data(columns: Mapping[str, Any]) -> Spec:
+    """Inline data, held by column since that is a fraction of the size of rows."""
+    plain = {name: _plain(np.asarray(values)) for name, values in columns.items()}
+    return {"data": {"values": [plain]}, "transform": [{"flatten": list(plain)}]}
+
+
+def _plain(values: Any) -> list[Any]:
+    if values.dtype.kind == "M":
+        values = values.astype("datetime64[ms]").astype(np.int64)
+    elif values.dtype.kind == "f":
+        with np.errstate(all="ignore"):  # zero has no first digit
+            scale = 10 ** np.clip(4 - np.floor(np.log10(np.abs(values))), 0, 22)
+            values = np.round(values * scale) / scale
+    listed: list[Any] = values.tolist()
+    return listed
+
+
+def quantity(field: str, title: str | list[str] | None = None, **more: Any) -> Spec:
+    return {"field": field, "type": "quantitative", "title": title, **more}
+
+
+def dates(field: str = "date") -> Spec:
+    # UTC, so that the reader's time zone cannot shift a date.
+    axis = {"format": "%-d %b", "tickCount": 8}
+    return {
+        "field": field,
+        "type": "temporal",
+        "title": None,
+        "scale": {"type": "utc"},
+        "axis": axis,
+    }
+
+
+def mark(kind: str, encoding: Spec, **style: Any) -> Spec:
+    return {"mark": {"type": kind, **style}, "encoding": encoding}
+
+
+def key(label: str, colours: Mapping[str, str]) -> Spec:
+    """A colour for one layer, with its entry in a legend that all of `colours` share."""
+    scale = {"domain": list(colours), "range": list(colours.values())}
+    return {"datum": label, "type": "nominal", "scale": scale, "legend": {"title": None}}
+
+
+def level(value: float, label: str) -> list[Spec]:
+    """A labelled horizontal line."""
+    one_row: Spec = {"data": {"values": [{}]}}
+    y = {"y": {"datum": value, "type": "quantitative"}}
+    text = y | {"x": {"value": 4}, "text": {"value": label}}
+    return [
+        one_row | mark("rule", y, color=GREY, strokeDash=DOTTED),
+        one_row | mark("text", text, align="left", dy=-6, color="#555555", fontSize=10),
+    ]

@@ -1,0 +1,70 @@
+"""The few lines that end a run in the terminal."""
+
+from collections.abc import Iterator, Sequence
+
+from biocontrol.inputs.problems import Problem, printable
+from biocontrol.outputs.results import Results
+from biocontrol.report.formatting import day, estimate_cell, in_words, plural, reduction_cell
+
+ROWS_SHOWN = 20
+PROBLEMS_SHOWN = 10
+ESTIMATES = [
+    f"{name}{part}"
+    for name in ("gamma_peak", "r_cad", "peak_density")
+    for part in ("", "_low", "_high")
+]
+
+
+def closing_lines(results: Results) -> Iterator[str]:
+    sites = results.rows(
+        "field/summary", ["site", "season", "status", "note", "peak_time", *ESTIMATES]
+    )
+    yield from aligned(
+        [
+            "site",
+            "season",
+            "status",
+            "cut in peak",
+            "cut in aphid-days",
+            "peak without",
+            "peak date",
+        ],
+        [
+            [
+                row["site"],
+                str(row["season"]),
+                row["status"] + "*" * bool(row["note"]),
+                in_words(reduction_cell(row, "gamma_peak")),
+                in_words(reduction_cell(row, "r_cad")),
+                in_words(estimate_cell(row, "peak_density")),
+                day(row["peak_time"]),
+            ]
+            for row in sites[:ROWS_SHOWN]
+        ],
+    )
+    if len(sites) > ROWS_SHOWN:
+        yield f"… and {len(sites) - ROWS_SHOWN:,} more in {results.folder / 'field/summary.csv'}"
+    if any(row["note"] for row in sites[:ROWS_SHOWN]):
+        yield "* has notes: read them in the report before you use these numbers."
+    if problems := results.problems:
+        yield ""
+        yield from map(str, problems[:PROBLEMS_SHOWN])
+        yield f"{count_problems(problems)}: see {results.folder / 'problems.csv'}"
+    yield f"\nReport: {results.folder / 'report/index.html'}"
+
+
+def count_problems(problems: Sequence[Problem]) -> str:
+    errors = sum(problem.severity == "error" for problem in problems)
+    return f"{plural(errors, 'error')} and {plural(len(problems) - errors, 'warning')}"
+
+
+def aligned(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    if not rows:
+        return
+    lines = [[printable(cell)[:40] for cell in row] for row in (headings, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    yield ""
+    for line in lines:
+        yield "  ".join(
+            cell.ljust(width) for cell, width in zip(line, widths, strict=True)
+        ).rstrip()

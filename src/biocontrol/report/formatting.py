@@ -1,0 +1,85 @@
+"""Numbers and dates as a reader wants them."""
+
+import math
+from collections.abc import Callable
+from datetime import date
+from typing import Any
+
+from biocontrol.outputs.results import Row
+from biocontrol.report.blocks import Cell
+
+DASH = "–"
+Form = Callable[[Any], str]
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """At least `digits` significant digits, without an exponent at everyday sizes."""
+    if value is None or math.isnan(value):
+        return DASH
+    if value == 0:
+        return "0"
+    if not 1e-5 <= abs(value) < 1e9:
+        return f"{value:.{digits - 1}e}".replace("-", "−")
+    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+    return f"{value:,.{decimals}f}".replace("-", "−")
+
+
+def percent(share: float) -> str:
+    """The number of percent, with a decimal only where rounding would mislead."""
+    value = 100 * share
+    return (f"{value:.1f}" if 0 < abs(value) < 3 or 99 < value < 100 else f"{value:.0f}").replace(
+        "-", "−"
+    )
+
+
+def day(moment: date | None) -> str:
+    return DASH if moment is None else f"{moment.day} {moment:%b}"
+
+
+def p_value(p: float | None) -> str:
+    return DASH if p is None else "< 0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def plural(count: int, noun: str, nouns: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else nouns or noun + 's'}"
+
+
+def limits(low: Any, high: Any, form: Form = number, unit: str = "") -> str:
+    if low is None and high is None:
+        return ""
+    if high is None:
+        return f"{form(low)}{unit} or {'later' if isinstance(low, date) else 'more'}"
+    if low is None:
+        return f"{form(high)}{unit} or {'earlier' if isinstance(high, date) else 'less'}"
+    joiner = " to " if isinstance(low, date) or low < 0 else DASH
+    return f"{form(low)}{joiner}{form(high)}{unit}"
+
+
+def value_cell(value: float | None, form: Form = number) -> Cell:
+    return Cell(DASH, math.nan) if value is None else Cell(form(value), value)
+
+
+def estimate_cell(row: Row, name: str, form: Form = number, unit: str = "") -> Cell:
+    """A column's value, with its interval."""
+    value = row[name]
+    if value is None:
+        return Cell(DASH, math.nan)
+    interval = limits(row.get(f"{name}_low"), row.get(f"{name}_high"), form, unit)
+    sort = value.toordinal() if isinstance(value, date) else value
+    return Cell(form(value) + unit, sort, detail=f"({interval})" if interval else "")
+
+
+def reduction_cell(row: Row, name: str) -> Cell:
+    """One minus a remaining share, in percent."""
+    sources = {"cut": name, "cut_low": f"{name}_high", "cut_high": f"{name}_low"}
+    cut = {
+        key: None if row.get(source) is None else 1 - row[source] for key, source in sources.items()
+    }
+    # The interval takes the estimate's decimals, unless that would make it look exact.
+    whole = [percent(value) for value in cut.values() if value is not None]
+    fine = "." in "".join(whole[:1]) or len(set(whole)) < len(whole)
+    return estimate_cell(cut, "cut", lambda share: f"{100 * share:.{int(fine)}f}", "%")
+
+
+def in_words(cell: Cell) -> str:
+    return f"{cell.text} {cell.detail}".strip()
