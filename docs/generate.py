@@ -1,0 +1,75 @@
+"""Write the pages that are made from the code. Run it with `make docs`."""
+
+import json
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+from pydantic_core import to_jsonable_python
+
+from biocontrol.config import Config
+from biocontrol.inputs.settings import FileSettings
+from biocontrol.outputs.field_schemas import FIELD_SCHEMAS
+from biocontrol.settings import PresetSettings, Settings
+
+DOCS = Path(__file__).parent
+MARKER = "<!-- The rest of this page is written by `make docs`. -->\n"
+
+
+def table(headings, rows):
+    lines = [headings, ["---"] * len(headings), *rows]
+    return "".join(f"| {' | '.join(' '.join(str(c).split()) for c in line)} |\n" for line in lines)
+
+
+def settings_sections(settings, path, skip=()):
+    rows, below = [], []
+    for name, field in type(settings).model_fields.items():
+        value = getattr(settings, name)
+        if isinstance(value, Settings):
+            below.append((value, f"{path}.{name}".lstrip("."), field.description))
+        elif name not in skip:
+            shown = "" if value in (None, (), {}) else f"`{json.dumps(to_jsonable_python(value))}`"
+            choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
+            listed = f" One of {', '.join(f'`{choice}`' for choice in choices)}." if choices else ""
+            rows.append([f"`{name}`", shown, (field.description or "") + listed])
+    text = table(["Key", "Default", "Meaning"], rows) if rows else ""
+    if isinstance(settings, PresetSettings):
+        text += "\n" + "".join(
+            f"- Preset `{name}`: {p.source}.\n" for name, p in settings.presets.items()
+        )
+    for value, name, description in below:
+        common = FileSettings.model_fields if isinstance(value, FileSettings) else ()
+        if section := settings_sections(value, name, common):
+            about = f"{' '.join(description.split())}\n\n" if description else ""
+            text += f"\n## `{name}`\n\n{about}{section.lstrip()}"
+    return text
+
+
+def config_page():
+    every_kind = settings_sections(FileSettings(), "")
+    return (
+        f"## Top level\n\n{settings_sections(Config(), '')}\n## Every kind under "
+        f"`inputs`\n\n{every_kind}"
+    )
+
+
+def outputs_page():
+    sections = []
+    for schema in FIELD_SCHEMAS:
+        rows = [[f"`{c.name}`" + " ±" * c.uncertain, c.unit, c.description] for c in schema.columns]
+        also = " Also as CSV, and in `summary.xlsx`." if schema.summary else ""
+        sections.append(
+            f"## `{schema.path}.parquet`\n\nOne row per {schema.one_row_per}.{also}\n\n"
+            + table(["Column", "Unit", "Meaning"], rows)
+        )
+    return "\n".join(sections)
+
+
+def pages():
+    for name, write in (("config.md", config_page), ("outputs.md", outputs_page)):
+        introduction = (DOCS / name).read_text(encoding="utf-8").partition(MARKER)[0]
+        yield DOCS / name, f"{introduction}{MARKER}\n{write()}"
+
+
+if __name__ == "__main__":
+    for path, text in pages():
+        path.write_text(text, encoding="utf-8")

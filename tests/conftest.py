@@ -1,0 +1,25 @@
+import os
+import shutil
+
+import pytest
+from hypothesis import settings
+
+from helpers import ROOT, run
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def finished_example(tmp_path_factory):
+    """The example study after a run. Tests that change it must copy it first."""
+    from filelock import FileLock
+
+    base = tmp_path_factory.getbasetemp()
+    study = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "example"
+    with FileLock(f"{study}.lock"):
+        if not (study / "results" / "report").exists():
+            for name in ("raw", "config"):
+                shutil.copytree(ROOT / name, study / name, dirs_exist_ok=True)
+            assert run(study).returncode == 0
+    return study

@@ -1,0 +1,166 @@
+"""Small studies, and ways to run them."""
+
+import os
+import re
+import subprocess
+import sys
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from biocontrol.config import study_config
+from biocontrol.days import to_days
+from biocontrol.field.analysis import analyse_site
+from biocontrol.field.records import PeriodRecords, Samples, SiteSeason, Survey
+from biocontrol.field.settings import FieldSettings
+from biocontrol.inputs.as_understood import as_understood
+from biocontrol.inputs.field_study import FieldStudy
+from biocontrol.inputs.reader import Reader
+from biocontrol.inputs.settings import InputSettings
+
+ROOT = Path(__file__).parents[1]
+FIXTURES = ROOT / "tests" / "fixtures"
+JULY_1 = to_days(date(2024, 7, 1))
+DESIGN_CONFIG = """
+inputs:
+  surveys:
+    columns: {site: Field, week: Week, location: Position, aphids: Tot_aphids, mummies: Tot_mummies}
+    values: {plants: 50, season: 2018}
+  weather: {unit: F}
+field:
+  method: hazard
+  mummy_days: 7
+  colonisation_density: 1
+  survival: 1.0
+  intervals: true
+projection: {enabled: true}
+"""
+
+
+def real_file(name):
+    """Other people's data, which this repository may not hold."""
+    path = Path(os.environ.get("BIOCONTROL_REAL_DATA", ROOT.parent / "shared" / "data")) / name
+    if not path.exists():
+        pytest.skip("the real data files are absent")
+    return path
+
+
+def write(study, files):
+    for name, content in files.items():
+        path = study / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return study
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "biocontrol", *map(str, arguments)]
+
+
+def run(study, *more):
+    done = subprocess.run(
+        command("run", study, "--cores", 2, *more), capture_output=True, text=True
+    )
+    assert "Traceback" not in done.stdout + done.stderr, done.stderr
+    return done
+
+
+def redone(done):
+    """How many jobs of each rule a run says that it redid."""
+    line = re.search(r"^Redid: (.*)", done.stderr, re.MULTILINE)
+    return {rule: int(n) for rule, n in re.findall(r"(\w+) (\d+)/", line[1] if line else "")}
+
+
+def table(study, name):
+    return pd.read_parquet(study / "results" / f"{name}.parquet")
+
+
+def all_tables(study):
+    results = study / "results"
+    files = [*results.rglob("*.parquet"), *results.rglob("*.csv")]
+    return {
+        str(path.relative_to(results)): path.read_bytes()
+        for path in files
+        if ".cache" not in path.parts
+    }
+
+
+def checked(study):
+    """The study's site-seasons by name and season, and its problems."""
+    field = FieldStudy(study, study_config(study).inputs)
+    return {(site.site, site.season): site for site in field.sites()}, field.problems
+
+
+def analysed(study):
+    """Each valid site-season's result, without going through the workflow."""
+    config = study_config(study)
+    return {
+        key: analyse_site(site.records, site.period, config.for_site(key[0]).field)
+        for key, site in checked(study)[0].items()
+        if site.records
+    }
+
+
+def survey(days, counts, plants=1, mummies=np.nan, rate=np.nan):
+    """Visits on `days` after 1 July; `counts` has a row of counts, or one count, for each."""
+    counts = np.array(counts, float).reshape(len(days), -1)
+    visit = np.repeat(np.arange(len(days)), counts.shape[1])
+    ones = np.ones(counts.size)
+    mummies = np.full(len(days), mummies, float)
+    return Survey(
+        JULY_1 + np.array(days, float),
+        Samples(visit, ones * plants, counts.ravel(), ones),
+        mummies,
+        np.where(np.isnan(mummies), 0.0, counts.shape[1] * plants),
+        np.full(len(days), rate, float),
+    )
+
+
+def analyse(records, period=None, **settings):
+    site = SiteSeason("A", 2024, records) if isinstance(records, Survey) else records
+    return analyse_site(site, period or PeriodRecords(), FieldSettings(**settings))
+
+
+def values(result):
+    return {name: estimate.value for name, estimate in result.control.estimates.items()}
+
+
+def survey_csv(sites=("A", "B"), year=2024, visits=8):
+    """A small survey with a clear peak, and mummy counts."""
+    lines = ["site,date,plant,aphids,mummies"]
+    for site in sites:
+        rng = np.random.default_rng([year, *site.encode()])
+        for visit in range(visits):
+            mean = 40 * np.exp(-((visit - 4) ** 2) / 5)
+            day = pd.Timestamp(year, 7, 1) + pd.Timedelta(days=4 * visit)
+            for plant in range(1, 7):
+                aphids, mummies = rng.negative_binomial(4, 4 / (4 + mean)), rng.poisson(mean / 12)
+                lines.append(f'"{site}",{day:%Y-%m-%d},{plant},{aphids},{mummies}')
+    return "\n".join(lines) + "\n"
+
+
+def weather_csv(start="2024-06-20", end="2024-08-10", station="W"):
+    hours = pd.date_range(start, end, freq="h")
+    celsius = np.round(21 + 5 * np.cos(2 * np.pi * (hours.hour - 15) / 24), 1)
+    frame = pd.DataFrame(
+        {"station": station, "time": hours.strftime("%Y-%m-%d %H:%M"), "temperature": celsius}
+    )
+    return frame.to_csv(index=False)
+
+
+def read(kind, path, **settings):
+    """A file as `biocontrol read` understands it, and its problems."""
+    reader = Reader(path.parent)
+    frame = as_understood(kind, reader, path, InputSettings.model_validate({kind: settings}))
+    return frame.reset_index(drop=True), reader.problems
+
+
+def read_text(folder, kind, content, name="data.csv", **settings):
+    return read(kind, write(folder, {name: content}) / name, **settings)
+
+
+def errors(problems):
+    return [problem for problem in problems if problem.severity == "error"]

@@ -1,0 +1,57 @@
+from pathlib import Path
+from xml.etree import ElementTree
+
+from biocontrol.cli import main
+from helpers import table
+
+
+def open_page(page, path):
+    page.goto(path.as_uri())
+    page.wait_for_function(
+        "document.querySelectorAll('figure').length === document.querySelectorAll('figure "
+        ".tools').length"
+    )
+
+
+def test_every_page_draws_its_figures_offline(page, finished_example):
+    pages = list((finished_example / "results/report").rglob("*.html"))
+    assert len(pages) >= 7
+    for path in pages:
+        open_page(page, path)
+        assert page.locator("figure svg.marks").count() == page.locator("figure").count() > 0
+
+
+def test_the_answer_comes_first_and_the_table_sorts(page, finished_example):
+    open_page(page, finished_example / "results/report/index.html")
+    assert "the parasitoid cut the peak by" in page.locator("main > p").first.inner_text()
+    assert "change field.thresholds" in page.locator(".caution").first.inner_text()
+    for _ in range(2):
+        page.get_by_role("button", name="Peak without").click()
+    summary = table(finished_example, "field/summary").sort_values("peak_density", ascending=False)
+    assert (
+        page.locator("table").first.locator("tbody td:first-child").all_inner_texts()
+        == summary["site"].tolist()
+    )
+    page.locator("table a").first.click()
+    assert (
+        "would have passed the injury level either way"
+        in page.locator(".answer").first.inner_text()
+    )
+
+
+def test_a_figure_saves_as_svg(page, finished_example):
+    open_page(
+        page, next((finished_example / "results/report/sites").glob("simulated-3-*-2012.html"))
+    )
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Save as SVG").first.click()
+    svg = ElementTree.fromstring(Path(download.value.path()).read_text())
+    assert {"Injury level 674", "γ(t)"} <= set(svg.itertext())
+
+
+def test_figures_save_as_pdf(finished_example, tmp_path):
+    assert (
+        main(["figures", str(finished_example), "--site", "simulated 1", "--to", str(tmp_path)])
+        == 0
+    )
+    assert [path.read_bytes()[:5] for path in tmp_path.glob("field-*.pdf")] == [b"%PDF-"] * 2

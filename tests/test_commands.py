@@ -1,0 +1,86 @@
+import shutil
+
+import pandas as pd
+import pytest
+
+from biocontrol.cli import main
+from biocontrol.inputs.folders import KINDS
+from biocontrol.simulation.example import write_example
+from helpers import FIXTURES, ROOT, analysed, survey_csv, values, write
+
+
+def call(*arguments):
+    try:
+        return main(list(map(str, arguments)))
+    except SystemExit as stop:
+        return stop.code
+
+
+@pytest.mark.parametrize("name", ["init", "run", "check", "read", "simulate", "figures"])
+def test_help(name, capsys):
+    assert call(name, "--help") == 0
+    assert f"usage: biocontrol {name}" in capsys.readouterr().out
+
+
+def test_the_templates_make_a_valid_study(tmp_path, capsys):
+    assert call("init", tmp_path) == 0
+    assert call("check", tmp_path) == 2
+    assert "nothing to analyse" in capsys.readouterr().err
+    for kind in KINDS:
+        folder = tmp_path / "raw" / ("" if kind == "sites" else kind)
+        shutil.copy(tmp_path / "templates" / f"{kind}.csv", folder)
+    assert call("check", tmp_path) == 0
+    assert "0 errors and 0 warnings" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", ["init", "simulate"])
+def test_a_study_is_never_overwritten(tmp_path, name):
+    write(tmp_path, {"raw/surveys/2021.csv": "mine"})
+    assert call(name, tmp_path) == 2
+    assert (tmp_path / "raw/surveys/2021.csv").read_text() == "mine"
+
+
+def test_check_names_file_row_column_and_value(tmp_path, capsys):
+    write(
+        tmp_path,
+        {"raw/surveys/a.csv": survey_csv() + "B,2024-07-05,7,2.7,0", "raw/wether/w.csv": "x"},
+    )
+    assert call("check", tmp_path) == 1
+    printed = capsys.readouterr().out
+    assert "error: raw/surveys/a.csv, row 98, column 'aphids', value '2.7'" in printed
+    assert "Did you mean 'raw/weather'" in printed
+    assert not (tmp_path / "results").exists()
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["run", "nowhere"],
+        ["check", "nowhere"],
+        ["figures", "nowhere"],
+        ["read", "surveys", "nothing.csv"],
+        ["read", "surveys", "a.csv", "--config", "no.yaml"],
+    ],
+)
+def test_a_wrong_path_gets_a_plain_message(arguments, capsys):
+    assert call(*arguments) in (1, 2)
+    assert arguments[-1] in capsys.readouterr().err
+
+
+def test_simulate_is_seeded_and_its_truth_is_recovered(tmp_path):
+    for name in "ab":
+        assert call("simulate", tmp_path / name, "--sites", 2, "--seed", 5) == 0
+    emergence = "raw/emergence/2021.csv"
+    assert (tmp_path / "a" / emergence).read_bytes() == (tmp_path / "b" / emergence).read_bytes()
+    results = analysed(tmp_path / "a")
+    for true in pd.read_csv(tmp_path / "a/truth.csv").itertuples():
+        assert values(results[true.site, 2021])["peak_density"] == pytest.approx(
+            true.peak_density, rel=0.15
+        )
+
+
+def test_the_example_is_what_its_simulation_writes(tmp_path):
+    write_example(tmp_path / "raw", tmp_path / "truth.csv")
+    assert (tmp_path / "truth.csv").read_text() == (FIXTURES / "example-truth.csv").read_text()
+    for path in (tmp_path / "raw").rglob("*.csv"):
+        assert path.read_text() == (ROOT / path.relative_to(tmp_path)).read_text(), path.name
