@@ -43,4 +43,5 @@ def everything_analysed(wildcards):
     """Validation decides which jobs there are, so it runs first."""
     for job in plan.validations:
         getattr(checkpoints, job.step).get(job=job.name)
-    return [ancient(job.output) for job in plan.jobs]
+    # Not ancient: Snakemake skips whatever follows an ancient input that is still being finished.
+    return [job.output for job in plan.jobs]

@@ -24,6 +24,7 @@ rule chart_library:
 
 rule tables:
     input:
+        [job.output for job in plan.validations],
         everything_analysed,
     output:
         plan.receipt("tables"),
@@ -41,7 +42,7 @@ rule tables:
 rule report:
     input:
         tables=plan.receipt("tables"),
-        charts=ancient(plan.chart_library.output),
+        charts=plan.chart_library.output,
     output:
         plan.receipt("report"),
     log:

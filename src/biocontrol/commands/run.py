@@ -15,8 +15,10 @@ def run(study: Path, cores: int, slurm: bool, snakemake_arguments: Sequence[str]
     code, record = launch(study, cores, "slurm" if slurm else "default", snakemake_arguments)
     if code:
         return CANNOT_RUN
-    if record is None:  # Snakemake was asked for something other than the results
-        return 0
+    if record is None:
+        if snakemake_arguments:  # it was asked for something other than the results
+            return 0
+        raise UserError("Snakemake stopped before the results were complete. Run again.")
     from biocontrol.outputs.results import Results
     from biocontrol.report.console import closing_lines
 
