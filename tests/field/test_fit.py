@@ -30,7 +30,7 @@ def test_matches_a_row_by_row_fit_with_uneven_pooling():
     fit = analyse(records).growth.fit
 
     design = np.vander((DAYS[visit] - DAYS.mean()) / 10, 3, increasing=True)
-    other = NegativeBinomial(aphids, design, exposure=plants).fit(disp=0, maxiter=500, gtol=1e-7)
+    other = NegativeBinomial(aphids, design, exposure=plants).fit(disp=0, maxiter=500, gtol=1e-6)
     assert fit.curve.coefficients * [1, 10, 100] == pytest.approx(other.params[:3], rel=1e-4)
     assert fit.theta == pytest.approx(1 / other.params[3], rel=1e-4)
     assert fit.theta_se == pytest.approx(other.bse[3] / other.params[3] ** 2, rel=0.01)
@@ -59,6 +59,16 @@ def test_statuses(mean, status, note):
     assert result.growth.status == status
     assert note in " ".join(result.notes)
     assert ("gamma_peak" in values(result)) == (status == "provisional")
+
+
+def test_a_season_that_crashes_still_converges():
+    result = analyse(survey(7 * np.arange(7), [2, 3, 1, 14, 160, 1900, 3], plants=20))
+    fit = result.growth.fit
+    mean = 20 * fit.curve.density(result.records.survey.time)
+    score = (
+        (result.records.survey.aphids - mean) / (1 + mean / fit.theta) @ np.vander(np.arange(7), 3)
+    )
+    assert score == pytest.approx(0, abs=1e-3)
 
 
 def test_a_curve_below_one_aphid_has_a_peak_and_no_t0():

@@ -1,7 +1,8 @@
 """A negative binomial GLM whose dispersion θ is estimated by maximum likelihood.
 
-statsmodels' GLM takes θ as known, so its fit alternates with a search for θ. Rows that share their
-predictors enter the GLM as one mean with a weight, which gives the same coefficients.
+statsmodels' GLM takes θ as known, and its iterations can cycle on lopsided counts. So θ and
+starting coefficients are found first, in turn. Rows that share their predictors enter the GLM as
+one mean with a weight, which gives the same coefficients.
 """
 
 import math
@@ -13,7 +14,7 @@ from scipy import optimize, special
 from statsmodels.genmod.families import NegativeBinomial
 from statsmodels.genmod.generalized_linear_model import GLM
 
-from biocontrol.arrays import Floats, Ints, totals
+from biocontrol.arrays import Floats, Ints, as_floats, totals
 
 # At the upper limit, counts are no more clumped than Poisson.
 THETA_LIMITS = (1e-3, 1e6)
@@ -81,23 +82,47 @@ def fit_negative_binomial(counts: Counts, design: Floats, offset: Floats) -> Neg
     """ln mean = design @ coefficients + offset, with a row of each for every group."""
     rows = totals(counts.group, counts.frequency, len(offset))
     observed = totals(counts.group, counts.frequency * counts.count, len(offset)) / rows
-    theta, coefficients = min(counts.best_theta(observed), 100), None
-    for _ in range(50):
-        family = NegativeBinomial(alpha=1 / theta)
-        model = GLM(observed, design, family, offset=offset, var_weights=rows, hasconst=True)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # the outcome is checked below
-            try:
-                result = model.fit(start_params=coefficients, maxiter=200, tol=1e-9)
-            except ValueError as error:
-                raise FitError from error
-        coefficients, mean = result.params, result.mu
-        if not (result.converged and np.isfinite(mean).all()):
+    theta = min(counts.best_theta(observed), 100)
+    start = as_floats(np.linalg.lstsq(design, np.log(observed + 0.5 / rows) - offset)[0])
+    for _ in range(100):
+        start = _climb(observed, rows, design, offset, theta, start)
+        previous, theta = theta, counts.best_theta(np.exp(design @ start + offset))
+        if abs(math.log(theta / previous)) < 1e-6:
             break
-        previous, theta = theta, counts.best_theta(mean)
-        if abs(math.log(theta / previous)) < 1e-4:
-            return NegativeBinomialFit(coefficients, result.normalized_cov_params, theta, mean)
-    raise FitError
+    family = NegativeBinomial(alpha=1 / theta)
+    model = GLM(observed, design, family, offset=offset, var_weights=rows, hasconst=True)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # the outcome is checked below
+        try:
+            result = model.fit(start_params=start, tol=1e-7)
+        except ValueError as error:
+            raise FitError from error
+    if not (result.converged and np.isfinite(result.mu).all() and result.mu.all()):
+        raise FitError
+    return NegativeBinomialFit(result.params, result.normalized_cov_params, theta, result.mu)
+
+
+def _climb(
+    observed: Floats, rows: Floats, design: Floats, offset: Floats, theta: float, start: Floats
+) -> Floats:
+    """Newton's method with step halving, which cannot miss the maximum of a concave likelihood."""
+
+    def height(coefficients: Floats) -> float:
+        log_mean = design @ coefficients + offset
+        log_total = np.logaddexp(log_mean, math.log(theta)) - math.log(theta)
+        return float(rows @ (observed * log_mean - (observed + theta) * log_total))
+
+    for _ in range(100):
+        share = special.expit(design @ start + offset - math.log(theta))
+        gradient = design.T @ (rows * (observed - (observed + theta) * share))
+        curvature = design.T * (rows * (observed + theta) * share * (1 - share)) @ design
+        step = as_floats(np.linalg.lstsq(curvature, gradient)[0])
+        while np.abs(step).max() > 1e-3 and not height(start + step) > height(start):
+            step /= 2
+        start = start + step
+        if np.abs(step).max() < 1e-7:
+            break
+    return start
 
 
 def constant_mean(counts: Counts, offset: Floats, theta: float) -> Floats:
