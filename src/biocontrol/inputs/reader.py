@@ -178,7 +178,7 @@ class Reader:
                 and (" " in first or ":" in first)
                 and first[0].isalpha()
             )
-            total = SUMMARY_ROW.fullmatch(first) and filled[row] < filled[index[0]]
+            total = SUMMARY_ROW.fullmatch(first) and filled[row] < filled.max()
             if not (footnote or total or row in remarks):
                 break
             remarks.append(row)
