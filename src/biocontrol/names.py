@@ -7,7 +7,7 @@ import unicodedata
 
 def name_key(name: str) -> str:
     """Names that differ only by case or spaces are one name."""
-    return "".join(unicodedata.normalize("NFC", name).casefold().split())
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def file_stem(name: str) -> str:

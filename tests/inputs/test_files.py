@@ -260,3 +260,10 @@ def test_litter_is_ignored_and_each_file_has_its_own_mapping(tmp_path):
         )
     )
     assert ([site.records.survey.density[0] for site in sites.values()], problems) == ([1, 2], [])
+
+
+def test_one_pasted_byte_does_not_garble_a_utf8_file(tmp_path):
+    content = "site,date,aphids\nÎle Évry,2024-07-15,1\n".encode() + "Gaspé,2024-07-15,1\n".encode(
+        "cp1252"
+    )
+    assert read_text(tmp_path, "surveys", content)[0]["site"].tolist() == ["Île Évry", "Gaspé"]

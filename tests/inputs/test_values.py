@@ -95,6 +95,7 @@ def test_incomplete_or_impossible_dates_are_refused(tmp_path, text):
         ("Year,Month,Day", "2024,Jul,15", {}, "2024-07-15"),
         ("year,DOY", "2024,197", {}, "2024-07-15"),
         ("season,week", "2018,17", {}, "2018-04-26"),
+        ("season,week", '"2,018",17', {}, "2018-04-26"),
         ("week", "1", {"values": {"season": 2020}, "season_start": "09-01"}, "2021-01-07"),
         (
             "DAS",
@@ -133,7 +134,7 @@ def test_seasons_across_new_year(tmp_path):
     ("delimiter", "text", "settings", "expected"),
     [
         (",", '"1,234"', {}, 1234), (";", "1 234", {}, 1234), (";", "1'234", {}, 1234), (";", "1.234.567", {}, 1234567),
-        (";", "1.234,00", {}, 1234), (";", "12,0", {}, 12), (",", "1.2E+03", {}, 1200),
+        (";", "1.234,00", {}, 1234), (";", "12,0", {}, 12), (";", "１２", {}, 12), (",", "1.2E+03", {}, 1200),
         (";", "1.234", {"decimal": ","}, 1234), (";", "1.000", {"decimal": "."}, 1),
         (";", "1.234", {}, "decimal"), (";", "1,000", {}, "decimal"), (",", "1.000", {}, "decimal"),
         (";", "2,7", {}, "whole number"), (";", "12 3", {}, "not a number"), (";", ">100", {}, "not a number"),
@@ -178,3 +179,10 @@ def test_names_stay_text_and_near_duplicates_are_one_site(tmp_path):
     )
     assert frame["site"].tolist() == ["007", "7", "NA", "1e3", *["North 1"] * 3, "Évry", "Évry"]
     assert (problem.severity, problem.row, problem.value) == ("warning", 7, "north1")
+
+
+def test_a_name_with_a_stray_full_stop_is_kept_apart_with_a_warning(tmp_path):
+    frame, (problem,) = read_text(
+        tmp_path, "surveys", "site,date,aphids\nA,2024-07-15,1\nA.,2024-07-15,1\n"
+    )
+    assert (frame["site"].tolist(), problem.severity, problem.row) == (["A", "A."], "warning", 3)

@@ -34,6 +34,8 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str | None]:
     marked = next((name for mark, name in MARKS if data.startswith(mark)), None)
     encoding = marked or _unmarked_utf16(data) or (None if _is_utf8(data) else encoding)
     if encoding is None and not _is_utf8(data):
+        if _mostly_utf8(data):
+            return to_utf8(_mend_stray_bytes(data), None)[0], "a mix of utf-8 and cp1252"
         encoding = guessed = _guess_code_page(data)
     if encoding is not None:
         try:
@@ -58,6 +60,20 @@ def _is_utf8(data: bytes) -> bool:
     except UnicodeDecodeError:
         return False
     return True
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """Whether this is UTF-8 into which a little text from a code page was pasted."""
+    text = data.decode(errors="replace")
+    faults = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - faults >= 2 * faults
+
+
+def _mend_stray_bytes(data: bytes) -> bytes:
+    def from_code_page(stray: re.Match[str]) -> str:
+        return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
+
+    return re.sub("[\udc80-\udcff]", from_code_page, data.decode(errors="surrogateescape")).encode()
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -25,6 +25,7 @@ MISSING_CODES = frozenset(
     ]
 )
 MISSING_NUMBERS = (-999, -9999, -999.9, -9999.9)
+FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 OTHER_MARK = {".": ",", ",": "."}
 # One separator with three digits after it could be either a decimal mark or a thousands one.
 AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -37,6 +38,8 @@ class BadValueError(ValueError):
 
 
 def _normalise(text: str) -> str:
+    if not text.isascii():
+        text = text.translate(FULL_WIDTH)
     return text.removeprefix("'").replace("−", "-").replace("–", "-")
 
 

@@ -56,7 +56,10 @@ class Reader:
                 continue
             for table in tables:
                 try:
-                    parsed += [parse(table)] if len(table) else []
+                    if len(table):
+                        parsed.append(parse(table))
+                    else:
+                        table.warn("It has headings, but no rows under them yet.")
                 except FileRefusedError as refusal:
                     self.problems.append(Problem(table.file, refusal.message))
         return parsed

@@ -84,6 +84,10 @@ def unify_names(frames: Sequence[pd.DataFrame], column: str) -> list[Problem]:
                     f"This was read as '{kept}', from which it differs only by case or spaces."
                 )
                 problems += report_rows(first, message, column, first[column], "warning")
+            elif (stem := name_key(name).rstrip(".,;:")) != name_key(name) and stem in chosen:
+                first = frame[frame[column] == name].head(1)
+                message = f"This was kept apart from '{chosen[stem]}'. If they are one, correct it."
+                problems += report_rows(first, message, column, first[column], "warning")
         old = frame[column].cat.categories
         names, codes = np.unique(
             [chosen.get(name_key(name), name) for name in old], return_inverse=True

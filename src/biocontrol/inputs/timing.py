@@ -1,5 +1,6 @@
 """When each row of a table happened, from whichever columns say so."""
 
+import contextlib
 import math
 import re
 from collections.abc import Callable
@@ -99,6 +100,9 @@ def parse_season(text: str) -> int:
     """A season is named by its first year, so 2021/22 is 2021."""
     if match := re.fullmatch(r"(\d{4})(?:[.,]0+|\s*[-/–]\s*(?:\d\d|\d{4}))?", text):
         return check_year(int(match[1]))
+    with contextlib.suppress(BadValueError):  # a year formatted as a number, like 2,024
+        if (year := parse_number(text, "," if re.fullmatch(r"\d\.\d{3}", text) else ".")) % 1 == 0:
+            return check_year(int(year))
     raise BadValueError(
         "A season is a year, like 2024 or 2024/25. Put other labels in the site's name."
     )
