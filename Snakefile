@@ -21,6 +21,7 @@ rule all:
     default_target: True
     input:
         plan.receipt("tables"),
+        plan.receipt("workbook"),
         plan.receipt("report"),
 
 

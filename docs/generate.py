@@ -8,7 +8,7 @@ from pydantic_core import to_jsonable_python
 
 from biocontrol.config import Config
 from biocontrol.inputs.settings import FileSettings
-from biocontrol.outputs.field_schemas import FIELD_SCHEMAS
+from biocontrol.outputs.catalogue import SCHEMAS
 from biocontrol.settings import PresetSettings, Settings
 
 DOCS = Path(__file__).parent
@@ -54,7 +54,7 @@ def config_page():
 
 def outputs_page():
     sections = []
-    for schema in FIELD_SCHEMAS:
+    for schema in SCHEMAS:
         rows = [[f"`{c.name}`" + " ±" * c.uncertain, c.unit, c.description] for c in schema.columns]
         also = " Also as CSV, and in `summary.xlsx`." if schema.summary else ""
         sections.append(

@@ -3,9 +3,6 @@
 from biocontrol.field.mummification import back_calculate
 from biocontrol.field.records import SiteSeason
 from biocontrol.field.settings import MummificationSettings
-from biocontrol.pipeline.step import step
+from biocontrol.pipeline.by_site import run_by_site
 
-with step("batch") as job:
-    sites = job.load("batch", list[SiteSeason])
-    settings = job.site_settings(MummificationSettings, sites)
-    job.save(list(map(back_calculate, sites, settings)))
+run_by_site(back_calculate, MummificationSettings, batch=SiteSeason)

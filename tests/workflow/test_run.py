@@ -101,14 +101,16 @@ def test_plain_snakemake_and_a_wheel_give_the_same_tables(tmp_path, finished_exa
 
 def test_a_job_that_ends_along_with_validation_does_not_cut_the_run_short(tmp_path, monkeypatch):
     linger = """
-import atexit, glob, sys, time
+import glob, os, sys, time
 
-@atexit.register
-def linger():
+def linger(code, leave=os._exit):
     if sys.argv[0].endswith(("validate.py", "chart_library.py")):
         while not all(glob.glob(f"results/.cache/{step}/*") for step in ("validate", "chart_library")):
             time.sleep(0.05)
         time.sleep(sys.argv[0].endswith("chart_library.py") * 1.5)
+    leave(code)
+
+os._exit = linger
 """
     write(tmp_path, {"hook/sitecustomize.py": linger, "raw/surveys/a.csv": survey_csv()})
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "hook"))

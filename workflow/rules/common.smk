@@ -23,7 +23,7 @@ def log_of(step):
 
 
 def command(step):
-    return [sys.executable, str(script_path(step))]
+    return [sys.executable, "-P", "-m", "biocontrol.pipeline.process", str(script_path(step))]
 
 
 def inputs_of(step):

@@ -54,3 +54,19 @@ rule report:
         plan=plan.file,
     shell:
         "{params.command:q} --plan {params.plan:q} 2> {log:q}"
+
+
+rule workbook:
+    input:
+        plan.receipt("tables"),
+    output:
+        plan.receipt("workbook"),
+    log:
+        f"{CACHE}/logs/workbook.log",
+    conda:
+        ENVIRONMENT
+    params:
+        command=command("workbook"),
+        plan=plan.file,
+    shell:
+        "{params.command:q} --plan {params.plan:q} 2> {log:q}"

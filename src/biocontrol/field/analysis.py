@@ -15,7 +15,7 @@ def analyse_site(
     site: SiteSeason, period: PeriodRecords, settings: FieldSettings, seed: int = 0
 ) -> SiteResult:
     collections = back_calculate(site, settings)
-    gamma = estimate_gamma(site.survey, collections, settings)
-    growth = fit_growth(site.survey, gamma, settings)
+    gamma = estimate_gamma(site, collections, settings)
+    growth = fit_growth(site, gamma, settings)
     control = control_site(site, period, collections, gamma, growth, settings, seed)
     return SiteResult(site, collections, gamma, growth, control)

@@ -14,7 +14,7 @@ from biocontrol.field.negative_binomial import (
     constant_mean,
     fit_negative_binomial,
 )
-from biocontrol.field.records import Survey
+from biocontrol.field.records import SiteSeason, Survey
 from biocontrol.field.settings import FitSettings
 
 MIN_VISITS = 4
@@ -22,8 +22,9 @@ MIN_VISITS_WITH_APHIDS = 3
 FEW_APHIDS = 300
 
 
-def fit_growth(survey: Survey, gamma: Gamma | None, settings: FitSettings) -> Growth:
+def fit_growth(site: SiteSeason, gamma: Gamma | None, settings: FitSettings) -> Growth:
     """The parasitoid-free curve, or the curve as observed where γ is unknown."""
+    survey = site.survey
     visits, with_aphids = len(survey.time), np.count_nonzero(survey.aphids)
     if not with_aphids:
         return Growth("no_aphids", None, ("No aphids were seen.",))

@@ -9,7 +9,7 @@ from biocontrol.days import list_dates
 from biocontrol.field.hazard import HazardEstimator
 from biocontrol.field.mummification import Collections
 from biocontrol.field.rates import accurate_rates, approximate_rates
-from biocontrol.field.records import Survey
+from biocontrol.field.records import SiteSeason, Survey
 from biocontrol.field.settings import GammaSettings
 from biocontrol.field.spline import SplineEstimator
 
@@ -37,9 +37,10 @@ def cumulative_hazard(days: Floats, hazard: Floats) -> Floats:
 
 
 def estimate_gamma(
-    survey: Survey, collections: Collections | None, settings: GammaSettings
+    site: SiteSeason, collections: Collections | None, settings: GammaSettings
 ) -> Gamma | None:
     """γ(t), or None where it is unknown: without mummy data, aphids, or a second visit."""
+    survey = site.survey
     chosen = choose_estimator(survey, collections, settings)
     if chosen is None:
         return None

@@ -1,20 +1,20 @@
 """A negative binomial GLM whose dispersion θ is estimated by maximum likelihood.
 
-statsmodels' GLM takes θ as known, and its iterations can cycle on lopsided counts. So θ and
-starting coefficients are found first, in turn. Rows that share their predictors enter the GLM as
-one mean with a weight, which gives the same coefficients.
+Newton's method for the coefficients alternates with a search for θ. Rows that share their
+predictors enter as one mean with a weight, which gives the same coefficients. The tests hold this
+to statsmodels, whose import takes as long as fitting a thousand sites, and whose iterations can
+cycle on a season that crashes.
 """
 
 import math
-import warnings
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy import optimize, special
-from statsmodels.genmod.families import NegativeBinomial
-from statsmodels.genmod.generalized_linear_model import GLM
+from scipy import special
 
 from biocontrol.arrays import Floats, Ints, as_floats, totals
+from biocontrol.roots import falling_root
 
 # At the upper limit, counts are no more clumped than Poisson.
 THETA_LIMITS = (1e-3, 1e6)
@@ -32,11 +32,11 @@ class Counts:
     count: Floats
     frequency: Floats
 
-    def log_likelihood(self, group_mean: Floats, theta: float) -> float:
-        y, mean = self.count, group_mean[self.group]
-        constant = -special.betaln(theta, y + 1) - np.log(y + theta)
-        kernel = special.xlogy(y, mean / (mean + theta)) - theta * np.log1p(mean / theta)
-        return float(self.frequency @ (constant + kernel))
+    @cached_property
+    def by_group(self) -> tuple[Floats, Floats]:
+        """Each group's number of rows, and their mean."""
+        rows = totals(self.group, self.frequency, 0)
+        return rows, totals(self.group, self.frequency * self.count, 0) / rows
 
     def deviance(self, group_mean: Floats, theta: float) -> float:
         y, mean = self.count, group_mean[self.group]
@@ -49,18 +49,19 @@ class Counts:
         each = special.digamma(y + theta) - special.digamma(theta) - np.log1p(mean / theta)
         return float(self.frequency @ (each + (mean - y) / (mean + theta)))
 
-    def best_theta(self, group_mean: Floats) -> float:
-        def score(log_theta: float) -> float:
-            return self.theta_score(group_mean, math.exp(log_theta))
-
-        low, high = np.log(THETA_LIMITS)
+    def best_theta(self, group_mean: Floats, start: float) -> float:
         # Near the Poisson limit the score is lost in rounding; its sign is that of this excess.
-        excess = self.frequency @ ((self.count - group_mean[self.group]) ** 2 - self.count)
-        if excess <= 0 or score(high) >= 0:
+        if self.frequency @ ((self.count - group_mean[self.group]) ** 2 - self.count) <= 0:
             return THETA_LIMITS[1]
-        if score(low) <= 0:
-            return THETA_LIMITS[0]
-        return math.exp(optimize.brentq(score, low, high, xtol=1e-9))
+        low, high = map(math.log, THETA_LIMITS)
+        log_theta = falling_root(
+            lambda x: self.theta_score(group_mean, math.exp(x)),
+            math.log(min(start, 100)),
+            low,
+            high,
+            1e-7,
+        )
+        return THETA_LIMITS[1] if log_theta == high else math.exp(log_theta)
 
     def theta_se(self, group_mean: Floats, theta: float) -> float:
         step = theta * 1e-4
@@ -80,26 +81,19 @@ class NegativeBinomialFit:
 
 def fit_negative_binomial(counts: Counts, design: Floats, offset: Floats) -> NegativeBinomialFit:
     """ln mean = design @ coefficients + offset, with a row of each for every group."""
-    rows = totals(counts.group, counts.frequency, len(offset))
-    observed = totals(counts.group, counts.frequency * counts.count, len(offset)) / rows
-    theta = min(counts.best_theta(observed), 100)
-    start = as_floats(np.linalg.lstsq(design, np.log(observed + 0.5 / rows) - offset)[0])
+    rows, observed = counts.by_group
+    theta = min(counts.best_theta(observed, 1.5), 100)
+    coefficients = as_floats(np.linalg.lstsq(design, np.log(observed + 0.5 / rows) - offset)[0])
     for _ in range(100):
-        start = _climb(observed, rows, design, offset, theta, start)
-        previous, theta = theta, counts.best_theta(np.exp(design @ start + offset))
-        if abs(math.log(theta / previous)) < 1e-6:
+        coefficients = _climb(observed, rows, design, offset, theta, coefficients)
+        mean = np.exp(np.clip(design @ coefficients + offset, -300, 300))
+        previous, theta = theta, counts.best_theta(mean, theta)
+        if abs(math.log(theta / previous)) < 1e-4:
             break
-    family = NegativeBinomial(alpha=1 / theta)
-    model = GLM(observed, design, family, offset=offset, var_weights=rows, hasconst=True)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the outcome is checked below
-        try:
-            result = model.fit(start_params=start, tol=1e-7)
-        except ValueError as error:
-            raise FitError from error
-    if not (result.converged and np.isfinite(result.mu).all() and result.mu.all()):
+    information = design.T * (rows * mean / (1 + mean / theta)) @ design
+    if not np.isfinite(information).all() or np.linalg.cond(information) > 1e12:
         raise FitError
-    return NegativeBinomialFit(result.params, result.normalized_cov_params, theta, result.mu)
+    return NegativeBinomialFit(coefficients, as_floats(np.linalg.inv(information)), theta, mean)
 
 
 def _climb(
@@ -116,22 +110,20 @@ def _climb(
         share = special.expit(design @ start + offset - math.log(theta))
         gradient = design.T @ (rows * (observed - (observed + theta) * share))
         curvature = design.T * (rows * (observed + theta) * share * (1 - share)) @ design
-        step = as_floats(np.linalg.lstsq(curvature, gradient)[0])
+        step = as_floats(np.linalg.solve(curvature + 1e-10 * np.eye(len(start)), gradient))
         while np.abs(step).max() > 1e-3 and not height(start + step) > height(start):
             step /= 2
         start = start + step
-        if np.abs(step).max() < 1e-7:
-            break
-    return start
+        if np.abs(step).max() < 1e-6:
+            return start
+    raise FitError
 
 
 def constant_mean(counts: Counts, offset: Floats, theta: float) -> Floats:
     """Each group's mean under a model with only an intercept and the offsets."""
     exposure = np.exp(offset)
-
-    def score(log_rate: float) -> float:
-        mean = math.exp(log_rate) * exposure[counts.group]
-        return float(counts.frequency @ ((counts.count - mean) / (theta + mean)))
-
-    highest = math.log((counts.count / exposure[counts.group]).max())
-    return math.exp(optimize.brentq(score, highest - 60, highest + 1, xtol=1e-10)) * exposure
+    rows, observed = counts.by_group
+    start = np.log([rows @ observed / (rows @ exposure)])
+    return as_floats(
+        np.exp(_climb(observed, rows, np.ones((len(rows), 1)), offset, theta, start)) * exposure
+    )

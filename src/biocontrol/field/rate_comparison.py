@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from biocontrol.arrays import Floats
+from biocontrol.roots import falling_root
 
 
 @dataclass(frozen=True)
@@ -41,10 +42,10 @@ def compare_rates(accurate: Floats, approximate: Floats) -> RateComparison | Non
     def deviance(mean: Floats) -> float:
         return 2 * float(special.rel_entr(y, mean).sum())
 
-    search = optimize.minimize_scalar(
-        lambda balance: deviance(line(balance)), bounds=(0, 1), options={"xatol": 1e-12}
-    )
-    mean = line(search.x)
+    def score(balance: float) -> float:
+        return float((2 * along - 1) @ (y / line(balance) - 1))
+
+    mean = line(float(special.expit(falling_root(lambda x: score(special.expit(x)), 0, -25, 25))))
     slope = float(mean[x.argmax()] - mean[x.argmin()]) / float(np.ptp(x))
     intercept = float(mean[x.argmin()] - slope * x.min())
     spare = len(x) - 2

@@ -111,11 +111,12 @@ class FieldStudy:
         if emergence.empty:
             return {}
         counted = (surveys["aphids"].notna() | surveys["refused"]).to_numpy()
-        visits, first = np.unique(visit_codes(surveys)[counted], return_index=True)
+        codes = pd.Index(visit_codes(surveys)[counted])
+        first = ~codes.duplicated()
         sites = surveys["site"].cat.categories
         renamed = emergence["site"].cat.set_categories(sites)
         wanted = visit_codes(pd.DataFrame({"site": renamed, "time": emergence["time"]}))
-        position = pd.Index(visits).get_indexer(pd.Index(wanted))
+        position = codes[first].get_indexer(pd.Index(wanted))
         season = np.append(surveys["season"].to_numpy()[counted][first], np.nan)[position]
         orphan = (position < 0) & ~emergence["refused"].to_numpy()
         year = season_of(emergence["time"].to_numpy(), None)

@@ -115,8 +115,11 @@ def pasted_twice(rows: pd.DataFrame) -> pd.DataFrame:
     for name in labels:
         identity = identity * len(rows[name].cat.categories) + rows[name].cat.codes.to_numpy()
     ordered = np.sort(identity)
-    if not (ordered[1:] == ordered[:-1]).any():
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    if len(repeated) <= TELLING_ROWS:
         return rows.head(0)
+    candidates = np.isin(visit, visit[np.isin(identity, repeated)])
+    rows, visit, identity = rows[candidates], visit[candidates], identity[candidates]
     copies = rows.groupby([visit, identity, rows["aphids"].fillna(-1)]).size()
     counts = copies.index.get_level_values(2)
     summary = pd.DataFrame({"doubled": copies % 2 == 0, "telling": counts > 0}).groupby(level=0)

@@ -51,7 +51,9 @@ def group_rows(frame: pd.DataFrame, wanted: Bools) -> dict[tuple[str, int], Colu
 
 def _tally(columns: list[NDArray[Any]], count: Floats) -> tuple[list[NDArray[Any]], Floats]:
     """The distinct rows of `columns` in order, and the total `count` of each."""
-    order = np.lexsort(columns[::-1])
+    order = np.lexsort(
+        [column for column in columns[::-1] if column.min() < column.max()] or columns
+    )
     ordered = [column[order] for column in columns]
     starts = np.flatnonzero(np.append(True, np.any([c[1:] != c[:-1] for c in ordered], axis=0)))
     return [column[starts] for column in ordered], np.add.reduceat(count[order], starts)

@@ -39,6 +39,11 @@ class Station:
 
     def hourly(self, first: int, last: int) -> tuple[Floats, Bools]:
         """Temperatures for these hours, NaN where unknown, and which of them fill a long gap."""
+        start = np.searchsorted(self.hour, first)
+        if np.array_equal(self.hour[start : start + last - first + 1], np.arange(first, last + 1)):
+            return self.celsius[start : start + last - first + 1].copy(), np.zeros(
+                last - first + 1, bool
+            )
         margin = 24 * (LONGEST_GAP_DAYS + 2)
         near = slice(*np.searchsorted(self.hour, [first - margin, last + margin]))
         known, readings = self.hour[near], self.celsius[near]

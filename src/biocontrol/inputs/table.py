@@ -145,8 +145,10 @@ class Table:
         if cells.merged_rows:
             message = "A count merged across rows cannot be shared among them. Unmerge it."
             self.flag_cells(np.isin(self.grid.row, cells.merged_rows), heading, cells, message)
-        for message, rows in failures(pd.DataFrame({"count": values}), COUNT_SCHEMA)["count"]:
-            self.flag_cells(rows, heading, cells, message)
+        distinct = np.full(len(cells.texts), np.nan)
+        distinct[cells.codes] = values
+        for message, failed in failures(pd.DataFrame({"count": distinct}), COUNT_SCHEMA)["count"]:
+            self.flag_cells(failed[cells.codes], heading, cells, message)
         return values
 
     def counts(self, name: str) -> Floats:

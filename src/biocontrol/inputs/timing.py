@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from biocontrol.arrays import Floats
 from biocontrol.days import HOUR, NOON, to_date, to_days
@@ -155,11 +156,11 @@ def season_first_day(season: int, season_start: str) -> float:
 
 def season_of(day: Floats, season_start: str | None) -> Floats:
     """The year in which each day's season began."""
-    distinct, inverse = np.unique(np.nan_to_num(day), return_inverse=True)
+    inverse, distinct = pd.factorize(np.nan_to_num(day))
     years = [to_date(value).year for value in distinct]
     if season_start:
         years = [
-            y - (d < season_first_day(y, season_start))
+            y - int(d < season_first_day(y, season_start))
             for y, d in zip(years, distinct, strict=True)
         ]
     return np.where(np.isnan(day), np.nan, np.array(years, float)[inverse])

@@ -58,7 +58,7 @@ class Column:
             stored = np.floor(numbers).astype(np.int32)
         elif self.type == "time":
             stored = np.round(numbers * 1440).astype(np.int64) * 60_000
-        return pa.array(stored, mask=null).cast(ARROW_TYPES[self.type])
+        return pa.array(stored, mask=null).view(ARROW_TYPES[self.type])
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from pyarrow import parquet
 
 from biocontrol.inputs.problems import Problem
 from biocontrol.outputs.schema import TableSchema
-from biocontrol.outputs.spreadsheets import save_csv, save_workbook, table_rows
+from biocontrol.outputs.spreadsheets import save_csv, table_rows
 
 PROBLEM_COLUMNS = ("file", "row", "column", "value", "severity", "message")
 
@@ -22,7 +22,6 @@ def write_result_tables(tables: Mapping[TableSchema, pa.Table], folder: Path) ->
             parquet.write_table(table, file)
         if schema.summary:
             save_csv(path.with_suffix(".csv"), table.column_names, table_rows(table))
-    save_workbook(folder / "summary.xlsx", {s: table for s, table in tables.items() if s.summary})
 
 
 def write_problems(problems: Iterable[Problem], path: Path) -> None:

@@ -9,6 +9,7 @@ from biocontrol.inputs.problems import in_reading_order
 from biocontrol.inputs.settings import InputSettings
 from biocontrol.pipeline import cache
 from biocontrol.pipeline.atomic import write_atomically
+from biocontrol.pipeline.by_site import entry
 from biocontrol.pipeline.digests import digest
 from biocontrol.pipeline.locations import CACHE
 from biocontrol.pipeline.manifest import Batch, FieldManifest, RosterEntry
@@ -31,12 +32,12 @@ def validate_field(settings: InputSettings, sites_per_batch: int) -> FieldManife
                 members.setdefault(zlib.crc32(site.site.encode()) % count, []).append(site)
         batches += [
             Batch(
-                f"{season}",
+                f"{season}-{number + 1}of{count}",
                 tuple(site.site for site in batch),
-                store_by_content([site.records for site in batch]),
-                store_by_content([site.period for site in batch]),
+                store_by_content([entry(site.records) for site in batch]),
+                store_by_content([entry(site.period) for site in batch]),
             )
-            for _, batch in sorted(members.items())
+            for number, batch in sorted(members.items())
         ]
     return FieldManifest(batches, roster, in_reading_order(study.problems))
 

@@ -16,13 +16,17 @@ def encode(value: Any) -> bytes:
     return msgspec.msgpack.encode(value, enc_hook=_from_numpy)
 
 
+def decode(data: bytes | msgspec.Raw, kind: type[Stored]) -> Stored:
+    return msgspec.msgpack.decode(data, type=kind, dec_hook=_to_numpy)
+
+
 def save(path: Path | str, value: Any) -> None:
     write_atomically(Path(path), encode(value))
 
 
 def load(path: Path | str, kind: type[Stored]) -> Stored:
     try:
-        return msgspec.msgpack.decode(Path(path).read_bytes(), type=kind, dec_hook=_to_numpy)
+        return decode(Path(path).read_bytes(), kind)
     except msgspec.DecodeError as error:
         Path(path).unlink()
         raise UserError(
@@ -35,11 +39,13 @@ def _from_numpy(value: Any) -> Any:
         return value.item()
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
         # NaNs have several bit patterns, and zero has two; equal arrays must give equal bytes.
-        plain = np.where(np.isnan(value), np.nan, value + 0.0) if value.dtype.kind == "f" else value
-        return plain.dtype.str, value.shape, plain.tobytes()
+        if value.dtype.kind == "f":
+            value = value + 0.0
+            value[np.isnan(value)] = np.nan
+        return value.dtype.str, value.shape, value.tobytes()
     raise NotImplementedError(f"{type(value)} cannot be cached")
 
 
 def _to_numpy(_: type, stored: Any) -> Any:
     dtype, shape, data = stored
-    return np.frombuffer(data, dtype).reshape(shape).copy()
+    return np.frombuffer(data, dtype).reshape(shape)

@@ -48,7 +48,13 @@ def batch_jobs(batch: Batch, config: Config) -> BatchJobs:
 def settings_by_site(
     batch: Batch, config: Config, view: Callable[[SiteSettings], dict[str, Any]]
 ) -> dict[str, Any]:
-    """The study's settings as `view` sees them, and those of the batch's sites that differ."""
+    """The distinct settings of the batch's sites as `view` sees them, and which each site has."""
     study = view(config)
-    own = {site: view(s) for site in batch.sites if (s := config.for_site(site)) is not config}
-    return {"study": study, "sites": {site: seen for site, seen in own.items() if seen != study}}
+    views: list[dict[str, Any]] = []
+    view_of_site = []
+    for site in batch.sites:
+        seen = study if (own := config.for_site(site)) is config else view(own)
+        if seen not in views:
+            views.append(seen)
+        view_of_site.append(views.index(seen))
+    return {"views": views, "view_of_site": view_of_site}

@@ -17,7 +17,7 @@ from biocontrol.outputs.field_tables import field_tables
 from biocontrol.outputs.results import FORMAT_VERSION
 from biocontrol.outputs.schema import Tables
 from biocontrol.outputs.writing import write_problems, write_result_tables
-from biocontrol.pipeline import cache
+from biocontrol.pipeline.by_site import load_sites
 from biocontrol.pipeline.digests import versions
 from biocontrol.pipeline.plan import Plan
 
@@ -51,9 +51,9 @@ def site_results(plan: Plan) -> Iterator[SiteResult]:
     for batch, jobs in zip(plan.field_manifest.batches, plan.field_batches, strict=True):
         yield from map(
             SiteResult,
-            cache.load(batch.records, list[SiteSeason]),
-            cache.load(jobs.mummification.output, list[Collections | None]),
-            cache.load(jobs.gamma.output, list[Gamma | None]),
-            cache.load(jobs.fit.output, list[Growth]),
-            cache.load(jobs.control.output, list[Control]),
+            load_sites(batch.records, SiteSeason),
+            load_sites(jobs.mummification.output, Collections | None),
+            load_sites(jobs.gamma.output, Gamma | None),
+            load_sites(jobs.fit.output, Growth),
+            load_sites(jobs.control.output, Control),
         )

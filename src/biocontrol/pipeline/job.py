@@ -26,5 +26,9 @@ class Job:
 
     @property
     def arguments(self) -> list[str]:
-        named = self.inputs | {"settings": json.dumps(self.settings), "output": self.output}
+        named = self.inputs | {
+            "settings": json.dumps(self.settings),
+            "code": code_digest(self.step),
+            "output": self.output,
+        }
         return [f"--{name}={value}" for name, value in named.items()]

@@ -22,12 +22,14 @@ class RunRecord:
     """Left by the workflow for the process that launched it."""
 
     launcher: str
-    receipt: str  # exists once the results are current
+    receipts: list[str]  # all exist once the results are current
     already_current: bool
 
     @classmethod
-    def of(cls, receipt: str) -> Self:
-        return cls(os.environ.get(LAUNCHER_VARIABLE, ""), receipt, Path(receipt).exists())
+    def of(cls, receipts: list[str]) -> Self:
+        return cls(
+            os.environ.get(LAUNCHER_VARIABLE, ""), receipts, all(Path(r).exists() for r in receipts)
+        )
 
     def save(self) -> None:
         write_atomically(RECORD, json.dumps(asdict(self)).encode())
@@ -60,5 +62,5 @@ def launch(
     if code or not (study / RECORD).exists():
         return code, None
     record = RunRecord(**json.loads((study / RECORD).read_bytes()))
-    current = record.launcher == launcher and (study / record.receipt).exists()
+    current = record.launcher == launcher and all((study / r).exists() for r in record.receipts)
     return code, record if current else None

@@ -11,7 +11,8 @@ from biocontrol.pipeline.locations import RECEIPTS, RESULTS
 # Everything that each publishing rule may put under results/. Other files there are the user's.
 PUBLISHED = {
     "report": ("report",),
-    "tables": ("provenance.json", "problems.csv", "summary.xlsx", "field"),
+    "workbook": ("summary.xlsx",),
+    "tables": ("provenance.json", "problems.csv", "field"),
 }
 
 

@@ -29,6 +29,8 @@ LOCK_PATIENCE_SECONDS = 1.5
 KEPT_LOGS = 10
 # One thread a job keeps sums in one order on any machine, and the cores are already busy with jobs.
 ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+# Otherwise glibc returns each array of draws to the system, and a third of the time goes on that.
+KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**24), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 
 
 class Run:
@@ -40,7 +42,7 @@ class Run:
     @classmethod
     def open(cls, overrides: Mapping[str, Any], main_process: bool) -> Self:
         """Plan the run. A job on a cluster node also reads the Snakefile, but changes nothing."""
-        os.environ.update(ONE_THREAD)
+        os.environ.update(ONE_THREAD | KEEP_FREED_MEMORY)
         with plain_errors():
             if not main_process:
                 return cls(_plan(overrides))
@@ -53,7 +55,7 @@ class Run:
                     withdraw(step)
                 raise
             _forget_broken_work(plan)
-            RunRecord.of(plan.receipt("report")).save()
+            RunRecord.of([plan.receipt(step) for step in PUBLISHED]).save()
             return cls(plan, lock)
 
     def start(self) -> None:
@@ -68,7 +70,7 @@ class Run:
             show_progress(self.plan)
 
     def finish(self) -> None:
-        if not Path(self.plan.receipt("report")).exists():
+        if not all(Path(self.plan.receipt(step)).exists() for step in PUBLISHED):
             return  # the user asked for part of the workflow
         jobs = self.plan.jobs
         planned = Counter(job.step for job in jobs)
@@ -77,6 +79,9 @@ class Run:
             listed = ", ".join(f"{step} {count}/{planned[step]}" for step, count in counts.items())
             print(f"{verb}: {listed or 'no analysis'}.", file=sys.stderr)
         self._prune()
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):
+                thread.cancel()  # the scheduler's wake-up calls would delay the exit by a second
 
     def _prune(self) -> None:
         jobs = [*self.plan.jobs, self.plan.chart_library]
@@ -117,11 +122,11 @@ def _lock_study() -> FileLock:
 
 def _forget_broken_work(plan: Plan) -> None:
     """Snakemake sees only declared outputs, so remove those whose other files have gone."""
+    tables_stand = is_honoured(Path(plan.receipt("tables")))
     for step in PUBLISHED:
-        if not is_honoured(receipt := Path(plan.receipt(step))):
+        receipt = Path(plan.receipt(step))
+        if not (tables_stand and (step == "tables" or is_honoured(receipt))):
             receipt.unlink(missing_ok=True)
-    if not Path(plan.receipt("tables")).exists():
-        Path(plan.receipt("report")).unlink(missing_ok=True)
     for job in plan.validations:
         if Path(job.output).exists() and not all(
             Path(f).exists() for f in plan.validated_files(job)

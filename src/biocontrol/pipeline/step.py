@@ -2,30 +2,23 @@
 
 import argparse
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import Any
 
 from biocontrol.errors import UserError, plain_errors
 from biocontrol.pipeline import cache
 from biocontrol.pipeline.digests import digest
 from biocontrol.pipeline.inventory import take_inventory
-from biocontrol.settings import Settings
-
-Model = TypeVar("Model", bound=Settings)
-
-
-class AtSite(Protocol):
-    @property
-    def site(self) -> str: ...
 
 
 @dataclass(frozen=True)
 class Step:
     inputs: dict[str, str]
     settings: dict[str, Any]
+    code: str  # a digest of the step's code
     output: str
 
     def load(self, name: str, kind: type[cache.Stored]) -> cache.Stored:
@@ -33,12 +26,6 @@ class Step:
 
     def save(self, value: Any) -> None:
         cache.save(self.output, value)
-
-    def site_settings(self, model: type[Model], sites: Sequence[AtSite]) -> list[Model]:
-        """Each site's settings: its own where it has any, else the study's."""
-        study = model.model_validate(self.settings["study"])
-        own = {site: model.model_validate(given) for site, given in self.settings["sites"].items()}
-        return [own.get(each.site, study) for each in sites]
 
     def confirm_raw_unchanged(self) -> None:
         """What was read is cached under the files' digests, so they must still hold."""
@@ -50,8 +37,10 @@ class Step:
 @contextmanager
 def step(*inputs: str) -> Iterator[Step]:
     parser = argparse.ArgumentParser()
-    for name in (*inputs, "settings", "output"):
+    for name in (*inputs, "settings", "code", "output"):
         parser.add_argument(f"--{name}", required=True)
     arguments = vars(parser.parse_args())
     with plain_errors():
-        yield Step(arguments, json.loads(arguments["settings"]), arguments["output"])
+        yield Step(
+            arguments, json.loads(arguments["settings"]), arguments["code"], arguments["output"]
+        )

@@ -3,6 +3,7 @@
 import statistics
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache
 
 from biocontrol.field.settings import FieldSettings, Thresholds
 from biocontrol.outputs.results import Row
@@ -116,6 +117,7 @@ def describe_preset(settings: PresetSettings) -> str:
     return f"preset {settings.preset}: {settings.source}{yours}"
 
 
+@cache
 def threshold_caution(thresholds: Thresholds) -> str | None:
     levels = {
         "economic_threshold": "an economic threshold of {:,g} aphids a plant",

@@ -1,0 +1,62 @@
+"""A step over a batch of sites, which analyses again only the sites whose inputs changed.
+
+A batch file is a list with one entry a site. Each result is stored with a digest of all that it
+came from, so the batch's superseded file can supply it while that digest holds.
+"""
+
+import contextlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from biocontrol.errors import UserError
+from biocontrol.pipeline import cache
+from biocontrol.pipeline.digests import digest
+from biocontrol.pipeline.step import step
+from biocontrol.settings import Settings
+
+Entries = list[tuple[str, msgspec.Raw]]
+
+
+def entry(value: Any) -> tuple[str, msgspec.Raw]:
+    data = cache.encode(value)
+    return digest(data), msgspec.Raw(data)
+
+
+def load_sites(path: str, kind: Any) -> list[Any]:
+    return [value for _, value in cache.load(path, list[tuple[str, kind]])]
+
+
+def run_by_site(analyse: Callable[..., Any], settings: type[Settings], **inputs: Any) -> None:
+    """Call `analyse` with each site's `inputs`, of the types given, its settings and any seed."""
+    with step(*inputs) as job:
+        earlier = _earlier_results(Path(job.output))
+        batches = [job.load(name, Entries) for name in inputs]
+        seed = [job.settings["seed"]] if "seed" in job.settings else []
+        views = [
+            (settings.model_validate(view), digest([view, seed, job.code]))
+            for view in job.settings["views"]
+        ]
+        results = []
+        for view, *entries in zip(job.settings["view_of_site"], *batches, strict=True):
+            own_settings, settings_digest = views[view]
+            key = digest([settings_digest, *(source for source, _ in entries)])
+            if key not in earlier:
+                values = [
+                    cache.decode(raw, kind)
+                    for (_, raw), kind in zip(entries, inputs.values(), strict=True)
+                ]
+                earlier[key] = msgspec.Raw(cache.encode(analyse(*values, own_settings, *seed)))
+            results.append((key, earlier[key]))
+        job.save(results)
+
+
+def _earlier_results(output: Path) -> dict[str, msgspec.Raw]:
+    label = output.stem.rpartition("-")[0]
+    results: dict[str, msgspec.Raw] = {}
+    for path in output.parent.glob(f"{label}-*.msgpack"):
+        with contextlib.suppress(UserError, FileNotFoundError):
+            results.update(cache.load(path, Entries))
+    return results
