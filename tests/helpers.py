@@ -62,7 +62,7 @@ def command(*arguments):
 
 def run(study, *more):
     done = subprocess.run(
-        command("run", study, "--cores", 2, *more), capture_output=True, text=True
+        command("run", study, "--cores", 2, *more), capture_output=True, text=True, timeout=900
     )
     assert "Traceback" not in done.stdout + done.stderr, done.stderr
     return done

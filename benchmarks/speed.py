@@ -1,0 +1,108 @@
+"""Time the workflow beside a plain R script, on the same simulated study.
+
+Usage: python benchmarks/speed.py [--sites 1000] [--large 10000]
+Needs Rscript with MASS (Debian: r-base-core r-cran-mass), and Chromium for the page timing.
+"""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import pandas as pd
+from playwright.sync_api import sync_playwright
+
+BIOCONTROL = [sys.executable, "-m", "biocontrol"]
+
+
+def timed(*command):
+    """Seconds, and the megabytes of the largest process."""
+    start = time.perf_counter()
+    with tempfile.TemporaryFile() as log:
+        process = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log)
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            log.seek(0)
+            sys.exit(log.read().decode())
+    return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def run(study, config="projection: {enabled: false}", cold=False):
+    (study / "config").mkdir(exist_ok=True)
+    (study / "config/config.yaml").write_text(config)
+    if cold:
+        shutil.rmtree(study / "results", ignore_errors=True)
+    return timed(*BIOCONTROL, "run", study, "--cores", 2)
+
+
+def edit_one_site(study):
+    survey = study / "raw/surveys/2021.csv"
+    site, date, *_ = survey.read_text().splitlines()[500].split(",")
+    with survey.open("a") as file:
+        file.write(f"{site},{date},9,1,12\n")
+
+
+def seconds_to_open(page):
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
+        )
+        tab = browser.new_page()
+        start = time.perf_counter()
+        tab.goto(page.as_uri())
+        tab.wait_for_selector("figure .tools")
+        return time.perf_counter() - start
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--sites", type=int, default=1000)
+    parser.add_argument("--large", type=int, default=10_000, help="0 skips the large study")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        study, answers = Path(folder, "study"), Path(folder, "r.csv")
+        timed(*BIOCONTROL, "simulate", study, "--sites", arguments.sites, "--seed", 1)
+        r = timed("Rscript", Path(__file__).with_name("pma.R"), study, answers)
+        print("| Run | Seconds | ÷ R | Largest process (MB) |\n| --- | --- | --- | --- |")
+
+        def report(name, measured):
+            seconds, megabytes = measured
+            print(
+                f"| {name} | {seconds:.1f} | {seconds / r[0]:.2f} | {megabytes:,.0f} |", flush=True
+            )
+            return seconds
+
+        report("R, without validation, intervals or report", r)
+        plain = "projection: {enabled: false}\nfield: {intervals: false}"
+        report("Cold, `intervals: false`", run(study, plain, cold=True))
+        cold = report("Cold", run(study, cold=True))
+        ours, theirs = (
+            pd.read_parquet(study / "results/field/summary.parquet"),
+            pd.read_csv(answers),
+        )
+        report("Nothing changed", run(study))
+        edit_one_site(study)
+        report("One site edited", run(study))
+        remarks = [
+            "Median ratio to R's answers: peak "
+            f"{(ours.peak_density / theirs.peak_density).median():.3f}, "
+            f"1 − γ(t*) {((1 - ours.gamma_peak) / (1 - theirs.gamma_peak)).median():.3f}."
+        ]
+        if arguments.large:
+            large = Path(folder, "large")
+            timed(*BIOCONTROL, "simulate", large, "--sites", arguments.large, "--seed", 1)
+            seconds = report(f"Cold, {arguments.large:,} site-seasons", run(large, cold=True))
+            opening = seconds_to_open(large / "results/report/index.html")
+            remarks.append(
+                f"The large study takes {seconds / cold:.1f} times as long, "
+                f"and its report's first page opens in {opening:.1f} s."
+            )
+        print("", *remarks, sep="\n")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,96 @@
+"""However a run ends, the same command finishes it, and no wrong table is ever in view."""
+
+import contextlib
+import os
+import shutil
+import signal
+import subprocess
+import time
+
+import numpy as np
+import pytest
+
+from helpers import all_tables, command, run, survey_csv, write
+
+
+def start(study):
+    return subprocess.Popen(
+        command("run", study, "--cores", 2),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        start_new_session=True,
+        text=True,
+    )
+
+
+def wait_until_working(process):
+    while "Checking" not in (line := process.stdout.readline()) and "Analysing" not in line:
+        assert line, "the run ended before it began"
+
+
+def interrupt_and_recover(tmp_path, kills):
+    """Each run is stopped while it replaces one version's results with the other's."""
+    versions = [{"raw/surveys/a.csv": survey_csv(sites)} for sites in ("AB", "AC")]
+    study, expected = tmp_path / "study", []
+    for files in versions:
+        began = time.monotonic()
+        run(write(study, files))
+        expected.append(all_tables(study))
+    duration, rng = time.monotonic() - began, np.random.default_rng(0)
+    for number, (kill, sign) in enumerate(kills):
+        with start(write(study, versions[number % 2])) as process:
+            wait_until_working(process)
+            time.sleep(rng.uniform(0, 0.8 * duration))
+            with contextlib.suppress(ProcessLookupError):
+                kill(process.pid, sign)
+            process.wait()
+            assert all_tables(study).items() <= expected[number % 2].items()
+            assert run(study).returncode == 0
+            assert "Traceback" not in process.stdout.read()
+        assert all_tables(study) == expected[number % 2]
+
+
+def test_killing_the_group_killing_the_command_alone_and_ctrl_c(tmp_path):
+    interrupt_and_recover(
+        tmp_path,
+        [(os.killpg, signal.SIGKILL), (os.kill, signal.SIGKILL), (os.killpg, signal.SIGINT)],
+    )
+
+
+@pytest.mark.slow
+def test_twenty_kills(tmp_path):
+    interrupt_and_recover(tmp_path, [(os.killpg, signal.SIGKILL), (os.kill, signal.SIGKILL)] * 10)
+
+
+def test_a_second_run_on_a_live_study_is_refused(tmp_path):
+    with start(write(tmp_path, {"raw/surveys/a.csv": survey_csv()})) as first:
+        wait_until_working(first)
+        os.killpg(first.pid, signal.SIGSTOP)
+        try:
+            second = run(tmp_path)
+        finally:
+            os.killpg(first.pid, signal.SIGCONT)
+        first.communicate()
+    assert (first.returncode, second.returncode) == (0, 2)
+    assert "Another run is working on this study" in second.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kilobytes", [16, 400, 1200, 2000])
+def test_a_full_disk(tmp_path, kilobytes):
+    fresh = write(tmp_path / "fresh", {"raw/surveys/a.csv": survey_csv()})
+    results = shutil.copytree(fresh, tmp_path / "study") / "results"
+    run(fresh)
+    results.mkdir()
+    if subprocess.run(
+        ["mount", "-t", "tmpfs", "-o", f"size={kilobytes}k", "tmpfs", results]
+    ).returncode:
+        pytest.skip("mounting a small disk needs root")
+    try:
+        assert run(results.parent).returncode == 2
+        assert all_tables(results.parent).items() <= all_tables(fresh).items()
+        subprocess.run(["mount", "-o", "remount,size=50m", results], check=True)
+        assert run(results.parent).returncode == 0
+        assert all_tables(results.parent) == all_tables(fresh)
+    finally:
+        subprocess.run(["umount", results], check=True)

@@ -1,0 +1,26 @@
+# For `biocontrol run DIR --slurm`, or `snakemake --workflow-profile workflow/profiles/slurm`.
+
+executor: slurm
+jobs: 50
+# squeue works on clusters that have no accounting database.
+slurm-status-command: squeue
+slurm-init-seconds-before-status-checks: 5
+seconds-between-status-checks: 5
+latency-wait: 60
+
+# About twice what each rule needs at 10,000 site-seasons; docs/reruns.md has the measurements.
+default-resources:
+  mem_mb: 500
+  runtime: 10
+set-resources:
+  validate: {mem_mb: 4000, runtime: 20}
+  tables: {mem_mb: 1500}
+  report: {mem_mb: 1500}
+
+# As in the default profile.
+scheduler: greedy
+rerun-triggers: [mtime]
+drop-metadata: true
+ignore-incomplete: true
+nolock: true
+show-failed-logs: true
