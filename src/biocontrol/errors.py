@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 CANNOT_RUN = 2
 INTERRUPTED = 130
+DISK_FULL = "The disk is full. Free some space and run again; finished steps are kept."
 
 
 class UserError(Exception):
@@ -26,7 +27,7 @@ def plain_errors() -> Iterator[None]:
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT):
             _stop(
-                "The disk is full. Free some space and run again; finished steps are kept.",
+                DISK_FULL,
                 CANNOT_RUN,
             )
         _stop(f"{error.filename or 'A file'}: {error.strerror or error}.", CANNOT_RUN)

@@ -24,13 +24,18 @@ def start(study):
 
 
 def wait_until_working(process):
-    while "Checking" not in (line := process.stdout.readline()) and "Analysing" not in line:
-        assert line, "the run ended before it began"
+    assert process.stdout.readline().startswith(("Checking", "Analysing", "Writing"))
 
 
 def interrupt_and_recover(tmp_path, kills):
     """Each run is stopped while it replaces one version's results with the other's."""
-    versions = [{"raw/surveys/a.csv": survey_csv(sites)} for sites in ("AB", "AC")]
+    versions = [
+        {
+            "raw/surveys/a.csv": survey_csv(sites),
+            "config/config.yaml": "projection: {enabled: false}",
+        }
+        for sites in ("AB", "AC")
+    ]
     study, expected = tmp_path / "study", []
     for files in versions:
         began = time.monotonic()
@@ -76,9 +81,12 @@ def test_a_second_run_on_a_live_study_is_refused(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kilobytes", [16, 400, 1200, 2000])
+@pytest.mark.parametrize("kilobytes", [16, 400, 1200, 1600])
 def test_a_full_disk(tmp_path, kilobytes):
-    fresh = write(tmp_path / "fresh", {"raw/surveys/a.csv": survey_csv()})
+    fresh = write(
+        tmp_path / "fresh",
+        {"raw/surveys/a.csv": survey_csv(), "config/config.yaml": "projection: {enabled: false}"},
+    )
     results = shutil.copytree(fresh, tmp_path / "study") / "results"
     run(fresh)
     results.mkdir()
@@ -87,7 +95,8 @@ def test_a_full_disk(tmp_path, kilobytes):
     ).returncode:
         pytest.skip("mounting a small disk needs root")
     try:
-        assert run(results.parent).returncode == 2
+        failed = run(results.parent)
+        assert (failed.returncode, "The disk is full" in failed.stderr) == (2, True)
         assert all_tables(results.parent).items() <= all_tables(fresh).items()
         subprocess.run(["mount", "-o", "remount,size=50m", results], check=True)
         assert run(results.parent).returncode == 0

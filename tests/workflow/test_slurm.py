@@ -49,6 +49,11 @@ def cluster(monkeypatch):
         (folder / "munge.key").write_bytes(os.urandom(128))
         (folder / "munge.key").chmod(0o400)
         monkeypatch.setenv("SLURM_CONF", str(folder / "slurm.conf"))
+        # The plugin clears SLURM_* variables inside a job, so srun must be given this one again.
+        srun = f'#!/bin/sh\nSLURM_CONF={folder}/slurm.conf exec {shutil.which("srun")} "$@"\n'
+        (folder / "srun").write_text(srun)
+        (folder / "srun").chmod(0o755)
+        monkeypatch.setenv("PATH", str(folder), prepend=os.pathsep)
         files = {
             "key-file": "munge.key",
             "socket": "munge.socket",

@@ -50,15 +50,19 @@ def launch(
     if not arguments:
         command += ["--quiet", "all"]
     launcher = str(os.getpid())
+    environment = os.environ | {LAUNCHER_VARIABLE: launcher}
     with subprocess.Popen(
-        command, cwd=study, env=os.environ | {LAUNCHER_VARIABLE: launcher}
+        command, cwd=study, env=environment, stderr=subprocess.PIPE, text=True, errors="replace"
     ) as process:
         try:
-            code = process.wait()
+            for line in process.stderr or ():
+                if not line.startswith("Using workflow specific profile"):
+                    print(line, end="", file=sys.stderr, flush=True)
         except KeyboardInterrupt:
             process.send_signal(signal.SIGINT)
-            process.wait()
+            process.communicate()
             raise
+    code = process.returncode
     if code or not (study / RECORD).exists():
         return code, None
     record = RunRecord(**json.loads((study / RECORD).read_bytes()))

@@ -15,7 +15,7 @@ from typing import Any, Self
 from filelock import FileLock, Timeout
 
 from biocontrol.config import study_config
-from biocontrol.errors import UserError, plain_errors
+from biocontrol.errors import DISK_FULL, UserError, plain_errors
 from biocontrol.inputs.folders import no_data_message
 from biocontrol.pipeline.atomic import RUN_VARIABLE, write_atomically
 from biocontrol.pipeline.launcher import LAUNCHER_VARIABLE, RunRecord
@@ -27,6 +27,7 @@ from biocontrol.pipeline.receipts import PUBLISHED, is_honoured, withdraw
 # Long enough for a run that was just killed to let go.
 LOCK_PATIENCE_SECONDS = 1.5
 KEPT_LOGS = 10
+NEARLY_FULL_BYTES = 2_000_000
 # One thread a job keeps sums in one order on any machine, and the cores are already busy with jobs.
 ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 # Otherwise glibc returns each array of draws to the system, and a third of the time goes on that.
@@ -38,6 +39,7 @@ class Run:
         self.plan = plan
         self._lock = lock  # held until the process ends
         self._found: set[Path] = set()
+        self._started = time.time()
 
     @classmethod
     def open(cls, overrides: Mapping[str, Any], main_process: bool) -> Self:
@@ -82,6 +84,15 @@ class Run:
         for thread in threading.enumerate():
             if isinstance(thread, threading.Timer):
                 thread.cancel()  # the scheduler's wake-up calls would delay the exit by a second
+
+    def explain_failure(self) -> None:
+        if shutil.disk_usage(CACHE).free < NEARLY_FULL_BYTES:
+            print(f"biocontrol: {DISK_FULL}", file=sys.stderr)
+        elif LAUNCHER_VARIABLE in os.environ:  # Snakemake has been kept quiet
+            for log in CACHE.glob("logs/**/*.log"):
+                if log.stat().st_mtime >= self._started and log.stat().st_size:
+                    print(log.read_text(errors="replace").strip(), file=sys.stderr)
+            print("biocontrol: A step failed. For details, add: -- --verbose", file=sys.stderr)
 
     def _prune(self) -> None:
         jobs = [*self.plan.jobs, self.plan.chart_library]
