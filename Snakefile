@@ -14,6 +14,8 @@ plan = this_run.plan
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/field.smk"
+include: "workflow/rules/experiments.smk"
+include: "workflow/rules/matrix.smk"
 include: "workflow/rules/report.smk"
 
 
@@ -31,3 +33,7 @@ onstart:
 
 onsuccess:
     this_run.finish()
+
+
+onerror:
+    this_run.explain_failure()

@@ -1,6 +1,7 @@
 """Write the pages that are made from the code. Run it with `make docs`."""
 
 import json
+import runpy
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
@@ -64,8 +65,20 @@ def outputs_page():
     return "\n".join(sections)
 
 
+def validation_page():
+    papers = runpy.run_path(str(DOCS / "validation.py"))["PAPERS"]
+    headings = ["Figure", "Published", "Ours", "Why they differ"]
+    return "\n".join(
+        f"## {paper}\n\n{table(headings, list(rows()))}" for paper, rows in papers.items()
+    )
+
+
 def pages():
-    for name, write in (("config.md", config_page), ("outputs.md", outputs_page)):
+    for name, write in (
+        ("config.md", config_page),
+        ("outputs.md", outputs_page),
+        ("validation.md", validation_page),
+    ):
         introduction = (DOCS / name).read_text(encoding="utf-8").partition(MARKER)[0]
         yield DOCS / name, f"{introduction}{MARKER}\n{write()}"
 

@@ -28,6 +28,7 @@ def test_the_templates_make_a_valid_study(tmp_path, capsys):
     assert "nothing to analyse" in capsys.readouterr().err
     for kind in KINDS:
         folder = tmp_path / "raw" / ("" if kind == "sites" else kind)
+        folder.mkdir(parents=True, exist_ok=True)
         shutil.copy(tmp_path / "templates" / f"{kind}.csv", folder)
     assert call("check", tmp_path) == 0
     assert "0 errors and 0 warnings" in capsys.readouterr().out

@@ -11,8 +11,8 @@ from pydantic import Field, ValidationError, model_validator
 from biocontrol.errors import UserError
 from biocontrol.field.settings import FieldSettings
 from biocontrol.inputs.settings import InputSettings
-from biocontrol.matrix.settings import ProjectionSettings
-from biocontrol.names import name_key
+from biocontrol.matrix.settings import MatrixSettings, ProjectionSettings
+from biocontrol.names import by_name, name_key
 from biocontrol.settings import Settings
 
 CONFIG_FILE = Path("config/config.yaml")
@@ -30,9 +30,11 @@ class Config(SiteSettings):
     sites: dict[str, dict[str, Any]] = {}
     """Settings for single sites, by name, laid over the study's: `{North: {field: {survival:
     0.8}}}`."""
+    matrices: dict[str, MatrixSettings] = {}
+    """Settings for single matrices, by name; see [the matrix models](matrix.md)."""
     seed: int = Field(0, ge=0, lt=2**63)
     """Makes every interval reproducible. Each site draws from its own stream."""
-    sites_per_batch: int = Field(256, ge=1)
+    sites_per_batch: int = Field(320, ge=1)
     """About the most sites that one job analyses. It changes no result."""
 
     @model_validator(mode="after")
@@ -51,6 +53,9 @@ class Config(SiteSettings):
     @cached_property
     def _by_site(self) -> dict[str, SiteSettings]:
         return {name_key(name): self._overlaid(own) for name, own in self.sites.items()}
+
+    def for_matrix(self, name: str) -> MatrixSettings:
+        return by_name(self.matrices, name) or MatrixSettings()
 
     def for_site(self, site: str) -> SiteSettings:
         return self._by_site.get(name_key(site), self)

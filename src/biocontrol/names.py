@@ -3,11 +3,19 @@
 import hashlib
 import re
 import unicodedata
+from collections.abc import Mapping
+from typing import TypeVar
+
+Thing = TypeVar("Thing")
 
 
 def name_key(name: str) -> str:
     """Names that differ only by case or spaces are one name."""
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def by_name(things: Mapping[str, Thing], name: str) -> Thing | None:
+    return next((thing for key, thing in things.items() if name_key(key) == name_key(name)), None)
 
 
 def file_stem(name: str) -> str:

@@ -59,3 +59,21 @@ class ThermalCurve(PresetSettings):
     @property
     def parameters(self) -> tuple[float, ...]:
         return tuple(getattr(self, name) for name in THERMAL_PARAMETERS[self.model])
+
+
+class HostCurve(ThermalCurve):
+    presets: ClassVar = {
+        "aphis_glycines": Preset(
+            "Aphis glycines (Miksanek & Heimpel 2019)",
+            {"model": "lactin_1", "rho": 0.14, "t_max": 34.9, "delta": 7.1},
+        )
+    }
+
+
+class LarvaCurve(ThermalCurve):
+    presets: ClassVar = {
+        "aphelinus_certus_larva": Preset(
+            "Aphelinus certus, egg to mummy (Frewin et al. 2010, in Miksanek & Heimpel 2019)",
+            {"model": "briere", "k": 1.19e-4, "t_min": 7.8, "t_max": 35.7},
+        )
+    }

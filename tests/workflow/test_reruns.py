@@ -62,6 +62,16 @@ def test_which_rules_run_as_settings_change(study):
     assert redone(run(study)) == {"gamma": 1, "fit": 1, "control": 1}
 
 
+def test_a_model_parameter_redoes_only_the_models(study):
+    write(study, {"config/config.yaml": "sites_per_batch: 2"})
+    assert redone(run(study)) == {"projection": 2, "preference": 1, "scenario": 1}
+    write(study, {"config/config.yaml": "sites_per_batch: 2\nprojection: {coupled: {lifespan: 5}}"})
+    assert redone(run(study)) == {"projection": 2, "scenario": 1}
+    write(study, {"config/config.yaml": CONFIG})
+    assert redone(run(study)) == {}
+    assert not (study / "results/projection").exists()
+
+
 def test_deleted_and_edited_outputs_come_back(study):
     before, results = all_tables(study), study / "results"
     page = next((results / "report/sites").iterdir())
@@ -114,7 +124,7 @@ def test_a_site_does_not_depend_on_its_neighbours_batches_or_cores(tmp_path):
     )
     run(alone, "--cores", 1)
     run(among)
-    for name in ("field/summary", "field/daily"):
+    for name in ("field/summary", "field/daily", "projection/summary", "projection/daily"):
         assert table(among, name).query("site == 'B'").to_csv(index=False) == table(
             alone, name
         ).to_csv(index=False)

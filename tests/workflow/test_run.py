@@ -95,7 +95,7 @@ def test_plain_snakemake_and_a_wheel_give_the_same_tables(tmp_path, finished_exa
             text=True,
         )
         assert done.returncode == 0, done.stderr
-    assert "paquets installés" in done.stderr
+    assert list(installed.rglob("cli.*.pyc")), "the wheel's copy was the one that ran"
     assert all_tables(tmp_path / "démo") == all_tables(finished_example)
 
 

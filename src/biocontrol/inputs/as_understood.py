@@ -7,7 +7,9 @@ import pandas as pd
 
 from biocontrol.days import NOON
 from biocontrol.field.records import Outcome
+from biocontrol.inputs.experiments import read_experiment
 from biocontrol.inputs.field_files import read_emergence, read_sites, read_stations, read_surveys
+from biocontrol.inputs.folders import EXPERIMENT_KINDS
 from biocontrol.inputs.problems import Problem
 from biocontrol.inputs.reader import Reader
 from biocontrol.inputs.rows import ORIGIN, as_dates, as_stamps, unify_names
@@ -18,6 +20,12 @@ WHOLE_NUMBERS = ("season", "aphids", "plants", "mummies", "count")
 
 
 def as_understood(kind: str, reader: Reader, path: Path, settings: InputSettings) -> pd.DataFrame:
+    if kind in EXPERIMENT_KINDS:
+        frames = [
+            pd.DataFrame(each.as_columns())
+            for each in read_experiment(kind, reader, path, settings)
+        ]
+        return pd.concat(frames) if frames else pd.DataFrame()
     if kind == "weather":
         return _weather(reader, path, settings)
     read = {"surveys": read_surveys, "emergence": read_emergence, "sites": read_sites}[kind]

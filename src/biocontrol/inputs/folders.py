@@ -5,7 +5,8 @@ from pathlib import Path
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 FIELD_KINDS = ("surveys", "emergence", "weather", "sites")
-KINDS = FIELD_KINDS
+EXPERIMENT_KINDS = ("matrices",)
+KINDS = FIELD_KINDS + EXPERIMENT_KINDS
 
 
 def is_litter(path: Path) -> bool:

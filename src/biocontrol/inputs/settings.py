@@ -97,3 +97,4 @@ class InputSettings(Settings):
     emergence: FileSettings = Field(default_factory=FileSettings)
     weather: WeatherFileSettings = Field(default_factory=WeatherFileSettings)
     sites: FileSettings = Field(default_factory=FileSettings)
+    matrices: FileSettings = Field(default_factory=FileSettings)

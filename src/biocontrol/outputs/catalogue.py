@@ -1,5 +1,6 @@
 """Every table that a run can write."""
 
 from biocontrol.outputs.field_schemas import FIELD_SCHEMAS
+from biocontrol.outputs.matrix_schemas import MATRIX_SCHEMAS
 
-SCHEMAS = (*FIELD_SCHEMAS,)
+SCHEMAS = (*FIELD_SCHEMAS, *MATRIX_SCHEMAS)

@@ -1,6 +1,6 @@
 """The tables of the field analysis."""
 
-from biocontrol.outputs.schema import Column, TableSchema, estimate
+from biocontrol.outputs.schema import NOTE, Column, TableSchema, estimate
 
 DENSITY = "aphids/plant"
 APHID_DAYS = "aphid-days/plant"
@@ -22,7 +22,7 @@ SUMMARY = TableSchema(
         SITE,
         SEASON,
         Column("status", "text", "ok, provisional, no_peak, too_few_dates, no_aphids or invalid"),
-        Column("note", "text", "Why something is missing, and what to be careful of"),
+        NOTE,
         estimate("gamma_peak", "γ(t*): the share of the peak that remains with the parasitoid"),
         estimate("r_cad", "cad_with ÷ cad_without"),
         estimate("yield_gain_percent", "Yield saved by the parasitoid", "% of full yield"),

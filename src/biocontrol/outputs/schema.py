@@ -109,3 +109,14 @@ Tables = dict[TableSchema, pa.Table]
 
 def estimate(name: str, description: str, unit: str = "", type: ColumnType = "number") -> Column:
     return Column(name, type, description, unit, uncertain=True)
+
+
+def number(name: str, description: str, unit: str = "") -> Column:
+    return Column(name, "number", description, unit)
+
+
+def text(name: str, description: str) -> Column:
+    return Column(name, "text", description)
+
+
+NOTE = text("note", "Why something is missing, and what to be careful of")

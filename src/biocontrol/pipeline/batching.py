@@ -2,16 +2,12 @@
 
 import zlib
 from pathlib import Path
-from typing import Any
 
 from biocontrol.inputs.field_study import CheckedSite, FieldStudy
 from biocontrol.inputs.problems import in_reading_order
 from biocontrol.inputs.settings import InputSettings
-from biocontrol.pipeline import cache
-from biocontrol.pipeline.atomic import write_atomically
 from biocontrol.pipeline.by_site import entry
-from biocontrol.pipeline.digests import digest
-from biocontrol.pipeline.locations import CACHE
+from biocontrol.pipeline.cache import store_by_content
 from biocontrol.pipeline.manifest import Batch, FieldManifest, RosterEntry
 
 MOST_BATCHES = 256  # in one season
@@ -33,6 +29,7 @@ def validate_field(settings: InputSettings, sites_per_batch: int) -> FieldManife
         batches += [
             Batch(
                 f"{season}-{number + 1}of{count}",
+                season,
                 tuple(site.site for site in batch),
                 store_by_content([entry(site.records) for site in batch]),
                 store_by_content([entry(site.period) for site in batch]),
@@ -45,11 +42,3 @@ def validate_field(settings: InputSettings, sites_per_batch: int) -> FieldManife
 def batch_count(sites: int, sites_per_batch: int) -> int:
     """A power of two, so that a growing study is seldom regrouped."""
     return min(1 << ((sites - 1) // sites_per_batch).bit_length(), MOST_BATCHES)
-
-
-def store_by_content(value: Any) -> str:
-    data = cache.encode(value)
-    path = CACHE / "validated" / f"{digest(data)}.msgpack"
-    if not path.exists():
-        write_atomically(path, data)
-    return str(path)

@@ -31,6 +31,13 @@ def load_sites(path: str, kind: Any) -> list[Any]:
 
 def run_by_site(analyse: Callable[..., Any], settings: type[Settings], **inputs: Any) -> None:
     """Call `analyse` with each site's `inputs`, of the types given, its settings and any seed."""
+    run_sites_together(lambda sites: [analyse(*site) for site in sites], settings, **inputs)
+
+
+def run_sites_together(
+    analyse: Callable[[list[Any]], list[Any]], settings: type[Settings], **inputs: Any
+) -> None:
+    """The same, for a function that takes those arguments for many sites at once."""
     with step(*inputs) as job:
         earlier = _earlier_results(Path(job.output))
         batches = [job.load(name, Entries) for name in inputs]
@@ -39,7 +46,7 @@ def run_by_site(analyse: Callable[..., Any], settings: type[Settings], **inputs:
             (settings.model_validate(view), digest([view, seed, job.code]))
             for view in job.settings["views"]
         ]
-        results = []
+        keys, waiting = [], {}
         for view, *entries in zip(job.settings["view_of_site"], *batches, strict=True):
             own_settings, settings_digest = views[view]
             key = digest([settings_digest, *(source for source, _ in entries)])
@@ -48,9 +55,11 @@ def run_by_site(analyse: Callable[..., Any], settings: type[Settings], **inputs:
                     cache.decode(raw, kind)
                     for (_, raw), kind in zip(entries, inputs.values(), strict=True)
                 ]
-                earlier[key] = msgspec.Raw(cache.encode(analyse(*values, own_settings, *seed)))
-            results.append((key, earlier[key]))
-        job.save(results)
+                waiting[key] = (*values, own_settings, *seed)
+            keys.append(key)
+        for key, result in zip(waiting, analyse(list(waiting.values())), strict=True):
+            earlier[key] = msgspec.Raw(cache.encode(result))
+        job.save([(key, earlier[key]) for key in keys])
 
 
 def _earlier_results(output: Path) -> dict[str, msgspec.Raw]:

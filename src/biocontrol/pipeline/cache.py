@@ -8,6 +8,8 @@ import numpy as np
 
 from biocontrol.errors import UserError
 from biocontrol.pipeline.atomic import write_atomically
+from biocontrol.pipeline.digests import digest
+from biocontrol.pipeline.locations import CACHE
 
 Stored = TypeVar("Stored")
 
@@ -22,6 +24,14 @@ def decode(data: bytes | msgspec.Raw, kind: type[Stored]) -> Stored:
 
 def save(path: Path | str, value: Any) -> None:
     write_atomically(Path(path), encode(value))
+
+
+def store_by_content(value: Any) -> str:
+    data = encode(value)
+    path = CACHE / "validated" / f"{digest(data)}.msgpack"
+    if not path.exists():
+        write_atomically(path, data)
+    return str(path)
 
 
 def load(path: Path | str, kind: type[Stored]) -> Stored:

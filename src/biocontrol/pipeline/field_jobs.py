@@ -10,6 +10,7 @@ from biocontrol.field.settings import (
     GammaSettings,
     MummificationSettings,
 )
+from biocontrol.matrix.settings import SiteProjectionSettings
 from biocontrol.pipeline.job import Job
 from biocontrol.pipeline.manifest import Batch
 from biocontrol.settings import Settings
@@ -20,6 +21,7 @@ class BatchJobs(NamedTuple):
     gamma: Job
     fit: Job
     control: Job
+    projection: Job | None
 
 
 def batch_jobs(batch: Batch, config: Config) -> BatchJobs:
@@ -42,7 +44,23 @@ def batch_jobs(batch: Batch, config: Config) -> BatchJobs:
         | {"periods": batch.periods, "gamma": gamma.output, "fit": fit.output},
         settings(GammaSettings, ControlSettings) | {"seed": config.seed},
     )
-    return BatchJobs(mummification, gamma, fit, control)
+    projection = None
+    if any(config.for_site(site).projection.enabled for site in batch.sites):
+        inputs = records | collections | {"periods": batch.periods, "fit": fit.output}
+        projection = Job(
+            "projection",
+            label,
+            inputs,
+            settings_by_site(batch, config, _projection_view) | {"seed": config.seed},
+        )
+    return BatchJobs(mummification, gamma, fit, control, projection)
+
+
+def _projection_view(site: SiteSettings) -> dict[str, Any]:
+    used = {"economic_threshold", "injury_level", "crop_stage"}
+    thresholds = site.field.thresholds.model_dump(mode="json", include=used)
+    keys = set(SiteProjectionSettings.model_fields)
+    return site.projection.model_dump(mode="json", include=keys) | {"thresholds": thresholds}
 
 
 def settings_by_site(

@@ -11,12 +11,18 @@ from biocontrol.field.growth import Growth
 from biocontrol.field.mummification import Collections
 from biocontrol.field.records import SiteSeason
 from biocontrol.field.result import SiteResult
+from biocontrol.findings import Findings
 from biocontrol.inputs.problems import Problem, in_reading_order
 from biocontrol.inputs.study_checks import stray_problems, unknown_site_problems
+from biocontrol.matrix.site_projection import SiteProjection
+from biocontrol.outputs.catalogue import SCHEMAS
+from biocontrol.outputs.field_schemas import SUMMARY
 from biocontrol.outputs.field_tables import field_tables
+from biocontrol.outputs.projection_tables import projection_tables
 from biocontrol.outputs.results import FORMAT_VERSION
 from biocontrol.outputs.schema import Tables
 from biocontrol.outputs.writing import write_problems, write_result_tables
+from biocontrol.pipeline import cache
 from biocontrol.pipeline.by_site import load_sites
 from biocontrol.pipeline.digests import versions
 from biocontrol.pipeline.plan import Plan
@@ -28,7 +34,9 @@ def write_tables(plan: Plan, folder: Path) -> None:
     if plan.field_validation is not None:
         refused = sorted({problem.file for problem in manifest.problems if problem.refuses_file})
         tables |= field_tables(site_results(plan), manifest.roster, plan.config, refused)
-    write_result_tables(tables, folder)
+        if projections := site_projections(plan):
+            tables |= projection_tables(projections, tables[SUMMARY])
+    write_result_tables(tables | finding_tables(plan), folder)
     write_problems(problems_of(plan), folder / "problems.csv")
     provenance = {
         "format_version": FORMAT_VERSION,
@@ -44,7 +52,34 @@ def write_tables(plan: Plan, folder: Path) -> None:
 def problems_of(plan: Plan) -> list[Problem]:
     manifest = plan.field_manifest
     unknown = unknown_site_problems(plan.config, [entry.site for entry in manifest.roster])
-    return in_reading_order([*manifest.problems, *stray_problems(plan.strays), *unknown])
+    return in_reading_order(
+        [
+            *manifest.problems,
+            *plan.experiment_manifest.problems,
+            *stray_problems(plan.strays),
+            *unknown,
+        ]
+    )
+
+
+def finding_tables(plan: Plan) -> Tables:
+    rows: Findings = {}
+    for job in plan.finding_jobs:
+        for path, found in cache.load(job.output, Findings).items():
+            rows.setdefault(path, []).extend(found)
+    schemas = {schema.path: schema for schema in SCHEMAS}
+    return {schemas[path]: schemas[path].from_rows(found) for path, found in rows.items()}
+
+
+def site_projections(plan: Plan) -> dict[tuple[str, int], SiteProjection]:
+    return {
+        (site, batch.season): projection
+        for batch, jobs in zip(plan.field_manifest.batches, plan.field_batches, strict=True)
+        if jobs.projection is not None
+        for site, projection in zip(
+            batch.sites, load_sites(jobs.projection.output, SiteProjection), strict=True
+        )
+    }
 
 
 def site_results(plan: Plan) -> Iterator[SiteResult]:

@@ -10,6 +10,7 @@ class Batch:
     """Some sites of one season. Their threshold periods are apart, since no fit depends on them."""
 
     label: str
+    season: int
     sites: tuple[str, ...]
     records: str
     periods: str
@@ -32,3 +33,25 @@ class FieldManifest:
     @property
     def files(self) -> list[str]:
         return [path for batch in self.batches for path in (batch.records, batch.periods)]
+
+
+@dataclass(frozen=True)
+class Item:
+    """One checked matrix, cohort or experiment."""
+
+    kind: str
+    name: str
+    path: str
+
+
+@dataclass(frozen=True)
+class ExperimentManifest:
+    items: list[Item]
+    problems: list[Problem]
+
+    @property
+    def files(self) -> list[str]:
+        return [item.path for item in self.items]
+
+    def of_kind(self, kind: str) -> list[Item]:
+        return [item for item in self.items if item.kind == kind]

@@ -9,14 +9,15 @@ from typing import Any, Self
 
 from biocontrol.config import Config
 from biocontrol.errors import UserError
-from biocontrol.inputs.folders import FIELD_KINDS, KINDS, stray_files
+from biocontrol.inputs.folders import EXPERIMENT_KINDS, FIELD_KINDS, KINDS, stray_files
 from biocontrol.pipeline import cache
 from biocontrol.pipeline.digests import code_digest, digest
+from biocontrol.pipeline.experiment_jobs import experiment_jobs, model_jobs
 from biocontrol.pipeline.field_jobs import BatchJobs, batch_jobs
 from biocontrol.pipeline.inventory import Inventory, take_inventory
 from biocontrol.pipeline.job import Job
 from biocontrol.pipeline.locations import CACHE, RECEIPTS, WORKFLOW
-from biocontrol.pipeline.manifest import FieldManifest
+from biocontrol.pipeline.manifest import ExperimentManifest, FieldManifest
 
 
 @dataclass(frozen=True)
@@ -52,8 +53,11 @@ class Plan:
     def receipt(self, step: str) -> str:
         return f"{RECEIPTS}/{step}-{self.fingerprint}.json"
 
-    def _raw(self, kinds: Sequence[str]) -> dict[str, Any]:
-        return {"kinds": kinds, "digest": digest({kind: self.inventory[kind] for kind in kinds})}
+    def _validation(self, step: str, kinds: Sequence[str], **settings: Any) -> Job:
+        raw = {"kinds": kinds, "digest": digest({kind: self.inventory[kind] for kind in kinds})}
+        blocks = {kind.partition("/")[0] for kind in kinds}
+        inputs = self.config.inputs.model_dump(mode="json", include=blocks, exclude_unset=True)
+        return Job(step, "raw", settings={"raw": raw, "inputs": inputs, **settings})
 
     @cached_property
     def chart_library(self) -> Job:
@@ -63,18 +67,21 @@ class Plan:
     def field_validation(self) -> Job | None:
         if not (self.inventory["surveys"] or self.inventory["emergence"]):
             return None
-        settings = {
-            "raw": self._raw(FIELD_KINDS),
-            "inputs": self.config.inputs.model_dump(
-                mode="json", include=set(FIELD_KINDS), exclude_unset=True
-            ),
-            "sites_per_batch": self.config.sites_per_batch,
-        }
-        return Job("validate", "field", settings=settings)
+        return self._validation(
+            "validate", FIELD_KINDS, sites_per_batch=self.config.sites_per_batch
+        )
+
+    @cached_property
+    def experiment_validation(self) -> Job | None:
+        if not any(self.inventory[kind] for kind in EXPERIMENT_KINDS):
+            return None
+        return self._validation("validate_experiments", EXPERIMENT_KINDS)
 
     @property
     def validations(self) -> list[Job]:
-        return [job for job in (self.field_validation,) if job is not None]
+        return [
+            job for job in (self.field_validation, self.experiment_validation) if job is not None
+        ]
 
     # What follows is known only once the validations have run.
 
@@ -89,8 +96,23 @@ class Plan:
         return [batch_jobs(batch, self.config) for batch in self.field_manifest.batches]
 
     @cached_property
+    def experiment_manifest(self) -> ExperimentManifest:
+        if self.experiment_validation is None:
+            return ExperimentManifest([], [])
+        return cache.load(self.experiment_validation.output, ExperimentManifest)
+
+    @cached_property
+    def finding_jobs(self) -> list[Job]:
+        """The jobs whose results are `Findings`."""
+        jobs = list(experiment_jobs(self.experiment_manifest, self.config))
+        if self.config.projection.enabled and (self.field_validation or self.inventory["matrices"]):
+            jobs += model_jobs(self.config)
+        return jobs
+
+    @cached_property
     def jobs(self) -> list[Job]:
-        return [*self.validations, *(job for batch in self.field_batches for job in batch)]
+        field = [job for batch in self.field_batches for job in batch if job is not None]
+        return [*self.validations, *field, *self.finding_jobs]
 
     @cached_property
     def _by_name(self) -> dict[tuple[str, str], Job]:
@@ -105,6 +127,8 @@ class Plan:
     def validated_files(self, validation: Job) -> list[str]:
         """What a validation stored beside its declared output; nothing if that is damaged."""
         try:
-            return cache.load(validation.output, FieldManifest).files
+            if validation is self.field_validation:
+                return cache.load(validation.output, FieldManifest).files
+            return cache.load(validation.output, ExperimentManifest).files
         except UserError:
             return []

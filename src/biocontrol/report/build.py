@@ -1,6 +1,7 @@
 """Put the report together."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 
 from biocontrol.config import Config
@@ -12,6 +13,8 @@ from biocontrol.report.field_pages import field_opening, field_overview, site_pa
 from biocontrol.report.field_words import methods
 from biocontrol.report.formatting import plural
 from biocontrol.report.html import write_pages
+from biocontrol.report.matrix_pages import matrix_section
+from biocontrol.report.projection_pages import SiteProjections, projection_section
 
 PROBLEMS_SHOWN = 1000
 
@@ -35,6 +38,12 @@ def _pages(results: Results, config: Config, previous: list[Row] | None) -> Iter
     if sites:
         blocks += [*field_opening(sites, config), *field_overview(sites, results)]
     blocks += changes(sites, previous)
+    # A section gives its part of the first page, and pages of its own.
+    for part in chain(projection_section(results), matrix_section(results, config)):
+        if isinstance(part, Page):
+            yield part
+        else:
+            blocks.append(part)
     blocks += _problems(problems)
     blocks.append(Heading("Methods"))
     if sites:
@@ -49,7 +58,7 @@ def _pages(results: Results, config: Config, previous: list[Row] | None) -> Iter
         )
     )
     yield Page("index.html", "Biological control report", blocks)
-    yield from site_pages(sites, results, config)
+    yield from site_pages(sites, results, config, [SiteProjections(results)])
 
 
 def _problems(problems: Sequence[Problem]) -> Iterator[Block]:

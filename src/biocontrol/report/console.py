@@ -4,7 +4,14 @@ from collections.abc import Iterator, Sequence
 
 from biocontrol.inputs.problems import Problem, printable
 from biocontrol.outputs.results import Results
-from biocontrol.report.formatting import day, estimate_cell, in_words, plural, reduction_cell
+from biocontrol.report.formatting import (
+    day,
+    estimate_cell,
+    in_words,
+    number,
+    plural,
+    reduction_cell,
+)
 
 ROWS_SHOWN = 20
 PROBLEMS_SHOWN = 10
@@ -46,6 +53,11 @@ def closing_lines(results: Results) -> Iterator[str]:
         yield f"… and {len(sites) - ROWS_SHOWN:,} more in {results.folder / 'field/summary.csv'}"
     if any(row["note"] for row in sites[:ROWS_SHOWN]):
         yield "* has notes: read them in the report before you use these numbers."
+    matrices = results.rows("matrix/summary")[:ROWS_SHOWN]
+    yield from aligned(
+        ["matrix", "lambda", "r"],
+        [[row["matrix"], number(row["lambda"], 5), number(row["r"], 5)] for row in matrices],
+    )
     if problems := results.problems:
         yield ""
         yield from map(str, problems[:PROBLEMS_SHOWN])

@@ -1,6 +1,6 @@
 """The field analysis in the report: its part of the first page, and a page for each site."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date, timedelta
 
 from biocontrol.config import Config
@@ -142,7 +142,12 @@ def _means(means: list[Row]) -> Iterator[Block]:
     )
 
 
-def site_pages(rows: Sequence[Row], results: Results, config: Config) -> Iterator[Page]:
+def site_pages(
+    rows: Sequence[Row],
+    results: Results,
+    config: Config,
+    sections: Sequence[Callable[[Row], Iterator[Block]]],
+) -> Iterator[Page]:
     daily, visits = (
         results.blocks(f"field/{name}", "site", "season") for name in ("daily", "visits")
     )
@@ -154,6 +159,7 @@ def site_pages(rows: Sequence[Row], results: Results, config: Config) -> Iterato
         if key in visits:
             settings = config.for_site(row["site"]).field
             blocks += [site_figure(row, daily[key], visits[key]), *_site_tables(row)]
+            blocks += [block for section in sections for block in section(row)]
             blocks += (
                 [Text(caution, "aside")]
                 if (caution := threshold_caution(settings.thresholds))

@@ -83,3 +83,11 @@ def reduction_cell(row: Row, name: str) -> Cell:
 
 def in_words(cell: Cell) -> str:
     return f"{cell.text} {cell.detail}".strip()
+
+
+def precise(value: float) -> str:
+    return number(value, 5)
+
+
+def share_cell(share: float | None) -> Cell:
+    return value_cell(share, lambda value: f"{100 * value:.1f}%")

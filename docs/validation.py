@@ -1,0 +1,127 @@
+"""The rows of the validation page: a figure, its published value, ours, and why they differ."""
+
+import math
+from datetime import date
+
+import numpy as np
+
+from biocontrol.days import to_date, to_days
+from biocontrol.field.control import yield_gain_percent
+from biocontrol.field.curve import GrowthCurve
+from biocontrol.field.settings import Thresholds
+from biocontrol.matrix.findings import scenario_findings
+from biocontrol.matrix.preference import preference_cases
+from biocontrol.matrix.settings import CoupledModel, PreferenceModel, Scenario
+from biocontrol.report.matrix_pages import MEASURES, STAGE_MIX_CAVEAT
+from biocontrol.temperature import development_rate
+from biocontrol.thermal_settings import ThermalCurve
+
+ROUNDED = "The published inputs are rounded."
+# t0, r0, a, t*, N(t*), CAD, r_CAD, yield gain
+SOYBEAN_FIELDS = [
+    (date(2012, 7, 5), 0.321, 0.0285, date(2012, 8, 9), 278.4, 4732, 0.951, 0.161),
+    (date(2012, 7, 10), 0.284, 0.0309, date(2012, 8, 12), 98.8, 1104, 0.972, 0.021),
+    (date(2012, 7, 7), 0.351, 0.0260, date(2012, 8, 14), 851.6, 17863, 0.926, 0.906),
+    (date(2013, 6, 22), 0.305, 0.0274, date(2013, 7, 29), 263.6, 5946, 0.990, 0.039),
+    (date(2013, 6, 20), 0.244, 0.0260, date(2013, 7, 29), 109.8, 3329, 0.981, 0.044),
+    (date(2013, 6, 25), 0.247, 0.0258, date(2013, 8, 3), 118.7, 3331, 0.988, 0.027),
+]
+
+
+def leblanc_brodeur():
+    yield (
+        "Days from mummy to wasp at 21 °C",
+        9.3,
+        f"{1 / development_rate(ThermalCurve(), 21):.2f}",
+        "",
+    )
+    for i, (t0, r0, a, day, peak, cad, r_cad, gain) in enumerate(SOYBEAN_FIELDS):
+        curve = GrowthCurve.from_biology(to_days(t0), r0, a)
+        ours = yield_gain_percent(cad, cad * r_cad, Thresholds())
+        yield (
+            f"{t0.year}, site {i % 3 + 1}: peak, its date, and yield gain",
+            f"{peak}, {day:%d %b}, {gain}%",
+            f"{curve.peak_density:.1f}, {to_date(float(curve.peak_time)):%d %b}, {ours:.3f}%",
+            ROUNDED,
+        )
+    yield "γ of 0.927 at a survival of 0.72", "0.900", f"{0.927 ** (1 / 0.72):.3f}", ""
+    yield (
+        "CAD, R²dev and the regression of the two rates",
+        "Various",
+        "–",
+        "They need the field data, which are not public.",
+    )
+
+
+def lin_ives():
+    def stops(survival=1.0, **settings):
+        cases = preference_cases(PreferenceModel(**settings), survival)
+        shown = cases if survival == 1 else cases[::2]
+        return ", ".join(f"{100 * case.parasitism_that_stops_growth():.1f}" for case in shown)
+
+    r = preference_cases(PreferenceModel())[0].r(0)
+    yield (
+        "r without parasitism; doubling time",
+        "0.2579; 2.6872",
+        f"{r:.5f}; {math.log(2) / r:.4f}",
+        ROUNDED,
+    )
+    figure = "Daily % parasitism for r = 0: *colemani*, none, *ervi*, barren hosts"
+    yield figure, "25, 29, 31, 18", stops(), "The paper does not say how it weights the sizes."
+    yield (
+        "The same, `weighting: parasitised`",
+        "25, 29, 31, 18",
+        stops(weighting="parasitised"),
+        "The other reading.",
+    )
+    for entries, why in {
+        "survival": "As the paper's text says. It does not give the published figures.",
+        "survival_and_fertility": "Another reading.",
+        "nymphs": "The nearest reading, which suggests what was done.",
+    }.items():
+        yield (
+            f"*colemani* and *ervi* at a background survival of 0.8, applied to `{entries}`",
+            "9, 18",
+            stops(0.8, background_applies_to=entries),
+            why,
+        )
+    yield "r with adult age classes", 0.2569, "–", "The schedule is only in a figure."
+
+
+def miksanek_heimpel():
+    findings = scenario_findings(CoupledModel(), Scenario(), Thresholds(), 0)
+    for i, row in enumerate(findings["projection/scenario"]):
+        form = {"peak_day": "{:.0f}", "parasitism_rate": "{:.3f}"}.get(row["measure"], "{:.1%}")
+        why = "As above." if i else STAGE_MIX_CAVEAT
+        if row["measure"] == "share_parasitised":
+            why = "Readings that come near it lose most attacked hosts from the parasitoid's books."
+        yield (
+            MEASURES[row["measure"]],
+            form.format(row["published"]),
+            form.format(row["estimate"]),
+            why,
+        )
+    sweeps = {}
+    for row in findings["projection/sensitivity"]:
+        sweeps.setdefault(row["analysis"], {})[row["value"]] = row["peak_reduction"]
+    best = ", ".join(f"{max(values, key=values.get):g}" for values in list(sweeps.values())[:4])
+    yield (
+        "Most control: lifespan, arrival day, preference, °C added",
+        "Long, early, even, cool",
+        best,
+        "",
+    )
+    cost = np.diff(list(sweeps["reproduction_after_parasitism"].values()))[0]
+    yield (
+        "Control lost to reproduction after parasitism",
+        "0.08%",
+        f"{cost:.2%}",
+        "The starting mix, as above.",
+    )
+
+
+PAPERS = {
+    "Leblanc & Brodeur 2018": leblanc_brodeur,
+    "Lin & Ives 2003": lin_ives,
+    "Miksanek & Heimpel 2019": miksanek_heimpel,
+}

@@ -1,0 +1,16 @@
+"""Project each site of one batch with the coupled model."""
+
+from biocontrol.field.growth import Growth
+from biocontrol.field.mummification import Collections
+from biocontrol.field.records import PeriodRecords, SiteSeason
+from biocontrol.matrix.site_projection import SiteModelSettings, project_sites
+from biocontrol.pipeline.by_site import run_sites_together
+
+run_sites_together(
+    project_sites,
+    SiteModelSettings,
+    batch=SiteSeason,
+    periods=PeriodRecords,
+    collections=Collections | None,
+    fit=Growth,
+)

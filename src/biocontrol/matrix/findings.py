@@ -1,0 +1,159 @@
+"""The matrix models' results, as the rows of their tables."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from biocontrol.field.settings import Thresholds
+from biocontrol.findings import Findings, rows_of
+from biocontrol.matrix.analysis import (
+    StageMatrix,
+    analyse_matrix,
+    fertility_entries,
+    net_reproductive_rate,
+    project,
+)
+from biocontrol.matrix.preference import preference_cases
+from biocontrol.matrix.scenario import (
+    PARASITISM_MEASURES,
+    PUBLISHED_GROWTH_DECLINE,
+    draw_starts,
+    run_experiment,
+    sensitivity,
+)
+from biocontrol.matrix.settings import CoupledModel, MatrixSettings, PreferenceModel, Scenario
+from biocontrol.names import name_key
+from biocontrol.seeds import random_stream
+
+PARASITISM_LEVELS = np.linspace(0, 0.5, 26)
+# Miksanek & Heimpel's results, for their own parameters and season.
+PUBLISHED = {
+    "share_below_threshold": 0.099,
+    "share_below_injury": 0.310,
+    "peak_reduction": 0.742,
+    "peak_day": 45,
+    "parasitism_rate": 0.208,
+    "share_parasitised": 0.113,
+    "mummy_fraction": 0.034,
+    "peak_reduction_declining_growth": 0.496,
+}
+
+
+def matrix_findings(matrix: StageMatrix, settings: MatrixSettings) -> Findings:
+    entries, stages, key = matrix.entries, np.array(matrix.stages), {"matrix": matrix.name}
+    analysis = analyse_matrix(entries)
+    notes = list(analysis.notes)
+    rule, births = fertility_entries(entries, settings.fertility) or (None, None)
+    r0 = math.nan if births is None else net_reproductive_rate(entries, births)
+    if births is None:
+        notes.append("Births could not be told from survival, so R0 is not given.")
+    elif math.isnan(r0):
+        notes.append("Some stage never dies, so R0 is not finite.")
+    given = {name_key(stage): number for stage, number in settings.start.items()}
+    start = np.array(
+        [given.pop(name_key(stage), 0.0) if settings.start else 1.0 for stage in stages]
+    )
+    if given:
+        notes.append(
+            f"The projection leaves out the unknown stages in its start: {', '.join(given)}."
+        )
+    summary = {
+        "lambda": analysis.growth,
+        "r": analysis.r,
+        "doubling_time": analysis.doubling_time,
+        "damping_ratio": analysis.damping_ratio,
+        "R0": r0,
+        "generation_time": math.log(r0) / analysis.r
+        if r0 > 0 and abs(analysis.r) > 1e-9
+        else math.nan,
+        "fertility": rule,
+        "note": " ".join(notes),
+    }
+    to, source = np.indices(entries.shape)
+    step, stage = np.indices((settings.steps + 1, len(stages)))
+    return {
+        "matrix/summary": [key | summary],
+        "matrix/stages": rows_of(
+            key,
+            stage=stages,
+            stable_share=analysis.stable,
+            reproductive_value=analysis.reproductive_value,
+        ),
+        "matrix/entries": rows_of(
+            key,
+            from_stage=stages[source],
+            to_stage=stages[to],
+            value=entries,
+            sensitivity=analysis.sensitivity,
+            elasticity=analysis.elasticity,
+        ),
+        "matrix/trajectory": rows_of(
+            key, step=step, stage=stages[stage], number=project(entries, start, settings.steps)
+        ),
+    }
+
+
+def preference_findings(model: PreferenceModel) -> Findings:
+    findings: Findings = defaultdict(list)
+    for survival in model.background_survival:
+        for case in preference_cases(model, survival):
+            key = {"case": case.name, "background_survival": survival}
+            r = [case.r_at(level) for level in PARASITISM_LEVELS]
+            findings["projection/preference_curves"] += rows_of(
+                key, parasitism=PARASITISM_LEVELS, r=r
+            )
+            findings["projection/preference"].append(
+                key
+                | {
+                    "r_without": case.r(0),
+                    "parasitism_to_stop": case.parasitism_that_stops_growth(),
+                }
+            )
+    case = preference_cases(model)[0]
+    analysis = analyse_matrix(case.matrix(0, 1))
+    findings["projection/preference_stages"] = rows_of(
+        {},
+        stage=case.stages,
+        stable_share=analysis.stable,
+        reproductive_value=analysis.reproductive_value,
+    )
+    return findings
+
+
+def scenario_findings(
+    model: CoupledModel, scenario: Scenario, thresholds: Thresholds, seed: int
+) -> Findings:
+    starts = draw_starts(scenario, random_stream(seed, "scenario"))
+    experiment = run_experiment(model, scenario, *starts)
+    peak = experiment.at_peak("aphids")
+    declining = model.model_copy(update={"growth_decline": PUBLISHED_GROWTH_DECLINE})
+    measures = {
+        "share_below_threshold": peak < thresholds.economic_threshold,
+        "share_below_injury": peak <= thresholds.injury_level,
+        "peak_reduction": experiment.peak_reduction,
+        "peak_day": experiment.peak_day,
+        **{name: experiment.at_peak(name) for name in PARASITISM_MEASURES},
+        "peak_reduction_declining_growth": run_experiment(
+            declining, scenario, *starts
+        ).peak_reduction,
+    }
+    daily = []
+    for name, draws in experiment.daily.items():
+        low, median, high = np.percentile(draws, [25, 50, 75], axis=1)
+        daily += rows_of(
+            {"measure": name}, day=np.arange(len(draws)), median=median, q1=low, q3=high
+        )
+    count, edges = np.histogram(peak, 40, (0, peak.max()))
+    return {
+        "projection/scenario": [
+            {"measure": name, "estimate": draws.mean(), "published": PUBLISHED[name]}
+            for name, draws in measures.items()
+        ],
+        "projection/scenario_daily": daily,
+        "projection/scenario_peaks": rows_of({}, low=edges[:-1], high=edges[1:], draws=count),
+        "projection/sensitivity": [
+            dict(zip(("analysis", "value", "peak_reduction"), row, strict=True))
+            for row in sensitivity(model, scenario)
+        ],
+    }
