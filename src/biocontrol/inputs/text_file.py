@@ -59,7 +59,7 @@ def read_text(data: bytes, score: HeadingScore) -> Grid:
 
 
 def _even(rows: list[tuple[list[str], int]]) -> bool:
-    return len(rows) > 1 and len(rows[0][0]) == len(rows[1][0])
+    return len(rows) > 1 and len(rows[1][0]) - len(rows[0][0]) in (0, 1)  # R adds row names
 
 
 def _reader(lines: Iterator[str], delimiter: str) -> "Reader":
@@ -87,11 +87,13 @@ def _read_quickly(body: bytes, delimiter: str, width: int) -> list[Cells] | None
     padded_quotes = b' "' in body
     if delimiter == " " or not width or padded_quotes or body.count(b'"') % 2:
         return None
+    # A copy, since Arrow's threads can abort the process at exit while they hold Python's bytes.
+    (copy := pa.BufferOutputStream()).write(body)
     names = [str(number) for number in range(width)]
     text = pa.dictionary(pa.int32(), pa.string())
     try:
         table = arrow_csv.read_csv(
-            pa.BufferReader(body),
+            pa.BufferReader(copy.getvalue()),
             arrow_csv.ReadOptions(column_names=names, block_size=1 << 22),
             arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, text)),

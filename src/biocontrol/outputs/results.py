@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -29,7 +30,8 @@ class Results:
         path = self.folder / f"{name}.parquet"
         if not path.exists():
             return pa.table({})
-        with path.open("rb") as file:
+        # Arrow's own file: its threads can abort the process at exit while they hold Python's.
+        with pa.OSFile(os.fsencode(path)) as file:
             return parquet.ParquetFile(file).read(columns, use_threads=False)
 
     def rows(self, name: str, columns: Sequence[str] | None = None) -> list[Row]:
