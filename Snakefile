@@ -16,6 +16,7 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/field.smk"
 include: "workflow/rules/experiments.smk"
 include: "workflow/rules/matrix.smk"
+include: "workflow/rules/life_table.smk"
 include: "workflow/rules/report.smk"
 
 

@@ -5,15 +5,27 @@ Usage: python benchmarks/vectorised.py
 
 import math
 import os
+import resource
+import tempfile
 import time
+from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
+from scipy.optimize import brentq
 
+from biocontrol.inputs.cohorts import read_cohorts
+from biocontrol.inputs.reader import Reader
+from biocontrol.inputs.settings import CohortFileSettings
+from biocontrol.life_table.parameters import Histories
+from biocontrol.life_table.resampling import bootstrap, resample_weights
 from biocontrol.matrix.coupled import aphids_by_day
 from biocontrol.matrix.scenario import draw_starts, starting_state
 from biocontrol.matrix.settings import CoupledModel, Scenario
+from biocontrol.outputs.spreadsheets import save_csv
+from biocontrol.seeds import random_stream
+from biocontrol.simulation.cohort import HEADINGS, simulate_cohort
 
 
 def timed(function, *arguments):
@@ -73,10 +85,36 @@ def coupled_model():
     return "Coupled model, 10,000 draws of 90 days", ours, loop
 
 
+def life_table_bootstrap():
+    """A simulated cohort of 123, with its oldest female kept alive to day 120."""
+    with tempfile.TemporaryDirectory() as folder:
+        rows = list(simulate_cohort(123, np.random.default_rng(0)))
+        last = max((row for row in rows if row[3] == "F"), key=lambda row: row[1])
+        rows += [(last[0], age, "adult", "F", 1, 1) for age in range(last[1] + 1, 120)]
+        save_csv(path := Path(folder, "c.csv"), HEADINGS, rows)
+        (cohort,) = read_cohorts(Reader(path.parent), path, CohortFileSettings())
+    ages = cohort.ages + 1
+
+    def blocks():
+        return resample_weights(123, 100_000, random_stream(0, "cohort", cohort.name))
+
+    def root(weights):
+        lx_mx = weights @ cohort.offspring / 123
+        return brentq(lambda r: np.exp(-r * ages) @ lx_mx - 1, -1, 2)
+
+    histories = Histories.of(cohort)
+    ours = timed(lambda: np.concatenate([histories.growth(block)["r"] for block in blocks()]))
+    whole = timed(bootstrap, cohort, 100_000, 0)[1]
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    loop = timed(lambda: [root(weights) for block in blocks() for weights in block])
+    remark = f"all parameters of both tables take {whole:.1f} s and {peak:.0f} MB"
+    return f"100,000 resamples of r, for 123 individuals over 120 days ({remark})", ours, loop
+
+
 def main():
     print("| Task | Vectorised (s) | Loop (s) | Times faster | Largest relative difference |")
     print("| --- | --- | --- | --- | --- |")
-    for task in (coupled_model,):
+    for task in (coupled_model, life_table_bootstrap):
         name, (ours, seconds), (theirs, loop_seconds) = task()
         difference = np.nanmax(np.abs(ours / np.array(theirs) - 1))
         print(

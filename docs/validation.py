@@ -9,6 +9,9 @@ from biocontrol.days import to_date, to_days
 from biocontrol.field.control import yield_gain_percent
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.field.settings import Thresholds
+from biocontrol.life_table.cohort import Cohort
+from biocontrol.life_table.parameters import FemaleTable
+from biocontrol.life_table.resampling import bootstrap, t_test
 from biocontrol.matrix.findings import scenario_findings
 from biocontrol.matrix.preference import preference_cases
 from biocontrol.matrix.settings import CoupledModel, PreferenceModel, Scenario
@@ -109,14 +112,54 @@ def miksanek_heimpel():
         "Most control: lifespan, arrival day, preference, °C added",
         "Long, early, even, cool",
         best,
-        "",
+        "Before day 7, wasps starve among so few hosts.",
     )
     cost = np.diff(list(sweeps["reproduction_after_parasitism"].values()))[0]
     yield (
         "Control lost to reproduction after parasitism",
         "0.08%",
         f"{cost:.2%}",
-        "The starting mix, as above.",
+        "Half of the living aphids are parasitised in our reading, against a ninth in theirs.",
+    )
+
+
+def cohort_with_published_totals():
+    """123 eggs, 42 females of 1,139.2 eggs each, 39 males, and 138,741 aphids eaten."""
+    stage = np.array([[0, 1]] * 42 + [[0, 2]] * 39 + [[0, -1]] * 42)
+    prey = (stage > 0) * 138_741 / 81
+    return Cohort("totals", ("young", "female", "male"), 1.0, stage, (stage == 1) * 1139.2, prey)
+
+
+def farhadi_allahyari_chi():
+    cohort = cohort_with_published_totals()
+    ours = bootstrap(cohort, 100, 0).estimates
+    yield "R0, of a cohort built to their totals", "389.0", f"{ours['two_sex']['R0']:.1f}", ""
+    yield (
+        "C0",
+        1127.98,
+        f"{ours['two_sex']['C0']:.2f}",
+        "The abstract's 1127.1 disagrees with the paper's own totals.",
+    )
+    yield "Qp", "Close to 3", f"{ours['two_sex']['Qp']:.2f}", ""
+    yield (
+        "Female table: individuals; R0",
+        "64; 387.6",
+        f"{FemaleTable(cohort).weights.sum():.0f}; {ours['female']['R0']:.1f}",
+        "",
+    )
+    yield (
+        "λ and T, from r = 0.2031",
+        "1.2252; 29.4",
+        f"{math.exp(0.2031):.4f}; {math.log(ours['two_sex']['R0']) / 0.2031:.1f}",
+        "",
+    )
+    t, p = t_test(1503.1 - 1127.98, (98.4, 123), (159.6, 64))
+    yield "t and P for C0, from their means and errors", "2.102; 0.037", f"{t:.3f}; {p:.3f}", ""
+    yield (
+        "r, GRR and the errors",
+        "Various",
+        "–",
+        "They need the individual records, which are not public.",
     )
 
 
@@ -124,4 +167,5 @@ PAPERS = {
     "Leblanc & Brodeur 2018": leblanc_brodeur,
     "Lin & Ives 2003": lin_ives,
     "Miksanek & Heimpel 2019": miksanek_heimpel,
+    "Farhadi, Allahyari & Chi 2011": farhadi_allahyari_chi,
 }

@@ -5,5 +5,5 @@ from biocontrol.matrix.findings import matrix_findings
 from biocontrol.matrix.settings import MatrixSettings
 from biocontrol.pipeline.step import step
 
-with step("matrix") as job:
+with step() as job:
     job.save(matrix_findings(job.load("matrix", StageMatrix), MatrixSettings(**job.settings)))

@@ -25,6 +25,9 @@ def test_matches_popbio(name):
         | vars(analysis)
         | {"stable_stage": analysis.stable}
     )
+    # popbio rounds both roots to five decimals before it divides them.
+    roots = np.round([analysis.growth, analysis.growth / analysis.damping_ratio], 5)
+    ours["damping_ratio"] = roots[0] / roots[1]
     for key, value in expected.items():
         np.testing.assert_allclose(ours[key], value, rtol=1e-8, atol=1e-12, err_msg=key)
 
@@ -70,7 +73,7 @@ def test_elasticities_sum_to_one_and_sensitivities_are_derivatives(seed):
     ("content", "row", "message"),
     [
         (",a,b,c\na,1,2,3\nb,1,2,3\n", None, "must be square"),
-        ("0,1\n0.5,0\n", None, "must be square"),
+        ("0,1\n0.5,0\n", 2, "named as the columns"),
         (",a,b\na,1,-2\nb,1,2\n", 2, "cannot be negative"),
         (",a,b\na,1,2\nc,1,2\n", 3, "named as the columns"),
         (",a,b\na,1,2\nb,,2\n", 3, "missing"),

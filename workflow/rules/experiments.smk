@@ -1,6 +1,6 @@
 # Inputs of which each file stands alone.
 #
-# In: raw/matrices.
+# In: raw/matrices, raw/cohorts.
 # Out: each checked file, named by its content.
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
+from biocontrol.inputs.cohorts import read_cohorts
 from biocontrol.inputs.folders import EXPERIMENT_KINDS, display_name, files_of_kind
 from biocontrol.inputs.matrices import read_matrix
 from biocontrol.inputs.problems import FileRefusedError, Problem
@@ -23,6 +24,8 @@ def read_experiment(
     kind: str, reader: Reader, path: Path, settings: InputSettings
 ) -> Sequence[Named]:
     try:
+        if kind == "cohorts":
+            return read_cohorts(reader, path, settings.cohorts)
         return read_matrix(reader, path, settings.matrices)
     except FileRefusedError as refusal:
         reader.problems.append(Problem(display_name(path, reader.study), refusal.message))

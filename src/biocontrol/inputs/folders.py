@@ -5,7 +5,7 @@ from pathlib import Path
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 FIELD_KINDS = ("surveys", "emergence", "weather", "sites")
-EXPERIMENT_KINDS = ("matrices",)
+EXPERIMENT_KINDS = ("matrices", "cohorts")
 KINDS = FIELD_KINDS + EXPERIMENT_KINDS
 
 

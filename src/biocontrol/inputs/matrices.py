@@ -1,5 +1,6 @@
 """Stage matrices: one square matrix a file, with stage names in its header and first column."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -19,8 +20,11 @@ MOST_STAGES = 300
 
 
 def _looks_like_headings(row: Sequence[str]) -> float:
-    # A title has one or two cells; the header is the first row with more, or all there are.
-    return min(sum(map(bool, row)), 2) + (len(row) > 2 and bool(row[2] or row[-1]))
+    """The header has the most names; with numbered stages, it is the first full row."""
+    cells = [cell for cell in row if cell]
+    return (
+        0 if len(cells) < 2 else 1 + sum(not re.fullmatch(r"[-+\d.,eE]+", cell) for cell in cells)
+    )
 
 
 def read_matrix(reader: Reader, path: Path, settings: FileSettings) -> list[StageMatrix]:

@@ -90,6 +90,14 @@ class WeatherFileSettings(FileSettings):
         return name
 
 
+class CohortFileSettings(FileSettings):
+    stages: Names = ()
+    """The headings of a wide file's stages, in order, with the adult last. By default, every
+    headed column up to the adult's."""
+    interval: float = Field(1, ge=0.01, le=30)
+    """Days between censuses in a wide file, which has an egg column for each."""
+
+
 class InputSettings(Settings):
     """How the files in `raw/` are read."""
 
@@ -97,4 +105,5 @@ class InputSettings(Settings):
     emergence: FileSettings = Field(default_factory=FileSettings)
     weather: WeatherFileSettings = Field(default_factory=WeatherFileSettings)
     sites: FileSettings = Field(default_factory=FileSettings)
+    cohorts: CohortFileSettings = Field(default_factory=CohortFileSettings)
     matrices: FileSettings = Field(default_factory=FileSettings)

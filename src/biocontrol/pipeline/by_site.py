@@ -38,7 +38,7 @@ def run_sites_together(
     analyse: Callable[[list[Any]], list[Any]], settings: type[Settings], **inputs: Any
 ) -> None:
     """The same, for a function that takes those arguments for many sites at once."""
-    with step(*inputs) as job:
+    with step() as job:
         earlier = _earlier_results(Path(job.output))
         batches = [job.load(name, Entries) for name in inputs]
         seed = [job.settings["seed"]] if "seed" in job.settings else []

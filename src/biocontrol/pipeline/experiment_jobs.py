@@ -1,4 +1,4 @@
-"""The jobs that each analyse one file, or need none. All give `Findings`."""
+"""The jobs that each analyse one file, or need none. All but `bootstrap` give `Findings`."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ from biocontrol.pipeline.job import Job
 from biocontrol.pipeline.manifest import ExperimentManifest
 
 
-def experiment_jobs(manifest: ExperimentManifest, config: Config) -> Iterator[Job]:
+def matrix_jobs(manifest: ExperimentManifest, config: Config) -> Iterator[Job]:
     for item in manifest.of_kind("matrices"):
         yield Job(
             "matrix",
@@ -15,6 +15,19 @@ def experiment_jobs(manifest: ExperimentManifest, config: Config) -> Iterator[Jo
             {"matrix": item.path},
             config.for_matrix(item.name).model_dump(mode="json"),
         )
+
+
+def cohort_jobs(manifest: ExperimentManifest, config: Config) -> Iterator[Job]:
+    settings, seed, resampled = config.life_tables, {"seed": config.seed}, {}
+    projection = {"projection": settings.model_dump(mode="json", include={"start", "days"})}
+    for number, item in enumerate(manifest.of_kind("cohorts")):
+        cohort = {"cohort": item.path}
+        yield (boot := Job("bootstrap", "cohort", cohort, seed | {"resamples": settings.resamples}))
+        yield Job("life_table", "cohort", cohort | {"bootstrap": boot.output})
+        yield Job("cohort_projection", "cohort", cohort, seed | projection)
+        resampled[f"bootstrap{number}"] = boot.output
+    if len(resampled) > 1:
+        yield Job("cohort_comparison", "cohorts", resampled)
 
 
 def model_jobs(config: Config) -> Iterator[Job]:

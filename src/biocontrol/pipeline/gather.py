@@ -64,7 +64,7 @@ def problems_of(plan: Plan) -> list[Problem]:
 
 def finding_tables(plan: Plan) -> Tables:
     rows: Findings = {}
-    for job in plan.finding_jobs:
+    for job in (job for job in plan.experiment_jobs if job.step != "bootstrap"):
         for path, found in cache.load(job.output, Findings).items():
             rows.setdefault(path, []).extend(found)
     schemas = {schema.path: schema for schema in SCHEMAS}

@@ -12,7 +12,7 @@ from biocontrol.errors import UserError
 from biocontrol.inputs.folders import EXPERIMENT_KINDS, FIELD_KINDS, KINDS, stray_files
 from biocontrol.pipeline import cache
 from biocontrol.pipeline.digests import code_digest, digest
-from biocontrol.pipeline.experiment_jobs import experiment_jobs, model_jobs
+from biocontrol.pipeline.experiment_jobs import cohort_jobs, matrix_jobs, model_jobs
 from biocontrol.pipeline.field_jobs import BatchJobs, batch_jobs
 from biocontrol.pipeline.inventory import Inventory, take_inventory
 from biocontrol.pipeline.job import Job
@@ -102,9 +102,9 @@ class Plan:
         return cache.load(self.experiment_validation.output, ExperimentManifest)
 
     @cached_property
-    def finding_jobs(self) -> list[Job]:
-        """The jobs whose results are `Findings`."""
-        jobs = list(experiment_jobs(self.experiment_manifest, self.config))
+    def experiment_jobs(self) -> list[Job]:
+        manifest = self.experiment_manifest
+        jobs = [*matrix_jobs(manifest, self.config), *cohort_jobs(manifest, self.config)]
         if self.config.projection.enabled and (self.field_validation or self.inventory["matrices"]):
             jobs += model_jobs(self.config)
         return jobs
@@ -112,7 +112,7 @@ class Plan:
     @cached_property
     def jobs(self) -> list[Job]:
         field = [job for batch in self.field_batches for job in batch if job is not None]
-        return [*self.validations, *field, *self.finding_jobs]
+        return [*self.validations, *field, *self.experiment_jobs]
 
     @cached_property
     def _by_name(self) -> dict[tuple[str, str], Job]:

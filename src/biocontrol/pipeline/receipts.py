@@ -12,7 +12,7 @@ from biocontrol.pipeline.locations import RECEIPTS, RESULTS
 PUBLISHED = {
     "report": ("report",),
     "workbook": ("summary.xlsx",),
-    "tables": ("provenance.json", "problems.csv", "field", "projection", "matrix"),
+    "tables": ("provenance.json", "problems.csv", "field", "projection", "matrix", "life_tables"),
 }
 
 

@@ -1,7 +1,7 @@
 """The frame around each script: its arguments, its cached inputs and its output."""
 
-import argparse
 import json
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -35,12 +35,9 @@ class Step:
 
 
 @contextmanager
-def step(*inputs: str) -> Iterator[Step]:
-    parser = argparse.ArgumentParser()
-    for name in (*inputs, "settings", "code", "output"):
-        parser.add_argument(f"--{name}", required=True)
-    arguments = vars(parser.parse_args())
+def step() -> Iterator[Step]:
+    """Every argument is `--name=value`; all but three name a cached input."""
+    inputs = dict(argument.removeprefix("--").split("=", 1) for argument in sys.argv[1:])
+    settings, code, output = (inputs.pop(name) for name in ("settings", "code", "output"))
     with plain_errors():
-        yield Step(
-            arguments, json.loads(arguments["settings"]), arguments["code"], arguments["output"]
-        )
+        yield Step(inputs, json.loads(settings), code, output)

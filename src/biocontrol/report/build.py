@@ -13,6 +13,7 @@ from biocontrol.report.field_pages import field_opening, field_overview, site_pa
 from biocontrol.report.field_words import methods
 from biocontrol.report.formatting import plural
 from biocontrol.report.html import write_pages
+from biocontrol.report.life_table_pages import life_table_section
 from biocontrol.report.matrix_pages import matrix_section
 from biocontrol.report.projection_pages import SiteProjections, projection_section
 
@@ -39,14 +40,18 @@ def _pages(results: Results, config: Config, previous: list[Row] | None) -> Iter
         blocks += [*field_opening(sites, config), *field_overview(sites, results)]
     blocks += changes(sites, previous)
     # A section gives its part of the first page, and pages of its own.
-    for part in chain(projection_section(results), matrix_section(results, config)):
+    for part in chain(
+        projection_section(results),
+        life_table_section(results, config),
+        matrix_section(results, config),
+    ):
         if isinstance(part, Page):
             yield part
         else:
             blocks.append(part)
     blocks += _problems(problems)
-    blocks.append(Heading("Methods"))
     if sites:
+        blocks.append(Heading("Methods"))
         own = " Some sites have their own settings, given on their pages." if config.sites else ""
         blocks.append(Text(methods(config.field, sites, config.seed) + own))
     version = results.provenance["versions"]["biocontrol"]

@@ -27,6 +27,7 @@ STYLE = {
     "legend": {
         "labelFontSize": 11,
         "labelLimit": 260,
+        "symbolOpacity": 1,
         "titleFontWeight": "normal",
         "orient": "top",
     },

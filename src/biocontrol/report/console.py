@@ -53,6 +53,17 @@ def closing_lines(results: Results) -> Iterator[str]:
         yield f"… and {len(sites) - ROWS_SHOWN:,} more in {results.folder / 'field/summary.csv'}"
     if any(row["note"] for row in sites[:ROWS_SHOWN]):
         yield "* has notes: read them in the report before you use these numbers."
+    cohorts: dict[str, dict[str, str]] = {}
+    for row in results.rows("life_tables/summary"):
+        if row["method"] == "two_sex":
+            cohorts.setdefault(row["cohort"], {})[row["parameter"]] = number(row["estimate"], 4)
+    shown = ["r", "R0", "T", "C0"]
+    yield from aligned(
+        ["cohort", *shown],
+        [[name, *(found.get(p, "") for p in shown)] for name, found in cohorts.items()][
+            :ROWS_SHOWN
+        ],
+    )
     matrices = results.rows("matrix/summary")[:ROWS_SHOWN]
     yield from aligned(
         ["matrix", "lambda", "r"],

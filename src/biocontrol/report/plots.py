@@ -54,9 +54,7 @@ def plot(
 ) -> Spec:
     """Lines with a band for `spread`, or points with bars. A log axis leaves out zeros."""
     if log:
-        rows = [
-            row for row in rows if all((row[name] or 0) > 0 for name in (y[0], *(spread or ())))
-        ]
+        rows = [row for row in rows if (row[y[0]] or 0) > 0]
     scale: Spec = {"scale": {"type": "log"}} if log else {}
     shared = {"x": quantity(*x, scale={"zero": False}), **colour(series, rows)}
     style: dict[str, Any] = {"filled": True, "opacity": 0.9} if points else {"strokeWidth": 1.8}

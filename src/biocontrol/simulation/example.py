@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from biocontrol.days import to_days
+from biocontrol.outputs.spreadsheets import save_csv
+from biocontrol.simulation import cohort
 from biocontrol.simulation.field import (
     Design,
     TrueSeason,
@@ -40,6 +42,9 @@ def example_sites() -> Iterator[SimulatedSite]:
 
 def write_example(raw: Path, truth: Path) -> None:
     write_study(raw, truth, example_sites())
+    beetles = cohort.simulate_cohort(123, np.random.default_rng(0))
+    (raw / "cohorts").mkdir(exist_ok=True)
+    save_csv(raw / "cohorts/simulated-lady-beetle.csv", cohort.HEADINGS, beetles)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,8 @@
+"""Test every pair of cohorts against each other."""
+
+from biocontrol.life_table.findings import comparison_findings
+from biocontrol.life_table.resampling import Bootstrap
+from biocontrol.pipeline.step import step
+
+with step() as job:
+    job.save(comparison_findings([job.load(name, Bootstrap) for name in job.inputs]))

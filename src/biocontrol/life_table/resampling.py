@@ -1,0 +1,104 @@
+"""Bootstrap and jackknife errors, and tests between tables and between cohorts."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from biocontrol.arrays import Floats, as_floats
+from biocontrol.estimate import Estimate, interval
+from biocontrol.life_table.cohort import Cohort
+from biocontrol.life_table.parameters import FemaleTable, Histories, Parameters
+from biocontrol.seeds import random_stream
+
+# Resamples are drawn in blocks of about this many cells, which fit the processor's cache.
+BLOCK_CELLS = 250_000
+
+
+@dataclass(frozen=True)
+class Bootstrap:
+    """Estimates and their resamples, by method and parameter. Both methods share the resamples."""
+
+    cohort: str
+    estimates: dict[str, dict[str, float]]
+    draws: dict[str, Parameters]
+
+
+def resample_weights(
+    individuals: int, resamples: int, rng: np.random.Generator
+) -> Iterator[Floats]:
+    block = max(BLOCK_CELLS // max(individuals, 100), 1)
+    for start in range(0, resamples, block):
+        rows = min(block, resamples - start)
+        drawn = (
+            rng.integers(individuals, size=(rows, individuals))
+            + individuals * np.arange(rows)[:, None]
+        )
+        yield as_floats(np.bincount(drawn.ravel(), minlength=drawn.size).reshape(rows, individuals))
+
+
+def bootstrap(cohort: Cohort, resamples: int, seed: int) -> Bootstrap:
+    individuals, two_sex = len(cohort.stage), Histories.of(cohort)
+    estimates = {"two_sex": two_sex.parameters(np.ones((1, individuals)))}
+    if cohort.females.any():
+        female = FemaleTable(cohort)
+        estimates["female"] = female.estimate()
+    blocks: dict[str, list[Parameters]] = {method: [] for method in estimates}
+    for weights in resample_weights(
+        individuals, resamples, random_stream(seed, "cohort", cohort.name)
+    ):
+        blocks["two_sex"].append(two_sex.parameters(weights))
+        if "female" in blocks:
+            blocks["female"].append(female.resampled(weights))
+    return Bootstrap(
+        cohort.name,
+        {
+            method: {name: float(value[0]) for name, value in found.items()}
+            for method, found in estimates.items()
+        },
+        {
+            method: {name: np.concatenate([p[name] for p in parts]) for name in parts[0]}
+            for method, parts in blocks.items()
+        },
+    )
+
+
+def jackknife(value: float, left_out: Floats) -> Estimate:
+    """Error and t interval from the estimates with each individual left out."""
+    n = len(left_out)
+    if n < 2:
+        return Estimate(value)
+    se = float(left_out.std()) * math.sqrt(n - 1)
+    reach = float(special.stdtrit(n - 1, 0.975)) * se
+    return Estimate(value, se, value - reach, value + reach)
+
+
+def t_test(
+    difference: float, first: tuple[float, int], second: tuple[float, int]
+) -> tuple[float, float]:
+    """Student's pooled t and its P, from two standard errors and sample sizes."""
+    freedom = first[1] + second[1] - 2
+    if freedom < 1:
+        return math.nan, math.nan
+    pooled = sum(se**2 * n * (n - 1) for se, n in (first, second)) / freedom
+    error = math.sqrt(pooled * (1 / first[1] + 1 / second[1]))
+    t = abs(difference) / error if error > 0 else math.nan
+    return t, 2 * float(special.stdtr(freedom, -t))
+
+
+def paired_bootstrap(first: Floats, second: Floats) -> dict[str, float]:
+    """The 95% interval of the resampled differences, and its two-sided P."""
+    differences = (first - second)[~np.isnan(first - second)]
+    if len(differences) < 2:
+        return {"low": math.nan, "high": math.nan, "p": math.nan}
+    low, high = interval(differences)
+    # The margin keeps rounding error between equal estimates from counting as a difference.
+    margin = 1e-10 * np.nanmax(np.abs(first))
+    tail = min((differences <= margin).sum(), (differences >= -margin).sum())
+    return {
+        "low": float(low),
+        "high": float(high),
+        "p": min(2 * (tail + 1) / (len(differences) + 1), 1),
+    }
