@@ -17,6 +17,7 @@ include: "workflow/rules/field.smk"
 include: "workflow/rules/experiments.smk"
 include: "workflow/rules/matrix.smk"
 include: "workflow/rules/life_table.smk"
+include: "workflow/rules/lab.smk"
 include: "workflow/rules/report.smk"
 
 

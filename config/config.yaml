@@ -30,6 +30,12 @@ field:
     # yield_loss_percent: 6.88  # for each 10,000 aphid-days
     # crop_stage: R6            # ends the threshold period, unless sites.csv gives a date
 
+projection: {enabled: true}  # the coupled host-parasitoid model, for each site with weather
+
+# Take model parameters from your own files in raw/lab, instead of the presets:
+# from_experiments:
+#   mummy_development: {experiment: my-thermal-file, model: briere}
+
 # Settings for one site:
 # sites:
 #   North: {field: {thresholds: {economic_threshold: 100}}}

@@ -10,6 +10,7 @@ from pydantic_core import to_jsonable_python
 from biocontrol.config import Config
 from biocontrol.inputs.settings import FileSettings
 from biocontrol.outputs.catalogue import SCHEMAS
+from biocontrol.outputs.lab_schemas import ESTIMATE_SCHEMAS
 from biocontrol.settings import PresetSettings, Settings
 
 DOCS = Path(__file__).parent
@@ -55,11 +56,12 @@ def config_page():
 
 def outputs_page():
     sections = []
-    for schema in SCHEMAS:
+    for schema in (schema for schema in SCHEMAS if schema not in ESTIMATE_SCHEMAS[1:]):
+        path = "lab/<kind>" if schema in ESTIMATE_SCHEMAS else schema.path
         rows = [[f"`{c.name}`" + " ±" * c.uncertain, c.unit, c.description] for c in schema.columns]
         also = " Also as CSV, and in `summary.xlsx`." if schema.summary else ""
         sections.append(
-            f"## `{schema.path}.parquet`\n\nOne row per {schema.one_row_per}.{also}\n\n"
+            f"## `{path}.parquet`\n\nOne row per {schema.one_row_per}.{also}\n\n"
             + table(["Column", "Unit", "Meaning"], rows)
         )
     return "\n".join(sections)

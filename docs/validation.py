@@ -9,6 +9,7 @@ from biocontrol.days import to_date, to_days
 from biocontrol.field.control import yield_gain_percent
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.field.settings import Thresholds
+from biocontrol.lab.self_limitation import adjusted, fit_models
 from biocontrol.life_table.cohort import Cohort
 from biocontrol.life_table.parameters import FemaleTable
 from biocontrol.life_table.resampling import bootstrap, t_test
@@ -163,9 +164,43 @@ def farhadi_allahyari_chi():
     )
 
 
+# The paper shows its five means only in a figure. These were solved backwards from its Table 2.
+RECONSTRUCTED_MEANS = np.array([[10, 45, 80, 115, 150], [302.8, 212.8, 62.5, 25.5, 8.0]])
+SELF_LIMITATION = [
+    ([-2.22, 299.9], 1285.5),
+    ([5.95, 317.7], 725.6),
+    ([5.73, 145.8, 2.28], 124.9),
+    ([303.7, 56.42, 3.69], 12.2),
+]
+
+
+def lane_mills():
+    why = (
+        "The means were reconstructed from this table, not measured, so this checks only the "
+        "fitting."
+    )
+    for fit, (parameters, ssq) in zip(
+        fit_models(*RECONSTRUCTED_MEANS), SELF_LIMITATION, strict=True
+    ):
+        yield (
+            f"`{fit.curve.name}`: {', '.join(fit.curve.limits)}; adjusted SSQ",
+            f"{', '.join(map(str, parameters))}; {ssq}",
+            f"{', '.join(f'{value:.4g}' for value in fit.best)}; {adjusted(fit.ssq, fit):.1f}",
+            why,
+        )
+        why = "As above."
+    yield (
+        "Shares of best fits; the ANOVAs",
+        "0, 0.004, 0.085, 0.911; various",
+        "–",
+        "They need the containers' records, which are not public.",
+    )
+
+
 PAPERS = {
     "Leblanc & Brodeur 2018": leblanc_brodeur,
     "Lin & Ives 2003": lin_ives,
     "Miksanek & Heimpel 2019": miksanek_heimpel,
     "Farhadi, Allahyari & Chi 2011": farhadi_allahyari_chi,
+    "Lane & Mills 2003": lane_mills,
 }

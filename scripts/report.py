@@ -10,4 +10,4 @@ from biocontrol.report.build import write_report
 with publishing("report") as (plan, folder):
     results = Results(RESULTS)
     charts = cache.load(plan.chart_library.output, str)
-    write_report(folder / "report", results, plan.config, previous_summary(results), charts)
+    write_report(folder / "report", results, plan.resolved, previous_summary(results), charts)

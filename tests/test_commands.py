@@ -31,7 +31,7 @@ def test_the_templates_make_a_valid_study(tmp_path, capsys):
         folder.mkdir(parents=True, exist_ok=True)
         shutil.copy(tmp_path / "templates" / f"{kind}.csv", folder)
     assert call("check", tmp_path) == 0
-    assert "0 errors and 0 warnings" in capsys.readouterr().out
+    assert "10 other data sets can be analysed; 0 errors" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("name", ["init", "simulate"])

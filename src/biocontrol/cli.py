@@ -89,7 +89,13 @@ def parser() -> argparse.ArgumentParser:
         None,
         "Problems go to standard error; refused rows are not printed.",
     )
-    read.add_argument("kind", metavar="KIND", choices=KINDS, help="one of: %(choices)s")
+    read.add_argument(
+        "kind",
+        metavar="KIND",
+        type=lambda kind: kind.removeprefix("lab/"),
+        choices=[kind.removeprefix("lab/") for kind in KINDS],
+        help="one of: %(choices)s",
+    )
     read.add_argument("file", metavar="FILE", type=Path, help="a CSV, text or Excel file")
     read.add_argument(
         "--config", metavar="FILE", type=Path, help="a config whose inputs settings apply"

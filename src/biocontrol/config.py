@@ -11,6 +11,7 @@ from pydantic import Field, ValidationError, model_validator
 from biocontrol.errors import UserError
 from biocontrol.field.settings import FieldSettings
 from biocontrol.inputs.settings import InputSettings
+from biocontrol.lab.settings import LabOptions, Source, Target
 from biocontrol.life_table.settings import LifeTableSettings
 from biocontrol.matrix.settings import MatrixSettings, ProjectionSettings
 from biocontrol.names import by_name, name_key
@@ -34,6 +35,9 @@ class Config(SiteSettings):
     matrices: dict[str, MatrixSettings] = {}
     """Settings for single matrices, by name; see [the matrix models](matrix.md)."""
     life_tables: LifeTableSettings = Field(default_factory=LifeTableSettings)
+    lab: LabOptions = Field(default_factory=LabOptions)
+    from_experiments: dict[Target, Source] = {}
+    """Model parameters to take from your own experiments; see [the laboratory page](lab.md)."""
     seed: int = Field(0, ge=0, lt=2**63)
     """Makes every interval reproducible. Each site draws from its own stream."""
     sites_per_batch: int = Field(320, ge=1)

@@ -50,6 +50,9 @@ class PresetSettings(Settings):
     presets: ClassVar[Mapping[str, Preset]]
 
     preset: str = Field(description="The named values to start from.")
+    citation: str | None = Field(
+        None, description="Where your own values are from, for the report."
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -74,4 +77,10 @@ class PresetSettings(Settings):
     def overridden(self) -> list[str]:
         """The keys whose values differ from the preset's."""
         preset = self.model_validate({"preset": self.preset})
-        return [key for key, value in self if value != getattr(preset, key)]
+        return [
+            key
+            for key, value in self
+            if value != getattr(preset, key)
+            and key != "citation"
+            and not isinstance(value, PresetSettings)
+        ]

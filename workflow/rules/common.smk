@@ -5,6 +5,7 @@
 
 import sys
 
+from biocontrol.errors import plain_errors
 from biocontrol.pipeline.locations import CACHE, script_path
 
 ENVIRONMENT = "../envs/biocontrol.yaml"
@@ -40,8 +41,10 @@ def arguments_of(step):
 
 
 def everything_analysed(wildcards):
-    """Validation decides which jobs there are, so it runs first."""
-    for job in plan.validations:
-        getattr(checkpoints, job.step).get(job=job.name)
+    """Validation decides which jobs there are, and experiments may decide their settings."""
+    with plain_errors():
+        for job in plan.prerequisites():
+            getattr(checkpoints, job.step).get(job=job.name)
+        jobs = plan.jobs
     # Not ancient: Snakemake skips whatever follows an ancient input that is still being finished.
-    return [job.output for job in plan.jobs]
+    return [job.output for job in jobs]

@@ -1,6 +1,6 @@
 # Inputs of which each file stands alone.
 #
-# In: raw/matrices, raw/cohorts.
+# In: raw/matrices, raw/cohorts, raw/lab.
 # Out: each checked file, named by its content.
 
 

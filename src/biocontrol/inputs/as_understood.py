@@ -20,6 +20,7 @@ WHOLE_NUMBERS = ("season", "aphids", "plants", "mummies", "count")
 
 
 def as_understood(kind: str, reader: Reader, path: Path, settings: InputSettings) -> pd.DataFrame:
+    kind = f"lab/{kind}" if f"lab/{kind}" in EXPERIMENT_KINDS else kind
     if kind in EXPERIMENT_KINDS:
         frames = [
             pd.DataFrame(each.as_columns())

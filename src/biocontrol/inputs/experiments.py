@@ -6,10 +6,11 @@ from typing import Any, Protocol
 
 from biocontrol.inputs.cohorts import read_cohorts
 from biocontrol.inputs.folders import EXPERIMENT_KINDS, display_name, files_of_kind
+from biocontrol.inputs.lab import read_lab
 from biocontrol.inputs.matrices import read_matrix
 from biocontrol.inputs.problems import FileRefusedError, Problem
 from biocontrol.inputs.reader import Reader
-from biocontrol.inputs.settings import InputSettings
+from biocontrol.inputs.settings import InputSettings, LabFileSettings
 from biocontrol.names import name_key
 
 
@@ -24,6 +25,8 @@ def read_experiment(
     kind: str, reader: Reader, path: Path, settings: InputSettings
 ) -> Sequence[Named]:
     try:
+        if (lab_kind := kind.removeprefix("lab/")) != kind:
+            return read_lab(lab_kind, reader, path, settings.lab.get(lab_kind, LabFileSettings()))
         if kind == "cohorts":
             return read_cohorts(reader, path, settings.cohorts)
         return read_matrix(reader, path, settings.matrices)

@@ -2,10 +2,12 @@
 
 from pathlib import Path
 
+from biocontrol.lab.kinds import LAB_KINDS
+
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 FIELD_KINDS = ("surveys", "emergence", "weather", "sites")
-EXPERIMENT_KINDS = ("matrices", "cohorts")
+EXPERIMENT_KINDS = ("matrices", "cohorts", *(f"lab/{kind}" for kind in LAB_KINDS))
 KINDS = FIELD_KINDS + EXPERIMENT_KINDS
 
 
@@ -60,7 +62,7 @@ def stray_files(study: Path) -> list[str]:
 def no_data_message(study: Path) -> str:
     strays = stray_files(study)
     misplaced = f" '{strays[0]}' is not in a folder that is read." if strays else ""
-    folders = ", ".join(f"raw/{kind}/" for kind in KINDS if kind != "sites")
+    folders = "raw/surveys/, raw/cohorts/, raw/matrices/ or a folder under raw/lab/"
     return (
         f"There is nothing to analyse in {study.resolve()}.{misplaced} Put your files in {folders}."
     )

@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from biocontrol.settings import Settings
+from biocontrol.lab.kinds import LAB_KINDS
+from biocontrol.settings import Settings, suggestion
 
 
 def _as_list(given: Any) -> Any:
@@ -98,6 +99,11 @@ class CohortFileSettings(FileSettings):
     """Days between censuses in a wide file, which has an egg column for each."""
 
 
+class LabFileSettings(FileSettings):
+    round_counts: bool = False
+    """Round counts and densities that were estimated from a sample, rather than refuse them."""
+
+
 class InputSettings(Settings):
     """How the files in `raw/` are read."""
 
@@ -107,3 +113,12 @@ class InputSettings(Settings):
     sites: FileSettings = Field(default_factory=FileSettings)
     cohorts: CohortFileSettings = Field(default_factory=CohortFileSettings)
     matrices: FileSettings = Field(default_factory=FileSettings)
+    lab: dict[str, LabFileSettings] = {}
+    """By kind of experiment. Each also takes `round_counts`, for counts estimated from a sample."""
+
+    @field_validator("lab")
+    @classmethod
+    def _known_kinds(cls, kinds: dict[str, LabFileSettings]) -> dict[str, LabFileSettings]:
+        for kind in kinds.keys() - LAB_KINDS.keys():
+            raise ValueError(f"Unknown kind '{kind}'. {suggestion(kind, LAB_KINDS)}")
+        return kinds

@@ -60,6 +60,8 @@ def _needs(path: Path) -> list[Path]:
     if path.suffix != ".py":
         return []
     data = [file for name in ("templates", "assets") for file in (path.parent / name).glob("*")]
+    # An experiment's analysis is imported by the name of its kind.
+    data += path.parent.glob("*.py") if path.name == "notebook.py" else []
     return [*data, *_imported(path.read_text(encoding="utf-8"))]
 
 

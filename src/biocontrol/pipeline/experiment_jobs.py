@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 from biocontrol.config import Config
+from biocontrol.lab.kinds import LAB_KINDS
+from biocontrol.names import name_key
 from biocontrol.pipeline.job import Job
 from biocontrol.pipeline.manifest import ExperimentManifest
 
@@ -28,6 +30,18 @@ def cohort_jobs(manifest: ExperimentManifest, config: Config) -> Iterator[Job]:
         resampled[f"bootstrap{number}"] = boot.output
     if len(resampled) > 1:
         yield Job("cohort_comparison", "cohorts", resampled)
+
+
+def lab_jobs(manifest: ExperimentManifest, config: Config) -> dict[tuple[str, str], Job]:
+    """By kind and name."""
+    jobs = {}
+    for kind in LAB_KINDS:
+        for item in manifest.of_kind(f"lab/{kind}"):
+            options = config.lab.for_experiment(item.name).model_dump(mode="json")
+            jobs[kind, name_key(item.name)] = Job(
+                "lab", kind, {"experiment": item.path}, {"options": options, "seed": config.seed}
+            )
+    return jobs
 
 
 def model_jobs(config: Config) -> Iterator[Job]:

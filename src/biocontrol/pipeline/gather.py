@@ -42,7 +42,7 @@ def write_tables(plan: Plan, folder: Path) -> None:
         "format_version": FORMAT_VERSION,
         "seed": plan.config.seed,
         "inputs": {name: sha for files in plan.inventory.values() for name, sha in files.items()},
-        "config": plan.config.model_dump(mode="json"),
+        "config": plan.resolved.model_dump(mode="json"),
         "versions": {"python": platform.python_version(), **versions()},
     }
     text = json.dumps(provenance, indent=2, ensure_ascii=False)

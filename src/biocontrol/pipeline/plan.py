@@ -1,7 +1,7 @@
 """Every job that a study calls for, given its files, its config and the installed code."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -9,10 +9,14 @@ from typing import Any, Self
 
 from biocontrol.config import Config
 from biocontrol.errors import UserError
+from biocontrol.findings import Findings
 from biocontrol.inputs.folders import EXPERIMENT_KINDS, FIELD_KINDS, KINDS, stray_files
+from biocontrol.lab.links import with_estimates
+from biocontrol.lab.settings import KIND_OF_TARGET, Target
+from biocontrol.names import name_key
 from biocontrol.pipeline import cache
 from biocontrol.pipeline.digests import code_digest, digest
-from biocontrol.pipeline.experiment_jobs import cohort_jobs, matrix_jobs, model_jobs
+from biocontrol.pipeline.experiment_jobs import cohort_jobs, lab_jobs, matrix_jobs, model_jobs
 from biocontrol.pipeline.field_jobs import BatchJobs, batch_jobs
 from biocontrol.pipeline.inventory import Inventory, take_inventory
 from biocontrol.pipeline.job import Job
@@ -92,8 +96,36 @@ class Plan:
         return cache.load(self.field_validation.output, FieldManifest)
 
     @cached_property
+    def lab_jobs(self) -> dict[tuple[str, str], Job]:
+        return lab_jobs(self.experiment_manifest, self.config)
+
+    def _source_job(self, target: Target) -> Job:
+        kind, name = KIND_OF_TARGET[target], self.config.from_experiments[target].experiment
+        if (kind, name_key(name)) not in self.lab_jobs:
+            raise UserError(
+                f"from_experiments.{target} needs '{name}' in raw/lab/{kind}, which is absent or "
+                "was "
+                "refused. biocontrol check lists any problems in it."
+            )
+        return self.lab_jobs[kind, name_key(name)]
+
+    def prerequisites(self) -> Iterator[Job]:
+        """The jobs that decide the others. Each is named only once those before it have run."""
+        yield from self.validations
+        yield from map(self._source_job, self.config.from_experiments)
+
+    @cached_property
+    def resolved(self) -> Config:
+        """The config with the experiments' estimates in it, so that jobs depend on their values."""
+        sources = {
+            target: cache.load(self._source_job(target).output, Findings)
+            for target in self.config.from_experiments
+        }
+        return with_estimates(self.config, sources) if sources else self.config
+
+    @cached_property
     def field_batches(self) -> list[BatchJobs]:
-        return [batch_jobs(batch, self.config) for batch in self.field_manifest.batches]
+        return [batch_jobs(batch, self.resolved) for batch in self.field_manifest.batches]
 
     @cached_property
     def experiment_manifest(self) -> ExperimentManifest:
@@ -104,9 +136,15 @@ class Plan:
     @cached_property
     def experiment_jobs(self) -> list[Job]:
         manifest = self.experiment_manifest
-        jobs = [*matrix_jobs(manifest, self.config), *cohort_jobs(manifest, self.config)]
-        if self.config.projection.enabled and (self.field_validation or self.inventory["matrices"]):
-            jobs += model_jobs(self.config)
+        jobs = [
+            *matrix_jobs(manifest, self.config),
+            *cohort_jobs(manifest, self.config),
+            *self.lab_jobs.values(),
+        ]
+        if self.config.projection.enabled and (
+            self.field_validation or self.inventory["matrices"] or self.config.from_experiments
+        ):
+            jobs += model_jobs(self.resolved)
         return jobs
 
     @cached_property
@@ -122,6 +160,8 @@ class Plan:
         for job in (*self.validations, self.chart_library):
             if job.step == step:
                 return job
+        if step == "lab":
+            return next(job for job in self.lab_jobs.values() if job.name == name)
         return self._by_name[step, name]
 
     def validated_files(self, validation: Job) -> list[str]:

@@ -1,10 +1,12 @@
 """A line of progress while Snakemake, which `biocontrol run` keeps quiet, does the work."""
 
+import contextlib
 import sys
 import threading
 import time
 from pathlib import Path
 
+from biocontrol.errors import UserError
 from biocontrol.pipeline.plan import Plan
 
 # Seconds between two counts of finished jobs.
@@ -12,7 +14,12 @@ INTERVAL = 5
 
 
 def show_progress(plan: Plan) -> None:
-    threading.Thread(target=_watch, args=(plan,), daemon=True).start()
+    threading.Thread(target=_watch_quietly, args=(plan,), daemon=True).start()
+
+
+def _watch_quietly(plan: Plan) -> None:
+    with contextlib.suppress(UserError, OSError):  # the run itself reports these
+        _watch(plan)
 
 
 def _watch(plan: Plan) -> None:
@@ -26,7 +33,7 @@ def _watch(plan: Plan) -> None:
 
 
 def _stage(plan: Plan) -> str:
-    if not all(Path(job.output).exists() for job in plan.validations):
+    if not all(Path(job.output).exists() for job in plan.prerequisites()):
         return "Checking the input files"
     done = sum(Path(job.output).exists() for job in plan.jobs)
     if done < len(plan.jobs):

@@ -12,7 +12,15 @@ from biocontrol.pipeline.locations import RECEIPTS, RESULTS
 PUBLISHED = {
     "report": ("report",),
     "workbook": ("summary.xlsx",),
-    "tables": ("provenance.json", "problems.csv", "field", "projection", "matrix", "life_tables"),
+    "tables": (
+        "provenance.json",
+        "problems.csv",
+        "field",
+        "projection",
+        "matrix",
+        "life_tables",
+        "lab",
+    ),
 }
 
 

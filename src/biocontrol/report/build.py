@@ -13,6 +13,7 @@ from biocontrol.report.field_pages import field_opening, field_overview, site_pa
 from biocontrol.report.field_words import methods
 from biocontrol.report.formatting import plural
 from biocontrol.report.html import write_pages
+from biocontrol.report.lab_pages import lab_section
 from biocontrol.report.life_table_pages import life_table_section
 from biocontrol.report.matrix_pages import matrix_section
 from biocontrol.report.projection_pages import SiteProjections, projection_section
@@ -44,6 +45,7 @@ def _pages(results: Results, config: Config, previous: list[Row] | None) -> Iter
         projection_section(results),
         life_table_section(results, config),
         matrix_section(results, config),
+        lab_section(results, config),
     ):
         if isinstance(part, Page):
             yield part

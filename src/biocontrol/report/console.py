@@ -69,6 +69,8 @@ def closing_lines(results: Results) -> Iterator[str]:
         ["matrix", "lambda", "r"],
         [[row["matrix"], number(row["lambda"], 5), number(row["r"], 5)] for row in matrices],
     )
+    if experiments := {(row["kind"], row["experiment"]) for row in results.rows("lab/remarks")}:
+        yield f"\nAnalysed {plural(len(experiments), 'laboratory experiment')}."
     if problems := results.problems:
         yield ""
         yield from map(str, problems[:PROBLEMS_SHOWN])

@@ -16,6 +16,7 @@ from biocontrol.report.formatting import (
     reduction_cell,
 )
 from biocontrol.settings import PresetSettings
+from biocontrol.thermal_settings import ThermalCurve
 
 WITHOUT_ANSWER = {
     "invalid": "Some of its input was refused, so it was not analysed.",
@@ -114,7 +115,10 @@ def study_answer(rows: Sequence[Row]) -> str:
 def describe_preset(settings: PresetSettings) -> str:
     changed = settings.overridden
     yours = f", with your own {', '.join(changed)}" if changed else ""
-    return f"preset {settings.preset}: {settings.source}{yours}"
+    if settings.citation and isinstance(settings, ThermalCurve):
+        return settings.citation
+    cited = f" ({settings.citation})" if settings.citation else ""
+    return f"preset {settings.preset}: {settings.source}{yours}{cited}"
 
 
 @cache

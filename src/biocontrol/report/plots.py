@@ -78,7 +78,12 @@ def panels(
 ) -> Figure:
     """Lettered panels, two to a row."""
     concat = [
-        {"width": PANEL_WIDTH, "height": 220, "title": f"({chr(97 + i % 26)}) {title}"} | spec
+        {
+            "width": PANEL_WIDTH,
+            "height": 220,
+            "title": f"({chr(97 + i % 26)}) {title}" if len(specs) > 1 else "",
+        }
+        | spec
         for i, (title, spec) in enumerate(specs.items())
     ]
     resolve = {"scale": {"color": "shared" if shared_colours else "independent"}}

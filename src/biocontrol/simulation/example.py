@@ -8,7 +8,7 @@ import numpy as np
 
 from biocontrol.days import to_days
 from biocontrol.outputs.spreadsheets import save_csv
-from biocontrol.simulation import cohort
+from biocontrol.simulation import cohort, lab
 from biocontrol.simulation.field import (
     Design,
     TrueSeason,
@@ -45,6 +45,10 @@ def write_example(raw: Path, truth: Path) -> None:
     beetles = cohort.simulate_cohort(123, np.random.default_rng(0))
     (raw / "cohorts").mkdir(exist_ok=True)
     save_csv(raw / "cohorts/simulated-lady-beetle.csv", cohort.HEADINGS, beetles)
+    for experiment in lab.EXPERIMENTS:
+        headings, *rows = experiment(np.random.default_rng(0))
+        (folder := raw / "lab" / experiment.__name__).mkdir(parents=True, exist_ok=True)
+        save_csv(folder / "simulated.csv", list(map(str, headings)), rows)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ slurm-init-seconds-before-status-checks: 5
 seconds-between-status-checks: 5
 latency-wait: 60
 
-# About twice what each rule needs at 10,000 site-seasons; docs/reruns.md has the measurements.
+# At least twice what each rule needs at 10,000 site-seasons; docs/reruns.md has the measurements.
 default-resources:
   mem_mb: 500
   runtime: 10

@@ -1,0 +1,10 @@
+"""Analyse one laboratory experiment."""
+
+from biocontrol.lab.experiment import Experiment
+from biocontrol.lab.notebook import analyse_experiment
+from biocontrol.lab.settings import LabOptions
+from biocontrol.pipeline.step import step
+
+with step() as job:
+    options = LabOptions(**job.settings["options"])
+    job.save(analyse_experiment(job.load("experiment", Experiment), options, job.settings["seed"]))

@@ -1,0 +1,159 @@
+"""Laboratory files: one experiment each, with the columns of its kind."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from biocontrol.arrays import Bools, Floats
+from biocontrol.inputs.headings import Kind, spelling
+from biocontrol.inputs.numbers import BadValueError, parse_number
+from biocontrol.inputs.reader import Reader
+from biocontrol.inputs.rows import unify_names
+from biocontrol.inputs.settings import LabFileSettings
+from biocontrol.inputs.table import Table
+from biocontrol.lab.experiment import Experiment
+from biocontrol.lab.kinds import LAB_KINDS, ColumnType
+
+SYNONYMS = {
+    "individual": "id",
+    "temperature": "temp temperature_c",
+    "rate": "rate_per_day development_rate",
+    "parasitised": "parasitized",
+    "moult": "molt",
+}
+FLAGS = dict.fromkeys(["1", "y", "yes", "true", "parasitised", "parasitized"], 1) | dict.fromkeys(
+    ["0", "n", "no", "false", "control"], 0
+)
+SEXES = {"f": 1, "female": 1, "m": 0, "male": 0}
+IDENTIFIER = re.compile(r"|x|id|no|row|rep(licate)?|batch|block|date|year|notes?|cage|box|vial")
+LARGEST = 1e9
+
+
+def read_lab(kind: str, reader: Reader, path: Path, settings: LabFileSettings) -> list[Experiment]:
+    """The file's experiment, or nothing if any of it is refused."""
+    columns = {name: SYNONYMS.get(name, "") for name in ("group", *LAB_KINDS[kind].columns)}
+    before = len(reader.problems)
+    frames = reader.read(
+        [path],
+        Kind(f"lab/{kind}", columns, LAB_KINDS[kind].required),
+        settings,
+        lambda table: _parse(kind, table),
+    )
+    if not frames or any(problem.severity == "error" for problem in reader.problems[before:]):
+        return []
+    rows = pd.concat(frames).drop(columns=["file", "row"])
+    rows = rows.sort_values(list(rows.columns))
+    numbers = {str(name): rows[name].to_numpy(float) for name in rows.select_dtypes("number")}
+    labels = {
+        str(name): rows[name].astype(str).fillna("").tolist()
+        for name in rows
+        if name not in numbers
+    }
+    return [Experiment(path.stem, kind, numbers, labels)]
+
+
+def _parse(kind: str, table: Table) -> pd.DataFrame:
+    lab = LAB_KINDS[kind]
+    rows = pd.DataFrame({"file": table.file, "row": table.grid.row})
+    types: dict[str, ColumnType] = {"group": "name", **lab.columns}
+    for name in (name for name in types if name in table):
+        if types[name] == "name":
+            rows[name] = table.names(name, required=True)
+            table.problems += unify_names([rows], name)
+            rows[name] = rows[name].astype(str)
+        else:
+            rows[name] = values = _values(table, name, types[name])
+            if name not in lab.may_be_blank:
+                table.require(values, name)
+            elif blank := int((np.isnan(values) & ~table.refused).sum()):
+                table.warn(
+                    f"{blank:,} rows have no value here, and are left out where it is needed.", name
+                )
+    if kind == "competition":
+        rows = rows.assign(**_responses(table))
+    for faulty, name, message in _faults(kind, rows):
+        table.flag(faulty & ~table.refused, name, message)
+    return rows
+
+
+def _values(table: Table, name: str, column_type: ColumnType) -> Floats:
+    assert isinstance(table.settings, LabFileSettings)
+    if column_type == "flag":
+        return table.choices(name, FLAGS, "Write 1 or 0.")
+    if column_type == "sex":
+        return table.choices(name, SEXES, "Write F or M, or leave it blank.")
+    if column_type == "count" and not table.settings.round_counts:
+        return table.counts(name)
+    values = table.numbers(name)
+    if table.settings.round_counts and (column_type == "count" or name == "density"):
+        values = np.round(values)
+    table.flag(np.abs(values) > LARGEST, name, "This is over a billion. Correct it.")
+    if column_type == "positive":
+        table.flag(values <= 0, name, "This must be above zero. Correct it.")
+    elif column_type != "number":
+        table.flag(values < 0, name, "This cannot be negative. Correct it.")
+    return values
+
+
+def _responses(table: Table) -> dict[str, Floats]:
+    """Every other column that is mostly numbers, and is not a label."""
+
+    def is_number(text: str) -> bool:
+        try:
+            parse_number(text, ".")
+        except BadValueError:
+            return False
+        return True
+
+    used = {i for positions in table.positions.values() for i in positions}
+    responses = {}
+    for i, (heading, cells) in enumerate(
+        zip(table.grid.headings, table.grid.columns, strict=False)
+    ):
+        texts = [text for text in cells.texts if not table.is_missing(text)]
+        if (
+            i not in used
+            and not IDENTIFIER.fullmatch(spelling(heading))
+            and 2 * sum(map(is_number, texts)) > len(texts)
+        ):
+            responses[heading] = table.numbers_in(heading, cells)
+    return responses
+
+
+def _faults(kind: str, rows: pd.DataFrame) -> Iterator[tuple[Bools, str, str]]:
+    def where(test: "pd.Series[Any]") -> Bools:
+        return test.sort_index().to_numpy(bool)
+
+    if "survivors" in rows:
+        yield (
+            where(rows["survivors"] > rows["density"]),
+            "survivors",
+            "There are more survivors than the starting density.",
+        )
+    if "status" in rows:
+        yield (
+            where(~rows["status"].isin([1, 0, -1])),
+            "status",
+            "Write 1 for died, and 0 or -1 for lost.",
+        )
+    if "temperature" in rows:
+        yield (
+            where(~rows["temperature"].between(-10, 55)),
+            "temperature",
+            "Give the temperature in °C.",
+        )
+    if kind == "host_development":
+        ordered = rows.sort_values("age")
+        step = ordered.groupby(list(rows.filter(["group", "individual"])))["age"].diff()
+        yield (
+            where(step.notna() & (step != 1)),
+            "age",
+            "This individual needs one row for each day. A day is missing or repeated.",
+        )
+    if kind == "reproduction":
+        same_day = rows.filter(["group", "parasitised", "stage", "individual", "day"])
+        yield where(same_day.duplicated()), "day", "This individual already has a row for this day."

@@ -1,0 +1,73 @@
+"""Hosts attacked against hosts offered, N, by P enemies in time T."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from biocontrol.arrays import Floats, as_floats
+from biocontrol.lab.curves import POSITIVE, Curve, CurveFit, Likelihood, fit_curve, grid
+from biocontrol.lab.notebook import Notebook
+from biocontrol.lab.settings import LabOptions
+
+
+def holling_2(x: Floats, a: float, h: float) -> Floats:
+    """a N P T / (1 + a h N), where x is N and P T."""
+    return as_floats(a * x[0] * x[1] / (1 + a * h * x[0]))
+
+
+def holling_3(x: Floats, a: float, h: float) -> Floats:
+    return holling_2(np.array([x[0] ** 2, x[1]]), a, h)
+
+
+def rogers(x: Floats, a: float, h: float) -> Floats:
+    """The root of Na = N (1 − exp(a (h Na − P T))): type II, with hosts not replaced."""
+    hosts, effort = x
+    return as_floats(
+        hosts - special.wrightomega(np.log(a * h * hosts) - a * (effort - h * hosts)) / (a * h)
+    )
+
+
+def analyse(rows: pd.DataFrame, options: LabOptions, notebook: Notebook) -> None:
+    rows = rows.dropna(subset="attacked")
+    if not rows["attacked"].any():
+        notebook.remark("No host was attacked, so there is no response to fit.")
+        return
+    hosts, attacked = as_floats(rows["density"]), as_floats(rows["attacked"])
+    effort = as_floats(rows.filter(["enemies", "duration"]).prod(axis=1))
+    rate, handling = (attacked / hosts / effort).mean(), 1 / (attacked / effort).max()
+    usual = float(pd.Series(effort).mode().min())
+    figure = (
+        "Hosts offered",
+        "Hosts attacked" + f" (enemies × duration = {usual:g})" * (len(set(effort)) > 1),
+    )
+    notebook.draw_means(
+        figure, "mean ± SE", rows["density"][effort == usual], rows["attacked"][effort == usual]
+    )
+    for function in (holling_2, holling_3, rogers):
+        likelihood: Likelihood = "binomial" if function is rogers else options.likelihood
+        typical = rate / np.median(hosts) if function is holling_3 else rate
+        starts = product(typical * np.array([0.3, 1, 3, 10]), handling * np.array([0.1, 0.5, 1.5]))
+        curve = Curve(
+            function.__name__,
+            function,
+            dict.fromkeys(["attack_rate", "handling_time"], POSITIVE),
+            starts,
+        )
+        if likelihood == "binomial" and ((attacked > hosts).any() or (hosts % 1).any()):
+            fit = CurveFit(
+                curve,
+                len(rows),
+                failure="A binomial model needs whole hosts, and no more attacks than hosts.",
+            )
+        else:
+            fit = fit_curve(
+                curve,
+                np.array([hosts, effort]),
+                attacked,
+                likelihood,
+                hosts if likelihood == "binomial" else None,
+            )
+        fit.record(notebook, likelihood=likelihood)
+        fit.draw(notebook, figure, grid(hosts), np.array(np.broadcast_arrays(grid(hosts), usual)))

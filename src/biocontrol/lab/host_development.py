@@ -1,0 +1,43 @@
+"""Daily transitions between host stages. An individual died after its last row."""
+
+import pandas as pd
+
+from biocontrol.lab.notebook import Notebook, in_stage_order, size_classes
+from biocontrol.lab.settings import LabOptions
+
+ARROW = " → "
+
+
+def analyse(rows: pd.DataFrame, options: LabOptions, notebook: Notebook) -> None:
+    rows = rows.sort_values(["individual", "age"])
+    offspring = rows["offspring"].fillna(0) if "offspring" in rows else rows["age"] * 0
+    if "stage" in rows:
+        stage = rows["stage"]
+        order = rows["age"].groupby(stage).mean().sort_values().index.tolist()
+    else:  # as in Lin & Ives, an adult is one that has begun to reproduce
+        stage = size_classes(rows["length"], options).mask(
+            offspring.groupby(rows["individual"]).cumsum() > 0, "adult"
+        )
+        order = in_stage_order(stage).cat.categories.tolist()
+    following = stage.groupby(rows["individual"]).shift(-1)
+    for source in order:
+        for target in order:
+            notebook.mean(
+                "transitions",
+                f"{source}{ARROW}{target}",
+                (following[stage == source] == target).astype(float),
+            )
+    adult = stage == order[-1]
+    survived = following[adult].notna().astype(float)
+    notebook.mean("adult", "survival", survived)
+    adult_age = rows[adult].groupby("individual").cumcount() + 1
+    for age in adult_age.drop_duplicates().sort_values():
+        notebook.mean("survival_by_age", f"day {age}", survived[adult_age == age])
+    notebook.draw_means(("Adult age (days)", "Daily survival"), "mean ± SE", adult_age, survived)
+    if "offspring" in rows:
+        notebook.mean("adult", "fecundity", offspring[adult])
+        for age in adult_age.drop_duplicates().sort_values():
+            notebook.mean("fecundity_by_age", f"day {age}", offspring[adult][adult_age == age])
+        notebook.draw_means(
+            ("Adult age (days)", "Offspring a day"), "mean ± SE", adult_age, offspring[adult]
+        )

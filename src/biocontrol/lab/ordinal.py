@@ -1,0 +1,105 @@
+"""A cumulative-link mixed model: logit P(Y ≤ k) = cutₖ − x β − u, with u ~ N(0, sd²) by subject.
+
+The random intercept is integrated out by adaptive Gauss–Hermite quadrature.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import optimize, special
+
+from biocontrol.arrays import Floats, Ints, as_floats, totals
+
+NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(10)
+
+
+@dataclass(frozen=True)
+class OrdinalModel:
+    """Parameters are the cuts, then β, then sd. Rows must be sorted by subject."""
+
+    category: Ints
+    design: Floats
+    subject: Ints
+
+    @cached_property
+    def cuts(self) -> int:
+        return int(self.category.max())
+
+    def _by_subject(self, values: Floats) -> Floats:
+        return as_floats(np.add.reduceat(values, np.flatnonzero(np.diff(self.subject, prepend=-1))))
+
+    def negative_log_likelihood(self, parameters: Floats) -> tuple[float, Floats]:
+        """With its gradient, taken at fixed nodes."""
+        cuts, sd = np.concatenate([[-1e3], parameters[: self.cuts], [1e3]]), parameters[-1]
+        fixed = self.design @ parameters[self.cuts : -1]
+        upper, lower = ((cuts[self.category + side] - fixed)[:, None] for side in (1, 0))
+
+        def below(effect: Floats) -> tuple[Floats, Floats]:
+            shift = sd * effect[self.subject]
+            return special.expit(upper - shift), special.expit(lower - shift)
+
+        mode = np.zeros((self.subject[-1] + 1, 1))
+        for _ in range(50):
+            a, b = below(mode)
+            curvature = 1 + sd**2 * self._by_subject(a * (1 - a) + b * (1 - b))
+            step = (sd * self._by_subject(a + b - 1) - mode) / curvature
+            mode += np.clip(step, -1 / max(abs(sd), 1), 1 / max(abs(sd), 1))
+            if np.abs(step).max() < 1e-8:
+                break
+        effect = mode + NODES / np.sqrt(curvature)
+        a, b = below(effect)
+        chance = np.maximum(a - b, 1e-300)
+        log_terms = (
+            self._by_subject(np.log(chance))
+            + (NODES**2 - effect**2) / 2
+            + np.log(WEIGHTS / np.sqrt(2 * np.pi * curvature))
+        )
+        peak = log_terms.max(axis=1, keepdims=True)
+        terms = np.exp(log_terms - peak)
+        posterior = (terms / terms.sum(axis=1, keepdims=True))[self.subject]
+        raised, lowered = ((posterior * p * (1 - p) / chance).sum(axis=1) for p in (a, b))
+        by_cut = (
+            totals(self.category, raised, self.cuts + 1)[:-1]
+            - totals(self.category, lowered, self.cuts + 1)[1:]
+        )
+        pull = posterior * (a + b - 1)
+        gradient = np.concatenate(
+            [by_cut, pull.sum(axis=1) @ self.design, [(pull * effect[self.subject]).sum()]]
+        )
+        return -float(np.sum(peak[:, 0] + np.log(terms.sum(axis=1)))), -gradient
+
+    def fit(self) -> tuple[Floats, float] | None:
+        """The parameters and log likelihood; None if no maximum is found."""
+        first = special.logit(np.cumsum(np.bincount(self.category))[:-1] / len(self.category))
+
+        # The search is over the logarithms of the gaps between cuts, which keeps them in order.
+        def natural(free: Floats) -> Floats:
+            return np.concatenate(
+                [
+                    np.cumsum([free[0], *np.exp(np.minimum(free[1 : self.cuts], 5))]),
+                    free[self.cuts :],
+                ]
+            )
+
+        def objective(free: Floats) -> tuple[float, Floats]:
+            value, gradient = self.negative_log_likelihood(natural(free))
+            gradient[: self.cuts] = np.cumsum(gradient[: self.cuts][::-1])[::-1]
+            gradient[1 : self.cuts] *= np.exp(np.minimum(free[1 : self.cuts], 5))
+            return value, gradient
+
+        start = np.concatenate(
+            [first[:1], np.log(np.diff(first)), np.zeros(self.design.shape[1]), [1]]
+        )
+        with np.errstate(all="ignore"):
+            result = optimize.minimize(objective, start, jac=True, method="BFGS")
+        return (natural(result.x), -float(result.fun)) if np.abs(result.jac).max() < 0.05 else None
+
+    def covariance(self, parameters: Floats) -> Floats:
+        """NaN where the likelihood is flat in some direction."""
+        slope = self.negative_log_likelihood(parameters)[1]
+        nudged = parameters + 1e-6 * np.eye(len(parameters))
+        hessian = np.array([self.negative_log_likelihood(p)[1] - slope for p in nudged]) / 1e-6
+        hessian = (hessian + hessian.T) / 2
+        flat = not np.isfinite(hessian).all() or np.linalg.eigvalsh(hessian).min() < 1e-3
+        return as_floats(np.full(hessian.shape, np.nan) if flat else np.linalg.inv(hessian))

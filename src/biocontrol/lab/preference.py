@@ -1,0 +1,45 @@
+"""Host-stage preference: attacks ÷ hosts available, scaled to sum to 1 in each trial."""
+
+import pandas as pd
+from scipy import stats
+
+from biocontrol.lab.notebook import Notebook, in_stage_order, size_classes
+from biocontrol.lab.settings import LabOptions
+
+
+def analyse(rows: pd.DataFrame, options: LabOptions, notebook: Notebook) -> None:
+    stage = in_stage_order(
+        rows["stage"] if "stage" in rows else size_classes(rows["length"], options)
+    )
+    sums = rows.groupby([rows["trial"], stage], observed=True)[["attacked", "available"]].sum()
+    rates = (sums["attacked"] / sums["available"].where(sums["available"] > 0)).unstack()
+    complete = rates.dropna()
+    used = complete[complete.sum(axis=1) > 0]
+    if len(used) < len(rates):
+        notebook.remark(
+            f"Left out: {len(rates) - len(complete)} trials that lacked a stage, and "
+            f"{len(complete) - len(used)} without an attack."
+        )
+    shares = used.div(used.sum(axis=1), axis=0)
+    for name in shares:
+        notebook.mean("preference", str(name), shares[name], "No trial can be used." * shares.empty)
+    mean, se = shares.mean(), shares.sem()
+    notebook.draw(
+        ("Stage", "Preference"),
+        "mean ± SE",
+        mean.index.astype(str).tolist(),
+        mean,
+        low=mean - se,
+        high=mean + se,
+    )
+    if len(shares) > 1 and shares.shape[1] > 2 and (shares.nunique(axis=1) > 1).any():
+        statistic, p = stats.friedmanchisquare(*shares.to_numpy().T)
+        notebook.add(
+            "tests",
+            response="preference",
+            test="Friedman",
+            term="stage",
+            df=shares.shape[1] - 1,
+            statistic=statistic,
+            p=p,
+        )

@@ -1,0 +1,88 @@
+"""Four models of per-capita growth g(N), and how often each fits best (Lane & Mills 2003)."""
+
+from itertools import product
+
+import numpy as np
+
+from biocontrol.arrays import Floats, as_floats
+from biocontrol.lab.curves import ANY, POSITIVE, Curve, CurveFit, fit_curve
+
+
+def fit_models(density: Floats, growth: Floats) -> list[CurveFit]:
+    top = max(growth.max(), 1e-6)
+    scales, shapes = density.max() * np.array([0.05, 0.15, 0.4, 1, 2.5, 10]), (0.5, 1, 2, 4)
+    rates = np.log([max(top, 1.05), max(2 * top, 2)])
+    curves = [
+        Curve("linear", lambda n, m, b: m * n + b, {"m": ANY, "b": ANY}, [(0, top)]),
+        Curve(
+            "ricker",
+            lambda n, r, k: np.exp(r * (1 - n / k)),
+            {"r": POSITIVE, "K": POSITIVE},
+            product(rates, scales),
+        ),
+        Curve(
+            "generalized_ricker",
+            lambda n, r, k, gamma: np.exp(r * (1 - (n / k) ** gamma)),
+            dict.fromkeys(["r", "K", "gamma"], POSITIVE),
+            product(rates, scales, shapes),
+        ),
+        Curve(
+            "generalized_beverton_holt",
+            lambda n, top, k, gamma: top / (1 + (n / k) ** gamma),
+            dict.fromkeys(["lambda", "K", "gamma"], POSITIVE),
+            product([top, 2 * top], scales, shapes),
+        ),
+    ]
+    return [fit_curve(curve, density, growth) for curve in curves]
+
+
+def adjusted(ssq: Floats | float, fit: CurveFit) -> Floats:
+    """SSQ ÷ (n − 2m), where the paper takes m as the parameters less two."""
+    spare = fit.n - 2 * (len(fit.curve.limits) - 2)
+    return as_floats(ssq) / (spare if spare > 0 else np.nan)
+
+
+def shares_of_best_fits(fits: list[CurveFit], density: Floats, resampled: Floats) -> Floats:
+    scores = np.array([adjusted(_refitted_ssq(fit, density, resampled), fit) for fit in fits])
+    best = np.nan_to_num(scores, nan=np.inf).argmin(axis=0)
+    return as_floats(np.bincount(best, minlength=len(fits)) / len(resampled))
+
+
+def _refitted_ssq(fit: CurveFit, density: Floats, resampled: Floats) -> Floats:
+    """Levenberg–Marquardt on every resample at once, from the fit to the whole data."""
+    if fit.best is None:
+        return np.full(len(resampled), np.nan)
+    if fit.curve.name == "linear":
+        design = np.vander(density, 2)
+        return as_floats(
+            ((resampled - resampled @ design @ np.linalg.pinv(design)) ** 2).sum(axis=1)
+        )
+
+    def errors(logs: Floats) -> Floats:
+        return as_floats(
+            np.nan_to_num(
+                resampled - fit.curve.function(density, *np.exp(logs.T[..., None])), nan=1e30
+            ).clip(-1e30, 1e30)
+        )
+
+    logs, damping, identity = (
+        np.tile(np.log(fit.best), (len(resampled), 1)),
+        np.full(len(resampled), 1e-3),
+        np.eye(len(fit.best)),
+    )
+    with np.errstate(all="ignore"):
+        now = errors(logs)
+        for _ in range(25):
+            slopes = np.stack(
+                [(now - errors(logs + 1e-6 * unit)) / 1e-6 for unit in identity], axis=1
+            )
+            normal = slopes @ slopes.mT
+            ridge = damping * normal.diagonal(0, 1, 2).max(axis=1) + 1e-12
+            step = np.linalg.solve(
+                normal + ridge[:, None, None] * identity, slopes @ now[..., None]
+            )[..., 0]
+            trial = errors(logs + step)
+            better = ((trial**2).sum(axis=1) < (now**2).sum(axis=1))[:, None]
+            logs, now = np.where(better, logs + step, logs), np.where(better, trial, now)
+            damping = np.maximum(damping * np.where(better[:, 0], 0.2, 6), 1e-9)
+    return as_floats((now**2).sum(axis=1))
