@@ -23,7 +23,7 @@ docs: $(INSTALLED)  ## Rewrite the generated pages
 
 lock:  ## Pin the dependencies again; needs uv
 	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
-		--no-header --no-annotate --output-file requirements.txt
+		--quiet --no-header --no-annotate --output-file requirements.txt
 
 $(INSTALLED): pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.11")'

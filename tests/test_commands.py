@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import pandas as pd
@@ -66,6 +67,20 @@ def test_check_names_file_row_column_and_value(tmp_path, capsys):
 def test_a_wrong_path_gets_a_plain_message(arguments, capsys):
     assert call(*arguments) in (1, 2)
     assert arguments[-1] in capsys.readouterr().err
+
+
+def test_settings_under_a_mistyped_name_are_not_silently_unused(tmp_path, capsys):
+    config = "sites: {Nort: {}}\nmatrices: {teasle: {steps: 3}}"
+    write(
+        tmp_path,
+        {
+            "raw/surveys/a.csv": survey_csv(["North"]),
+            "raw/matrices/teasel.csv": ",a\na,1\n",
+            "config/config.yaml": config,
+        },
+    )
+    assert call("check", tmp_path) == 0
+    assert re.findall(r"Did you mean '(\w+)'", capsys.readouterr().out) == ["North", "teasel"]
 
 
 def test_simulate_is_seeded_and_its_truth_is_recovered(tmp_path):

@@ -37,6 +37,12 @@ class Estimate:
         }
 
 
+def central_spread(draws: Floats) -> float:
+    """Half the central 68% of draws: their SD if they are normal, yet unmoved by wild ones."""
+    low, high = interval(draws, 0.6827)
+    return float(high - low) / 2
+
+
 def interval(draws: Floats, level: float = 0.95) -> tuple[Floats, Floats]:
     """The central `level` of draws along the first axis, as order statistics."""
     ordered = np.sort(draws, axis=0)

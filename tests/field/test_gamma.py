@@ -30,6 +30,17 @@ def test_days_that_no_collection_saw_are_interpolated_and_reported():
     assert "No collection saw 2024-07-09 to 2024-07-15" in " ".join(result.notes)
 
 
+def test_more_mummies_than_the_aphids_could_give_is_doubted():
+    assert "Check that only intact" in " ".join(analyse(survey(DAYS, [30] * 11, mummies=400)).notes)
+
+
+def test_one_row_a_visit_gives_a_standard_error_within_its_interval():
+    cad = analyse(
+        survey(7 * np.arange(7), [4, 1, 12, 19, 198, 614, 164], plants=20)
+    ).control.estimates["cad_with"]
+    assert 0 < cad.se < (cad.high - cad.low) / 2
+
+
 def test_finding_no_mummies_is_not_certainty():
     control = analyse(survey(DAYS, [1, 3, 8, 15, 25, 30, 24, 16, 7, 3, 1], mummies=0)).control
     assert control.estimates["gamma_peak"].value == 1

@@ -1,6 +1,6 @@
 """Leblanc & Brodeur 2018, Tables 1 to 3."""
 
-from datetime import date
+import runpy
 
 import numpy as np
 import pytest
@@ -9,17 +9,9 @@ from biocontrol.days import to_days
 from biocontrol.field.control import yield_gain_percent
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.field.settings import Thresholds
-from helpers import analyse, survey
+from helpers import ROOT, analyse, survey
 
-# t0, r0, a, t*, N(t*), CAD, r_CAD, yield gain
-TABLE = [
-    (date(2012, 7, 5), 0.321, 0.0285, date(2012, 8, 9), 278.4, 4732, 0.951, 0.161),
-    (date(2012, 7, 10), 0.284, 0.0309, date(2012, 8, 12), 98.8, 1104, 0.972, 0.021),
-    (date(2012, 7, 7), 0.351, 0.0260, date(2012, 8, 14), 851.6, 17863, 0.926, 0.906),
-    (date(2013, 6, 22), 0.305, 0.0274, date(2013, 7, 29), 263.6, 5946, 0.990, 0.039),
-    (date(2013, 6, 20), 0.244, 0.0260, date(2013, 7, 29), 109.8, 3329, 0.981, 0.044),
-    (date(2013, 6, 25), 0.247, 0.0258, date(2013, 8, 3), 118.7, 3331, 0.988, 0.027),
-]
+TABLE = runpy.run_path(ROOT / "docs/validation.py")["SOYBEAN_FIELDS"]
 
 
 @pytest.mark.parametrize("row", TABLE)

@@ -8,7 +8,7 @@ from biocontrol.inputs.field_study import FieldStudy
 from biocontrol.inputs.folders import no_data_message, stray_files
 from biocontrol.inputs.problems import in_reading_order
 from biocontrol.inputs.reader import Reader
-from biocontrol.inputs.study_checks import stray_problems, unknown_site_problems
+from biocontrol.inputs.study_checks import stray_problems, unused_setting_problems
 from biocontrol.report.console import count_problems
 from biocontrol.report.formatting import plural
 
@@ -22,7 +22,9 @@ def check(study: Path) -> int:
     experiments = list(read_experiments(reader, config.inputs))
     if not (sites or experiments or field.problems or reader.problems):
         raise UserError(no_data_message(study))
-    unknown = unknown_site_problems(config, [name for name, _ in sites])
+    unknown = unused_setting_problems(
+        config, [name for name, _ in sites], [(kind, each.name) for kind, each in experiments]
+    )
     problems = in_reading_order(
         [*field.problems, *reader.problems, *stray_problems(stray_files(study)), *unknown]
     )

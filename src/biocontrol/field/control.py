@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from biocontrol.arrays import Floats, interpolation_matrix, quadrature, ratio
-from biocontrol.estimate import Z_95, Estimate, interval
+from biocontrol.estimate import Z_95, Estimate, central_spread, interval
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.field.gamma import Gamma
 from biocontrol.field.growth import Growth, GrowthFit
@@ -66,13 +66,18 @@ def assess_control(
         if growth.status == "no_peak":
             wanted.discard("gamma_peak")
         for name in sorted(wanted):
-            estimates[name] = Estimate.from_draws(
-                float(values[name][0]), drawn.get(name, np.zeros(0))
+            value = float(values[name][0])
+            estimates[name] = (
+                Estimate(value)
+                if name not in drawn
+                else Estimate.from_draws(value, drawn[name], central_spread(drawn[name]))
             )
     high = low = None
     if draws is not None and gamma is not None:
         high, low = (np.exp(-limit) for limit in interval(draws.cumulative_hazard))
     notes = _notes(survey, gamma, period, estimates, thresholds)
+    if growth.status == "provisional" and "peak_time" not in estimates:
+        notes.insert(0, "The peak is too far beyond the visits for its date or height to be given.")
     return Control(period, estimates, low, high, _clearly_peaked(survey, growth), tuple(notes))
 
 

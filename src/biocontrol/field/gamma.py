@@ -14,6 +14,7 @@ from biocontrol.field.settings import GammaSettings
 from biocontrol.field.spline import SplineEstimator
 
 FEW_MUMMIES = 30
+IMPLAUSIBLE_HAZARD = 0.7  # halves the aphids in a day
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,12 @@ def estimate_gamma(
         rate = np.interp(days, survey.time[known], estimator.rate[known])
     if collections is not None and basis != "supplied" and collections.total.sum() < FEW_MUMMIES:
         notes.append(f"γ rests on few mummies ({collections.total.sum():.0f}).")
+    if (hazard > IMPLAUSIBLE_HAZARD).any():
+        notes.append(
+            f"On {list_dates(midday[hazard > IMPLAUSIBLE_HAZARD])} the mummies imply that most "
+            "aphids "
+            "were killed each day. Check that only intact mummies were counted, on the same plants."
+        )
     return Gamma(days, hazard / settings.survival, rate, method, basis, tuple(notes))
 
 

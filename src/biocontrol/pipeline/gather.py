@@ -13,7 +13,7 @@ from biocontrol.field.records import SiteSeason
 from biocontrol.field.result import SiteResult
 from biocontrol.findings import Findings
 from biocontrol.inputs.problems import Problem, in_reading_order
-from biocontrol.inputs.study_checks import stray_problems, unknown_site_problems
+from biocontrol.inputs.study_checks import stray_problems, unused_setting_problems
 from biocontrol.matrix.site_projection import SiteProjection
 from biocontrol.outputs.catalogue import SCHEMAS
 from biocontrol.outputs.field_schemas import SUMMARY
@@ -51,7 +51,11 @@ def write_tables(plan: Plan, folder: Path) -> None:
 
 def problems_of(plan: Plan) -> list[Problem]:
     manifest = plan.field_manifest
-    unknown = unknown_site_problems(plan.config, [entry.site for entry in manifest.roster])
+    unknown = unused_setting_problems(
+        plan.config,
+        [entry.site for entry in manifest.roster],
+        [(item.kind, item.name) for item in plan.experiment_manifest.items],
+    )
     return in_reading_order(
         [
             *manifest.problems,

@@ -48,7 +48,7 @@ def site_answer(row: Row) -> str:
             f"{day(row['peak_time'])}"
         )
     else:
-        found = "There was no peak, and the parasitoid's effect is unknown"
+        found = "No peak has been seen, and the parasitoid's effect is unknown"
     verdict = _verdict(row)
     return f"{found}; {verdict}." if verdict else f"{found}."
 
@@ -152,7 +152,8 @@ def methods(settings: FieldSettings, rows: Sequence[Row], seed: int) -> str:
         f"Development from mummy to wasp followed a {curve.model} curve ({constants}; "
         f"{describe_preset(curve)}) over hourly field temperature, or took {settings.mummy_days:g} "
         "days at sites without weather.",
-        f"Reared mummies were dated from their emergence at {settings.rearing_temperature:g} °C, "
+        f"Any reared mummies were dated from their emergence at {settings.rearing_temperature:g} "
+        "°C, "
         "with "
         f"checks at {' and '.join(f'{check:%H:%M}' for check in settings.check_times)}, and "
         "weighted "

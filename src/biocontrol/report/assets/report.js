@@ -83,6 +83,7 @@ async function draw(script) {
   const chart = script.nextElementSibling;
   const { view } = await vegaEmbed(chart, JSON.parse(script.textContent), {
     mode: "vega-lite", renderer: "svg", actions: false,
+    logLevel: 1, // errors only: a layer without data, such as absent intervals, is no fault
   });
   script.parentElement.append(element(
     "div",
