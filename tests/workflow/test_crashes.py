@@ -39,7 +39,7 @@ def interrupt_and_recover(tmp_path, kills):
     study, expected = tmp_path / "study", []
     for files in versions:
         began = time.monotonic()
-        run(write(study, files))
+        assert run(write(study, files)).returncode == 0
         expected.append(all_tables(study))
     duration, rng = time.monotonic() - began, np.random.default_rng(0)
     for number, (kill, sign) in enumerate(kills):

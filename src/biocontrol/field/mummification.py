@@ -134,7 +134,7 @@ def _with_rearing(
         window_end=np.where(
             cut_short, development.time_before(survey.time, 1 - reared), survey.time
         ),
-        plants=np.maximum(survey.plants, survey.plants_searched),
+        plants=np.where(survey.plants_searched > 0, survey.plants_searched, survey.plants),
         dated=dated,
         undated=emerged + pending * emergence_share - totals(dated.visit, dated.count, visits),
         incomplete=~finished | cut_short,

@@ -32,7 +32,7 @@ def threshold_period(survey: Survey, records: PeriodRecords, crop_stage: str) ->
 def _at_or_past(stage: str, target: str) -> bool:
     """Visits can miss a stage, so R7 also counts as having reached R6."""
     seen, wanted = ("".join(text.casefold().split()) for text in (stage, target))
-    numbered = [re.fullmatch(r"(\D*)(\d+(?:\.\d+)?)", text) for text in (seen, wanted)]
+    numbered = [re.match(r"(\D*)(\d+(?:\.\d+)?)", text) for text in (seen, wanted)]
     if numbered[0] and numbered[1] and numbered[0][1] == numbered[1][1]:
         return float(numbered[0][2]) >= float(numbered[1][2])
     return seen == wanted

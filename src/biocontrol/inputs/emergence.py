@@ -1,5 +1,7 @@
 """Emergence files: what came out of each collected mummy, and when."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -7,16 +9,17 @@ from biocontrol.field.records import Outcome
 from biocontrol.inputs.headings import Kind
 from biocontrol.inputs.rows import SITE_SYNONYMS, origin_columns
 from biocontrol.inputs.table import Table
-from biocontrol.inputs.timing import read_dates
+from biocontrol.inputs.timing import parse_clock, read_dates
 
 EMERGENCE = Kind(
     "emergence",
     {
         "site": SITE_SYNONYMS,
         "collected": "collection_date date_collected collected_on collection sample_date date",
-        "emerged": "emergence_date date_emerged emerged_on emergence emergence_time",
+        "emerged": "emergence_date date_emerged emerged_on emergence",
         "outcome": "result fate",
-        "count": "n number mummies total",
+        "emerged_time": "emergence_time time_emerged check_time time hour",
+        "count": "n number mummies total no_of_mummies number_of_mummies n_mummies mummy_count",
     },
     required=("site", "collected", "emerged", "outcome"),
 )
@@ -36,6 +39,9 @@ LONGEST_REARING_DAYS = 365
 def parse_emergence(table: Table) -> pd.DataFrame:
     site = table.names("site", required=True)
     collected, emerged = read_dates(table, "collected", "emerged")
+    if "emerged_time" in table:
+        clock = table.parse(table.heading("emerged_time"), table.cells("emerged_time"), parse_clock)
+        emerged = replace(emerged, clock=np.where(np.isnan(clock), emerged.clock, clock))
     table.require(collected.day, "collected")
     outcome = table.choices(
         "outcome", OUTCOMES, "Write parasitoid, hyperparasitoid, none or pending."
@@ -43,6 +49,13 @@ def parse_emergence(table: Table) -> pd.DataFrame:
     table.require(outcome, "outcome")
     count = table.counts("count") if "count" in table else np.ones(len(table))
     table.require(count, "count")
+    table.warn_of_unread(r"count|mumm|wasps|\bn[or]?\b|num|qty|quantity|freq", "count")
+    if "count" not in table.settings.columns and len(count) > 3 and (np.diff(count) == 1).all():
+        table.refuse_all(
+            "count",
+            "This looks like a serial number. Rename it, or if it does count mummies, name it "
+            "under {settings}.columns.count.",
+        )
 
     days_reared = emerged.day - collected.day
     table.flag(

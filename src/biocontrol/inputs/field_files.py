@@ -12,7 +12,7 @@ from biocontrol.inputs.folders import files_of_kind
 from biocontrol.inputs.problems import Problem
 from biocontrol.inputs.reader import Reader
 from biocontrol.inputs.repeats import drop_repeats
-from biocontrol.inputs.rows import stack, unify_names
+from biocontrol.inputs.rows import report_rows, stack, unify_names
 from biocontrol.inputs.settings import InputSettings
 from biocontrol.inputs.sites import SITES, parse_sites
 from biocontrol.inputs.stations import Station, join_stations
@@ -52,8 +52,28 @@ def read_field_files(study: Path, settings: InputSettings) -> FieldRows:
 def read_surveys(reader: Reader, paths: Sequence[Path], settings: InputSettings) -> pd.DataFrame:
     frames = reader.read(paths, SURVEYS, settings.surveys, parse_survey, find_plant_columns)
     if any("plants" in frame for frame in frames):
-        frames = [frame if "plants" in frame else frame.assign(plants=1.0) for frame in frames]
+        pooled = {
+            site
+            for frame in frames
+            if "plants" in frame
+            for site in frame["site"][frame["plants"] > 1].unique()
+        }
+        frames = [
+            frame if "plants" in frame else _one_plant_a_row(reader, frame, pooled)
+            for frame in frames
+        ]
     return _stacked(frames)
+
+
+def _one_plant_a_row(reader: Reader, rows: pd.DataFrame, pooled_sites: set[str]) -> pd.DataFrame:
+    doubtful = rows["site"].isin(pooled_sites)
+    first = rows[doubtful].drop_duplicates("site")
+    message = (
+        "Another file pools several plants a row at this site, and this one does not say. "
+        "Add a plants column, or give it under inputs.surveys.values."
+    )
+    reader.problems += report_rows(first, message, "site", first["site"])
+    return rows.assign(plants=1.0, refused=rows["refused"] | doubtful)
 
 
 def read_emergence(reader: Reader, paths: Sequence[Path], settings: InputSettings) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from biocontrol.field.records import PeriodRecords, SiteSeason
 from biocontrol.inputs import limits
 from biocontrol.inputs.field_files import FieldRows, read_field_files
 from biocontrol.inputs.problems import Problem, Severity
-from biocontrol.inputs.repeats import pasted_twice, visit_codes
+from biocontrol.inputs.repeats import doubled_tallies, pasted_twice, visit_codes
 from biocontrol.inputs.rows import as_dates, report_rows
 from biocontrol.inputs.settings import InputSettings
 from biocontrol.inputs.site_records import (
@@ -135,12 +135,16 @@ class FieldStudy:
                     "or add the visit."
                 )
                 self.problems += report_rows(rows, message, "collected", as_dates(rows["time"]))
+        doubled = doubled_tallies(emergence)
+        message = "Every emergence row of this site appears twice. Delete the second copy."
+        self.problems += report_rows(doubled, message, "site", doubled["site"])
+        self._refuse(doubled.assign(season=np.nan))
         self._refuse(emergence[orphan | emergence["refused"]])
         self._refuse_neighbours(emergence)
         return group_rows(emergence, ~np.isnan(season))
 
     def _match_site_rows(self) -> dict[Key, SiteRow]:
-        """Each site-season's row of the sites file. A row for its season beats one for all."""
+        """Each site-season's row of the sites file. Cells for its season beat those for all."""
         sites = self.rows.sites
         if sites.empty:
             return {}
@@ -165,11 +169,30 @@ class FieldStudy:
             unknown["site"],
             "warning",
         )
-        matched = {}
+        matched: dict[Key, SiteRow] = {}
         for row in sites.sort_values("season", na_position="first").to_dict("records"):
             for season in self._seasons.get(row["site"], []):
                 if row["season"] == season or np.isnan(row["season"]):
-                    matched[row["site"], season] = row
+                    given = {
+                        name: cell for name, cell in row.items() if cell != "" and pd.notna(cell)
+                    }
+                    matched.setdefault((row["site"], season), {}).update(given)
+            if (
+                row["site"] in self._seasons
+                and row["season"] not in self._seasons[row["site"]]
+                and pd.notna(row["season"])
+            ):
+                message = "This site has no survey in this season yet, so the row is unused."
+                self.problems.append(
+                    Problem(
+                        row["file"],
+                        message,
+                        "warning",
+                        row["row"],
+                        "season",
+                        f"{row['season']:.0f}",
+                    )
+                )
         return matched
 
     def _check_site(self, key: Key) -> CheckedSite:

@@ -6,10 +6,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import cached_property, lru_cache
+from itertools import product
 
 from biocontrol.inputs.problems import FileRefusedError
 from biocontrol.inputs.settings import FileSettings
 from biocontrol.settings import suggestion
+
+# A remark in brackets that is not a unit, a format or a time zone.
+QUALIFIED = re.compile(
+    r"%|[(\[](?![°º#]|(?:deg\w*\s*)?[cf][)\]]|"
+    r"(?:n|no|count|total|days?|mm|dd|yy+|per|lst|hnl|utc|gmt|lgr)\b)",
+    re.IGNORECASE,
+)
 
 
 @lru_cache(maxsize=10_000)
@@ -115,8 +123,11 @@ def match_headings(
         if name in found:
             continue
         free = [(i, heading) for i, heading in enumerate(headings) if i not in taken]
-        for synonym in synonyms:
-            positions = [i for i, h in free if synonym in (spelling(h), without_unit(h))]
+        # `Aphids (winged)` is taken only where no heading says just aphids, and a percentage never.
+        plain = [(i, h) for i, h in free if not QUALIFIED.search(h)]
+        qualified = [(i, h) for i, h in free if "%" not in h]
+        for candidates, synonym in product((plain, qualified), synonyms):
+            positions = [i for i, h in candidates if synonym in (spelling(h), without_unit(h))]
             if len(positions) > 1:
                 listed = " and ".join(f"'{headings[i]}'" for i in positions[:4])
                 raise FileRefusedError(

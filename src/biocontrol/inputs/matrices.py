@@ -23,7 +23,7 @@ def _looks_like_headings(row: Sequence[str]) -> float:
     """The header has the most names; with numbered stages, it is the first full row."""
     cells = [cell for cell in row if cell]
     return (
-        0 if len(cells) < 2 else 1 + sum(not re.fullmatch(r"[-+\d.,eE]+", cell) for cell in cells)
+        0 if not any(row[1:]) else 1 + sum(not re.fullmatch(r"[-+\d.,eE]+", cell) for cell in cells)
     )
 
 

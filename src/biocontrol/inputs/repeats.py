@@ -17,6 +17,7 @@ from biocontrol.inputs.rows import ORIGIN, report_rows
 COPY_MARKS = re.compile(r"\s*\(\d+\)$|[\s_-]*cop(y|ie)(\s*\d+)?$|^copy of\s*")
 # Two files that agree on this many rows with counts did not do so by chance.
 TELLING_ROWS = 3
+UNLIKELY_BY_CHANCE = 12  # different rows, each with even odds of an even tally
 
 
 def drop_repeats(rows: pd.DataFrame, count: str) -> tuple[pd.DataFrame, list[Problem]]:
@@ -103,6 +104,18 @@ def _named_alike(first: str, second: str) -> bool:
     paths = [PurePosixPath(name.casefold()) for name in (first, second)]
     stems = {COPY_MARKS.sub("", path.stem) for path in paths}
     return len(stems) == 1 and paths[0].parent == paths[1].parent and "[" not in first + second
+
+
+def doubled_tallies(rows: pd.DataFrame) -> pd.DataFrame:
+    """The first row of each site whose many different rows all appear an even number of times."""
+    content = pd.util.hash_pandas_object(rows.drop(columns=ORIGIN), index=False)
+    if not content.duplicated().any():
+        return rows.head(0)
+    even = (content.groupby([rows["site"], content], observed=True).size() % 2 == 0).groupby(
+        level=0, observed=True
+    )
+    doubled = even.all() & (even.size() >= UNLIKELY_BY_CHANCE)
+    return rows[rows["site"].isin(doubled.index[doubled])].drop_duplicates("site")
 
 
 def pasted_twice(rows: pd.DataFrame) -> pd.DataFrame:

@@ -27,15 +27,9 @@ def parse_sites(table: Table) -> pd.DataFrame:
         "threshold_end",
         "The period must end after it starts. Correct one of the dates.",
     )
-    used = {i for positions in table.positions.values() for i in positions}
-    for i, heading in enumerate(table.grid.headings):
-        if i not in used and any(
-            word in heading.casefold() for word in ("thresh", "tresh", "station")
-        ):
-            table.warn(
-                f"The column '{heading}' was not read. To use it, name it under "
-                f"{{settings}}.columns."
-            )
+    table.warn_of_unread("station", "station")
+    table.warn_of_unread("start|begin", "threshold_start")
+    table.warn_of_unread(r"th?resh|end\b", "threshold_end")
     return pd.DataFrame(
         {
             "site": table.names("site", required=True),

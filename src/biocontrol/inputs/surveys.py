@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pandera.pandas as pa
 
-from biocontrol.arrays import Floats
+from biocontrol.arrays import Bools, Floats
 from biocontrol.inputs.grid import Grid
-from biocontrol.inputs.headings import Kind, spelling
+from biocontrol.inputs.headings import Kind, spelling, without_unit
 from biocontrol.inputs.problems import FileRefusedError
 from biocontrol.inputs.rows import SITE_SYNONYMS, origin_columns
 from biocontrol.inputs.settings import FileSettings, SurveyFileSettings
@@ -32,7 +32,8 @@ SURVEYS = Kind(
         "aphids": "aphid aphid_count total_aphids aphids_total n_aphids no_aphids no_of_aphids "
         "number_of_aphids num_aphids pucerons blattlause pulgones",
         "plants": "n_plants no_plants no_of_plants number_of_plants num_plants plants_sampled "
-        "plants_counted tillers n_tillers leaves n_leaves stems effort",
+        "plants_counted plants_examined plants_checked tillers n_tillers leaves n_leaves stems "
+        "effort",
         "mummies": "mummy mummy_count total_mummies mummies_total n_mummies no_mummies "
         "no_of_mummies number_of_mummies num_mummies momies mumien momias",
         "mummification_rate": "",
@@ -57,6 +58,11 @@ SCHEMA = pa.DataFrameSchema(
         ),
     }
 )
+STATED_EFFORT = re.compile(
+    r"(?:(?:\bper\b|/)[\s_]*(\d*)|\b(\d+))[\s_]*(?:plant|tiller|lea[fv]|stem)", re.IGNORECASE
+)
+LIFE_STAGE = re.compile(r"nymph|adult|alate|apter|wing|instar", re.IGNORECASE)
+TOTAL = re.compile(r"(grand |sub-?)?totals?|sum|mean|average", re.IGNORECASE)
 NUMBERED_PLANT = re.compile(r"(?:plant|tiller|leaf)(\d+)")
 # Weeks or days of the year that are this far apart in one file belong to two calendar years.
 NEW_YEAR_GAP = 180
@@ -66,7 +72,13 @@ def find_plant_columns(grid: Grid, settings: FileSettings) -> tuple[Grid, FileSe
     """Take a column for each plant as the `aphids` column."""
     assert isinstance(settings, SurveyFileSettings)
     numbered = [heading for heading in grid.headings if NUMBERED_PLANT.fullmatch(spelling(heading))]
-    if not settings.plant_columns and len(numbered) > 1 and "aphids" not in settings.columns:
+    named = set(map(without_unit, grid.headings))
+    has_total = "aphids" in settings.columns or not named.isdisjoint(SURVEYS.synonyms["aphids"])
+    if not settings.plant_columns and len(numbered) > 1 and not has_total:
+        if not named.isdisjoint(["plant", "plantid", "plantno"]):  # the columns are its leaves
+            return grid, settings.model_copy(
+                update={"columns": settings.columns | {"aphids": tuple(numbered)}}
+            )
         stem = spelling(numbered[0]).rstrip("0123456789")
         settings = settings.model_copy(update={"plant_columns": (f"{stem}*",)})
         return grid, settings.model_copy(
@@ -112,7 +124,18 @@ def parse_survey(table: Table) -> pd.DataFrame:
     table.validate(frame, SCHEMA)
     _check_headings(table, frame)
     frame = frame.assign(**origin_columns(table))
-    return _one_row_a_plant(frame, each_plant) if each_plant else frame
+    if each_plant and "plants" in table.positions:
+        columns = np.isfinite(list(each_plant.values())).sum(axis=0)
+        table.flag(
+            (frame["plants"] != columns).to_numpy() & (columns > 0),
+            "plants",
+            "This is not the number of plant columns with a count. Correct it.",
+        )
+        frame = frame.assign(plants=1.0, refused=table.refused)
+    wanted = ~_totals(table)
+    if each_plant:
+        frame, wanted = _one_row_a_plant(frame, each_plant), np.repeat(wanted, len(each_plant))
+    return frame if wanted.all() else frame[wanted].reset_index(drop=True)
 
 
 def _seasons(table: Table, day: Floats, season_start: str | None) -> Floats:
@@ -179,22 +202,49 @@ def _warn_of_missing_counts(table: Table, aphids: Floats) -> None:
 
 def _check_headings(table: Table, frame: pd.DataFrame) -> None:
     """Catch headings that say something which the columns in use would ignore."""
-    heading = table.heading("aphids")
-    per = re.search(
-        r"(?:\bper\b|/)[\s_]*(\d*)[\s_]*(?:plant|tiller|lea|stem)", heading, re.IGNORECASE
-    )
-    if per and "plants" not in table and per[1] not in ("", "1"):
+    for name in (name for name in ("aphids", "mummies") if name in table.positions):
+        heading = table.heading(name)
+        if not (effort := STATED_EFFORT.search(heading)):
+            continue
+        plants = int(effort[1] or effort[2] or 1)
+        if "plants" not in table and plants != 1:
+            raise FileRefusedError(
+                f"'{heading}' pools several plants. Say how many under "
+                "inputs.surveys.values.plants."
+            )
+        if "plants" in frame and (frame["plants"].dropna() != plants).any():
+            raise FileRefusedError(
+                f"'{heading}' does not agree with '{table.heading('plants')}'. The {name} must be "
+                "the "
+                "total on the row's plants. Correct the counts or their heading."
+            )
+    if "crop_stage" in frame and any(
+        LIFE_STAGE.match(text) for text in table.cells("crop_stage").texts
+    ):
         raise FileRefusedError(
-            f"'{heading}' pools several plants. Say how many under inputs.surveys.values.plants."
+            f"'{table.heading('crop_stage')}' splits each plant's aphids over several rows, which "
+            "would count as "
+            "several plants. Give each stage its own column, and list them under "
+            "inputs.surveys.columns.aphids."
         )
-    if per and "plants" in table and (frame["plants"].dropna() != int(per[1] or 1)).any():
-        raise FileRefusedError(
-            f"'{heading}' does not agree with '{table.heading('plants')}'. The aphids must be the "
-            "total on the row's plants. Correct the counts or their heading."
-        )
-    unused = [h for h in table.grid.headings if "mumm" in spelling(h)]
-    if unused and "mummies" not in table and "mummification_rate" not in table:
+    labels = frame.head(5000).filter(["site", "time", "location", "plant"])
+    if "plant" in labels and labels.duplicated(keep=False).mean() > 0.9:
         table.warn(
-            f"The column '{unused[-1]}' was not read. If it counts mummies, name it under "
-            f"{{settings}}.columns.mummies."
+            "Plants' labels repeat within a visit. Each row was taken for a different plant.",
+            "plant",
         )
+    if "mummification_rate" not in table:
+        table.warn_of_unread("mumm", "mummies")
+    table.warn_of_unread("plants|tillers|leaves|stems|sample.?size", "plants")
+
+
+def _totals(table: Table) -> Bools:
+    """Rows that sum others up, and would count their aphids twice."""
+    totals = np.zeros(len(table), bool)
+    for name in (name for name in ("site", "location", "plant") if name in table.positions):
+        cells = table.cells(name)
+        found = cells.spread([bool(TOTAL.fullmatch(text)) for text in cells.texts], bool)
+        if not found.all():
+            table.flag(found, name, "This row was taken for a total, and was not read.", "warning")
+            totals |= found
+    return totals

@@ -11,7 +11,7 @@ import pandera.pandas as pa
 
 from biocontrol.arrays import Floats
 from biocontrol.days import HOUR, to_date
-from biocontrol.inputs.grid import Cells, Grid
+from biocontrol.inputs.grid import Cells, Grid, combine
 from biocontrol.inputs.headings import Kind, spelling
 from biocontrol.inputs.rows import origin_columns
 from biocontrol.inputs.settings import FileSettings, WeatherFileSettings
@@ -26,6 +26,8 @@ WEATHER = Kind(
         "station": "station_name station_id weather_station logger nom_de_la_station",
         "date": "datetime timestamp date_heure local_date datum fecha",
         "time": "hour hr local_time heure uhrzeit hora",
+        "minute": "minutes",
+        "am_pm": "",
         "temperature": "temp air_temperature air_temp hourlydrybulbtemperature hourlydrybulbtempc "
         "temperature_2m t2m tair temperatur temperatura tmpc tmpf t",
         "tmin": "min_temp temp_min min_temperature temperature_min minimum_temperature t2m_min "
@@ -105,11 +107,16 @@ def _moments(table: Table) -> Moments:
         table.require(moments.day, "time")
         return moments
     moments = read_row_times(table)
-    if "time" in table and np.isnan(moments.clock).all():
+    if "time" in table and not (moments.clock > 0).any():
         cells = table.cells("time")
         if any(re.fullmatch(r"\d{3,4}", text) for text in cells.texts):  # 30 then means 00:30
             cells = replace(cells, texts=[t.zfill(4) if t.isdigit() else t for t in cells.texts])
-        moments = replace(moments, clock=table.parse(table.heading("time"), cells, parse_clock))
+        if "am_pm" in table:
+            codes, pairs = combine([cells, table.cells("am_pm")])
+            cells = Cells(codes, [" ".join(pair) for pair in pairs])
+        clock = table.parse(table.heading("time"), cells, parse_clock)
+        minutes = table.numbers("minute") if "minute" in table else 0
+        moments = replace(moments, clock=clock + minutes * HOUR / 60)
         table.require(moments.clock, "time")
     return moments
 
