@@ -143,6 +143,23 @@ def test_transitions_by_hand_from_lengths(tmp_path):
     assert estimates(found, "adult") == [0.5, 2]
 
 
+def test_a_lingering_nymph_is_not_taken_for_the_adult(tmp_path):
+    rows = "individual,age,stage,offspring\n1,0,small,\n1,1,big,4\n" + "".join(
+        f"2,{age},small,\n" for age in range(9)
+    )
+    assert estimates(
+        analysed("host_development", write(tmp_path, {"h.csv": rows}) / "h.csv"), "adult"
+    ) == [0, 4]
+
+
+def test_treatments_are_kept_apart_and_unread_columns_are_named(tmp_path):
+    reader = Reader(write(tmp_path, {"x.csv": "treatment,density,days,censored\na,1,3,0\nb,1,4,1"}))
+    assert read_lab("lifespan", reader, tmp_path / "x.csv", LabFileSettings())[0].labels == {
+        "group": ["a", "b"]
+    }
+    assert "'censored'" in reader.problems[0].message
+
+
 def test_rogers_solves_its_implicit_equation():
     expected = brentq(lambda eaten: 20 * (1 - np.exp(0.5 * (0.1 * eaten - 3))) - eaten, 0, 20)
     assert rogers(np.array([[20.0], [3.0]]), 0.5, 0.1) == pytest.approx(expected)
@@ -183,6 +200,8 @@ def test_a_few_rows_never_crash(tmp_path, kind, rows):
         ("competition", "density,offspring\n10,2.5", "whole number"),
         ("lifespan", "density,days,status\n1,3,2", "1 for died"),
         ("thermal", "temperature,days\n77,3", "°C"),
+        ("thermal", "temperature,days (h)\n20,3", "not converted"),
+        ("host_development", "individual,age,stage\n1,0,dead", "days alive"),
         ("host_development", "individual,age,stage\n1,2,a\n1,0,a", "missing or repeated"),
     ],
 )

@@ -50,19 +50,37 @@ def test_a_measured_preference_adds_a_case(findings):
     assert sum(resolved.projection.preference.more_preferences["simulated"]) == pytest.approx(1)
 
 
-def test_hours_become_days(findings):
-    days, hours = (
-        with_estimates(
-            Config(
-                from_experiments={"functional_response": "simulated"}, lab={"duration_unit": unit}
-            ),
-            findings,
-        ).projection.coupled
-        for unit in ("days", "hours")
+def linked(tmp_path, kind, text):
+    ((_, experiment),) = read_experiments(
+        Reader(write(tmp_path, {f"raw/lab/{kind}/x.csv": text})), Config().inputs
+    )
+    findings = {kind: analyse_experiment(experiment, LabOptions(), 0)}
+    return with_estimates(Config(from_experiments={kind: "x"}), findings).projection.coupled
+
+
+def test_hours_become_days(tmp_path):
+    text = (ROOT / "raw/lab/functional_response/simulated.csv").read_text()
+    days = linked(tmp_path, "functional_response", text)
+    hours = linked(
+        tmp_path,
+        "functional_response",
+        text.replace("duration", "Duration (h)").replace(",1\n", ",24\n"),
     )
     assert (hours.attack_rate, hours.handling_time) == pytest.approx(
-        (24 * days.attack_rate, days.handling_time / 24)
+        (days.attack_rate, days.handling_time), rel=1e-4
     )
+
+
+def test_stages_reach_the_model_in_their_order_or_not_at_all(tmp_path):
+    def preference(*stages):
+        rows = "".join(f"1,{stage},10,{i}\n" for i, stage in enumerate(stages))
+        return linked(tmp_path, "preference", f"trial,stage,available,attacked\n{rows}").preference
+
+    assert preference("first", "second", "third", "fourth", "Apterous adult") == pytest.approx(
+        [0, 0.1, 0.2, 0.3, 0.4]
+    )
+    with pytest.raises(UserError, match="is not clear"):
+        preference("tiny", "small", "medium", "large", "adult")
 
 
 def test_a_wrong_stage_is_refused(findings):

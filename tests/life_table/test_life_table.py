@@ -196,6 +196,7 @@ def test_sex_second_negative_durations_and_treatments(tmp_path):
         (WIDE + "7,1,2,3,F,3,,4", "offspring are missing"),
         (WIDE + "7,1,2,1,F,3\n7,1,2,1,M", "repeated"),
         (WIDE + "7,1,2,1,N", "needs a sex"),
+        (WIDE + "7,1,2,3,F,3,4,NA", "offspring are missing"),
         (LONG + "7,0,egg,F\n7,1,egg,F\n7,2,egg,F\n7,4,adult,F,3", "census is missing"),
         (LONG + "7,0,egg,F\n7,1,adult,F,1\n7,1,adult,F,1", "repeated"),
         (LONG + "7,0,egg,F\n7,1,adult,F,1\n7,2,egg,F", "out of order"),
@@ -208,6 +209,49 @@ def test_errors_name_the_individual(tmp_path, text, message):
     (problem,) = errors(problems)
     assert (cohorts, problem.message[:12], problem.row > 1) == ([], "Individual 7", True)
     assert message in problem.message
+
+
+@pytest.mark.parametrize(
+    ("headings", "message"),
+    [
+        ("id,temp,larva,adult,sex,,", "not look like a life stage"),
+        ("id,larva,preadult,adult,sex,,", "not look like a life stage"),
+        ("id,egg (h),larva,adult,sex,,", "not in days"),
+        ("id,larva,male,female,sex,,", "Merge them"),
+        ("id,egg,larva,adult,sex,day3,day4", "day by day"),
+        ("id,egg,larva,adult,sex,day1,day3", "day by day"),
+        ("id,egg,larva,adult,sex,fecundity,weight", "is a total"),
+    ],
+)
+def test_wide_columns_that_would_be_misread_are_refused(tmp_path, headings, message):
+    cohorts, problems = read(write(tmp_path, {"c.csv": f"{headings}\n1,3,9,4,F,5,6\n"}) / "c.csv")
+    assert cohorts == []
+    assert message in errors(problems)[0].message
+
+
+def test_a_total_beside_the_days_is_not_counted_again(tmp_path):
+    assert (
+        cohort_of(tmp_path, "id,egg,adult,sex,fecundity,d1,d2\n1,3,2,F,32,12,20\n").offspring.sum()
+        == 32
+    )
+
+
+def test_sexed_young_are_not_adults(tmp_path):
+    assert cohort_of(tmp_path, WIDE + "1,2,2,,F\n2,2,2,,M\n").stages == (
+        "egg",
+        "larva",
+        "female",
+        "male",
+    )
+
+
+def test_a_pair_named_in_the_cohort_applies_to_its_prey_file(tmp_path):
+    write(tmp_path, {"c-prey.csv": "individual,age,prey\n1,0,40\n2,0,40\n3,0,10\n"})
+    cohort = cohort_of(
+        tmp_path,
+        "individual,age,stage,sex,offspring,pair\n1,0,adult,F,1,A\n2,0,adult,M,,a\n3,0,adult,M,,\n",
+    )
+    assert cohort.prey.sum() == 50
 
 
 def test_holm_and_letters():

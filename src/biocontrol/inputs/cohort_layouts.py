@@ -1,16 +1,14 @@
 """Wide and long cohort files, each as one row for every census at which an individual was alive."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from biocontrol.arrays import Bools
 from biocontrol.inputs.grid import Cells
-from biocontrol.inputs.headings import Kind, spelling
-from biocontrol.inputs.problems import FileRefusedError
+from biocontrol.inputs.headings import Kind
 from biocontrol.inputs.settings import CohortFileSettings
 from biocontrol.inputs.table import Table
+from biocontrol.inputs.wide_columns import wide_columns
 
 COHORTS = Kind(
     "cohorts",
@@ -37,8 +35,6 @@ SEXES = {
     "u": UNSEXED,
     "unknown": UNSEXED,
 }
-ADULT_NAMES = ("adult", "adults", "female", "male", "imago", "adultlongevity")
-EGG_HEADING = re.compile(r"(|d|day|x|v|eggs?|eggsday|fecundity|offspring|unnamed)\d+|")
 MOST_CENSUSES = 2000
 # A count that is known to be missing, unlike a blank (NaN), which may mean none.
 MISSED = -np.inf
@@ -109,7 +105,7 @@ def _long(table: Table, people: pd.DataFrame) -> pd.DataFrame:
 def _wide(table: Table, people: pd.DataFrame) -> pd.DataFrame:
     settings = table.settings
     assert isinstance(settings, CohortFileSettings)
-    stage_columns, egg_columns = _wide_columns(table, settings)
+    stage_columns, egg_columns = wide_columns(table, settings)
 
     def source(i: int) -> tuple[str, Cells]:
         heading = table.grid.headings[i] if i < len(table.grid.headings) else ""
@@ -151,6 +147,8 @@ def _wide(table: Table, people: pd.DataFrame) -> pd.DataFrame:
     eggs = np.zeros((len(table), len(egg_columns)))
     for day, i in enumerate(egg_columns):
         eggs[:, day] = table.counts_in(*source(i))
+        coded = np.isnan(eggs[:, day]) & source(i)[1].filled & (day < censuses[:, -1])
+        eggs[coded, day] = MISSED
         flag_individuals(
             table,
             (eggs[:, day] > 0) & (people["sex"].to_numpy() == MALE),
@@ -184,43 +182,3 @@ def _wide(table: Table, people: pd.DataFrame) -> pd.DataFrame:
         )
         .reset_index(drop=True)
     )
-
-
-def _wide_columns(table: Table, settings: CohortFileSettings) -> tuple[list[int], list[int]]:
-    """Stages run up to the adult's column; the numeric columns after it hold each day's eggs."""
-    grid = table.grid
-    headings = [spelling(h) for h in grid.headings] + [""] * (
-        len(grid.columns) - len(grid.headings)
-    )
-    labels = {
-        i for name in ("individual", "sex", "treatment") for i in table.positions.get(name, [])
-    }
-    free = [i for i in range(len(grid.columns)) if i not in labels]
-    if settings.stages:
-        if absent := [name for name in settings.stages if spelling(name) not in headings]:
-            raise FileRefusedError(
-                f"inputs.cohorts.stages names '{absent[0]}', which is not a heading here."
-            )
-        stages = [headings.index(spelling(name)) for name in settings.stages]
-    else:
-        adult = next((i for i in free if headings[i].removesuffix("days") in ADULT_NAMES), None)
-        stages = [
-            i
-            for i in free
-            if not EGG_HEADING.fullmatch(headings[i]) and (adult is None or i <= adult)
-        ]
-    if not stages:
-        raise FileRefusedError(
-            "It needs a column for the days in each stage, or else age and stage columns."
-        )
-    after = [i for i in free if i > max(stages)]
-    # The first egg column may carry a title for them all.
-    titled = [
-        i
-        for i in after
-        if EGG_HEADING.fullmatch(headings[i]) or i in table.positions.get("offspring", [])
-    ]
-    for i in set(after) - set(titled):
-        table.warn(f"The column '{grid.headings[i]}' was not read.")
-    filled = [i for i in titled if headings[i] or grid.columns[i].filled.any()]
-    return stages, [i for i in titled if filled and i >= filled[0]]

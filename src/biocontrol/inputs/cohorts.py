@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from biocontrol.inputs.cohort_layouts import (
-    ADULT_NAMES,
     COHORTS,
     FEMALE,
     MALE,
@@ -22,6 +21,7 @@ from biocontrol.inputs.headings import spelling
 from biocontrol.inputs.problems import FileRefusedError, Problem, Severity
 from biocontrol.inputs.reader import Reader
 from biocontrol.inputs.settings import CohortFileSettings
+from biocontrol.inputs.wide_columns import ADULT_NAMES
 from biocontrol.life_table.cohort import ADULTS, DEAD, Cohort
 from biocontrol.names import name_key
 
@@ -97,10 +97,9 @@ def _with_prey(reader: Reader, rows: pd.DataFrame, prey: pd.DataFrame) -> pd.Dat
         "the cohort has no such individual alive at this age, which counts from 0.",
         "age",
     )
-    return (
-        rows.drop(columns="pair")
-        .merge(prey[[*CENSUS, "prey", "pair"]], "left", CENSUS)
-        .fillna({"pair": ""})
+    joined = rows.merge(prey[[*CENSUS, "prey", "pair"]], "left", CENSUS, suffixes=("", "_of_prey"))
+    return joined.assign(
+        pair=joined["pair"].replace("", None).fillna(joined["pair_of_prey"]).fillna("")
     )
 
 
@@ -221,7 +220,9 @@ def _stages(
         TopologicalSorter({name: sorted(earlier) for name, earlier in graph.items()}).static_order()
     )
     sexes = rows[rows["sex"] != UNSEXED].groupby("individual")["sex"].agg(["min", "max"])
-    adult = "adult" if "adult" in order or sexes.empty else order[-1]
+    # A last stage by another name is the adult's only if it has offspring; else all died young.
+    fertile = "offspring" in rows and (rows["offspring"][key == order[-1]] > 0).any()
+    adult = order[-1] if fertile and "adult" not in order else "adult"
     young = [name for name in order if name != adult]
     sex = rows["individual"].map(sexes["min"]).fillna(UNSEXED)
     sex = sex.where(
@@ -249,7 +250,10 @@ def _own_prey(
     """A paired male ate the mean of lone males of his age, and his female the rest."""
     prey = rows["prey"].replace(-np.inf, np.nan)
     _report(reader, rows[prey < 0], "prey cannot be negative.", "prey")
-    together = [rows["pair"].where((rows["pair"] != "") & (stage >= female)), rows["age"]]
+    together = [
+        rows["pair"].map(name_key).where((rows["pair"] != "") & (stage >= female)),
+        rows["age"],
+    ]
     size = stage.groupby(together).transform("size")
     paired = size > 1
     mixed = (size == 2) & (stage.groupby(together).transform("sum") == 2 * female + 1)

@@ -20,6 +20,8 @@ from biocontrol.lab.kinds import LAB_KINDS, ColumnType
 
 SYNONYMS = {
     "individual": "id",
+    "group": "treatment species",
+    "enemies": "predators parasitoids wasps",
     "temperature": "temp temperature_c",
     "rate": "rate_per_day development_rate",
     "parasitised": "parasitized",
@@ -31,6 +33,8 @@ FLAGS = dict.fromkeys(["1", "y", "yes", "true", "parasitised", "parasitized"], 1
 SEXES = {"f": 1, "female": 1, "m": 0, "male": 0}
 IDENTIFIER = re.compile(r"|x|id|no|row|rep(licate)?|batch|block|date|year|notes?|cage|box|vial")
 LARGEST = 1e9
+ODD_UNIT = re.compile(r"[(\[/](h|hrs?|hours?|min|weeks?|°F|µm|cm)[)\]]|%", re.IGNORECASE)
+HOURS = re.compile(r"[(\[_\s](h|hrs?|hours?)\b", re.IGNORECASE)
 
 
 def read_lab(kind: str, reader: Reader, path: Path, settings: LabFileSettings) -> list[Experiment]:
@@ -69,15 +73,50 @@ def _parse(kind: str, table: Table) -> pd.DataFrame:
             rows[name] = values = _values(table, name, types[name])
             if name not in lab.may_be_blank:
                 table.require(values, name)
-            elif blank := int((np.isnan(values) & ~table.refused).sum()):
+            elif kind != "host_development" and (
+                blank := int((np.isnan(values) & ~table.refused).sum())
+            ):
                 table.warn(
                     f"{blank:,} rows have no value here, and are left out where it is needed.", name
                 )
+    if "duration" in rows and HOURS.search(table.heading("duration")):
+        rows["in_hours"] = 1.0
     if kind == "competition":
         rows = rows.assign(**_responses(table))
+    _check_headings(table, set(rows.columns))
+    if kind == "host_development" and "offspring" in rows:
+        coded = np.isnan(rows["offspring"].to_numpy()) & table.cells("offspring").filled
+        mothers = rows["offspring"].gt(0).groupby(rows["individual"]).cummax().to_numpy()
+        table.flag(
+            coded & mothers & ~table.refused,
+            "offspring",
+            "This day's offspring are missing. Type 0 if there were none.",
+        )
+    if kind in ("host_development", "reproduction") and table.file.endswith("]"):
+        rows["individual"] = (
+            f"{table.grid.sheet} " + rows["individual"]
+        )  # each sheet numbers its own
     for faulty, name, message in _faults(kind, rows):
         table.flag(faulty & ~table.refused, name, message)
     return rows
+
+
+def _check_headings(table: Table, read: set[str]) -> None:
+    """An unread column or an unusual unit could change what the numbers mean."""
+    used = {i for positions in table.positions.values() for i in positions}
+    headings = [h for i, h in enumerate(table.grid.headings) if i not in used and h not in read]
+    if unread := [f"'{h}'" for h in headings if not IDENTIFIER.fullmatch(spelling(h))]:
+        table.warn(
+            f"Not read: {', '.join(unread[:10])}. If one splits the rows or counts something, name "
+            f"it under {{settings}}.columns."
+        )
+    for name in table.positions:
+        if name != "duration" and ODD_UNIT.search(table.heading(name)):
+            table.refuse_all(
+                name,
+                "This unit is not converted. Give times in days, rates per day, and temperatures "
+                "in °C.",
+            )
 
 
 def _values(table: Table, name: str, column_type: ColumnType) -> Floats:
@@ -133,6 +172,21 @@ def _faults(kind: str, rows: pd.DataFrame) -> Iterator[tuple[Bools, str, str]]:
             where(rows["survivors"] > rows["density"]),
             "survivors",
             "There are more survivors than the starting density.",
+        )
+    if {"survivors", "container"} <= set(rows):
+        same = rows.groupby(
+            list(rows.filter(["group", "density", "parasitoids", "stage", "container"]))
+        )
+        yield (
+            where(same["survivors"].transform("nunique") > 1),
+            "survivors",
+            "Give the container's total on each of its rows.",
+        )
+    if "stage" in rows:
+        yield (
+            where(rows["stage"].str.fullmatch("dead|died|lost|missing", case=False)),
+            "stage",
+            "Give rows only for days alive. Delete this one.",
         )
     if "status" in rows:
         yield (

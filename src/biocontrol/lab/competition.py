@@ -1,6 +1,7 @@
 """Density dependence: growth against density, and each other response (Lane & Mills 2003)."""
 
 import math
+import re
 from itertools import combinations
 
 import numpy as np
@@ -31,7 +32,10 @@ def analyse(rows: pd.DataFrame, options: LabOptions, notebook: Notebook) -> None
     factors = [name for name in ("parasitoids", "stage") if name in rows]
     if "container" in rows:  # rows are individuals; times take the median, as in the paper
         measured = rows.columns.difference(["density", "container", *factors])
-        how = {name: "median" if "time" in name or "days" in name else "mean" for name in measured}
+        how = {
+            name: "median" if re.search("time|days", name, re.IGNORECASE) else "mean"
+            for name in measured
+        }
         rows = (
             rows.groupby(["density", *factors, "container"])
             .agg(how)

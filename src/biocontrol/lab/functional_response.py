@@ -34,6 +34,8 @@ def analyse(rows: pd.DataFrame, options: LabOptions, notebook: Notebook) -> None
     if not rows["attacked"].any():
         notebook.remark("No host was attacked, so there is no response to fit.")
         return
+    hours = "in_hours" in rows or options.duration_unit == "hours"
+    notebook.estimate("units", "durations_a_day", 24 if hours else 1)
     hosts, attacked = as_floats(rows["density"]), as_floats(rows["attacked"])
     effort = as_floats(rows.filter(["enemies", "duration"]).prod(axis=1))
     rate, handling = (attacked / hosts / effort).mean(), 1 / (attacked / effort).max()

@@ -4,6 +4,7 @@ import pandas as pd
 
 from biocontrol.lab.notebook import Notebook, in_stage_order, size_classes
 from biocontrol.lab.settings import LabOptions
+from biocontrol.lab.stages import ADULT, stage_rank
 
 ARROW = " → "
 
@@ -13,7 +14,17 @@ def analyse(rows: pd.DataFrame, options: LabOptions, notebook: Notebook) -> None
     offspring = rows["offspring"].fillna(0) if "offspring" in rows else rows["age"] * 0
     if "stage" in rows:
         stage = rows["stage"]
-        order = rows["age"].groupby(stage).mean().sort_values().index.tolist()
+        # By how many stages came before it; mean age would be fooled by one that lingers.
+        moults = (
+            (stage != stage.groupby(rows["individual"]).shift())
+            .groupby(rows["individual"])
+            .cumsum()
+        )
+        place = moults.groupby(stage).max()
+        order = sorted(
+            place.index,
+            key=lambda name: (stage_rank(name) == ADULT, place[name], stage_rank(name) or 0),
+        )
     else:  # as in Lin & Ives, an adult is one that has begun to reproduce
         stage = size_classes(rows["length"], options).mask(
             offspring.groupby(rows["individual"]).cumsum() > 0, "adult"

@@ -10,10 +10,9 @@ from biocontrol.config import Config, describe
 from biocontrol.errors import UserError
 from biocontrol.findings import Findings
 from biocontrol.lab.settings import KIND_OF_TARGET, Source, Target
+from biocontrol.lab.stages import stage_rank
 from biocontrol.names import name_key
 from biocontrol.settings import suggestion
-
-HOURS_A_DAY = 24
 
 
 class _Estimates:
@@ -54,6 +53,15 @@ class _Estimates:
             )
         return {row["parameter"]: row["estimate"] for row in rows}
 
+    def by_stage(self, model: str) -> list[float]:
+        estimates = self.of(model)
+        if unplaced := [stage for stage in estimates if stage_rank(stage) is None]:
+            raise UserError(
+                f"{self.where}: the order of the stage '{unplaced[0]}' is not clear. Number the "
+                "stages, as in 'instar 1'."
+            )
+        return list(estimates.values())
+
     def best_model(self) -> str:
         """By AICc among the fits that succeeded, or by their error where there are too few rows."""
         ranked = sorted(
@@ -88,15 +96,15 @@ def _values(target: Target, found: _Estimates, config: Config) -> dict[str, Any]
             }
         return values
     if target == "preference":
-        return {"preference": list(found.of("preference").values())}
+        return {"preference": found.by_stage("preference")}
     if target == "size_preference":
         return {
             "more_preferences": config.projection.preference.more_preferences
-            | {name: list(found.of("preference").values())}
+            | {name: found.by_stage("preference")}
         }
     if target == "reproduction":
         # Younger stages than those tested are taken to have no offspring.
-        return {"parasitised_fecundity": list(found.of("parasitised").values())}
+        return {"parasitised_fecundity": found.by_stage("parasitised")}
     if target == "lifespan":
         return dict(
             zip(
@@ -106,7 +114,7 @@ def _values(target: Target, found: _Estimates, config: Config) -> dict[str, Any]
             )
         )
     if target == "functional_response":
-        per_day = HOURS_A_DAY if config.lab.for_experiment(name).duration_unit == "hours" else 1
+        per_day = found.of("units")["durations_a_day"]
         rate, handling = found.of("holling_2").values()
         return {"attack_rate": rate * per_day, "handling_time": handling / per_day}
     return {**found.of("daily_rates"), "female_share": found.of("female_share")["all"]}

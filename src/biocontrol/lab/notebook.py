@@ -12,6 +12,7 @@ import pandas as pd
 from biocontrol.findings import Findings, rows_of
 from biocontrol.lab.experiment import Experiment
 from biocontrol.lab.settings import LabOptions
+from biocontrol.lab.stages import stage_rank
 from biocontrol.names import natural_order
 from biocontrol.seeds import random_stream
 
@@ -68,9 +69,7 @@ class Notebook:
 
 def in_stage_order(stages: "pd.Series[str]") -> "pd.Series[Any]":
     """Stages as ordered categories: by the numbers in their names, with adults last."""
-    order = sorted(
-        set(stages), key=lambda name: (name.casefold().startswith("adult"), natural_order(name))
-    )
+    order = sorted(set(stages), key=lambda name: (stage_rank(name) or 0, natural_order(name)))
     return stages.astype(pd.CategoricalDtype(order, ordered=True))
 
 

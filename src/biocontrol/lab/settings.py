@@ -25,7 +25,7 @@ class LabOptions(Settings):
     likelihood: Literal["poisson", "binomial"] = "poisson"
     """`functional_response`: for the Holling models; `rogers` is always binomial."""
     duration_unit: Literal["days", "hours"] = "days"
-    """`functional_response`: of `duration`, and so of the estimates. The projection converts."""
+    """`functional_response`: of `duration` and the estimates, unless its heading says hours."""
     experiments: dict[str, Self] = {}
     """Options for single experiments, by name, laid over these."""
 

@@ -22,9 +22,8 @@ LIMITS = {
 
 
 def analyse(rows: pd.DataFrame, options: LabOptions, notebook: Notebook) -> None:
-    rows = rows.assign(rate=rows["rate"] if "rate" in rows else 1 / rows["days"]).dropna(
-        subset="rate"
-    )
+    given = rows.reindex(columns=["rate", "days"])
+    rows = rows.assign(rate=given["rate"].fillna(1 / given["days"])).dropna(subset="rate")
     for stage, own in rows.groupby("stage") if "stage" in rows else [("", rows)]:
         if len(own):
             _fit(own, notebook.about(str(stage)))
