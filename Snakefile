@@ -14,6 +14,7 @@ plan = this_run.plan
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/field.smk"
+include: "workflow/rules/outlook.smk"
 include: "workflow/rules/experiments.smk"
 include: "workflow/rules/matrix.smk"
 include: "workflow/rules/life_table.smk"

@@ -6,8 +6,8 @@ from datetime import date
 import numpy as np
 
 from biocontrol.days import to_date, to_days
-from biocontrol.field.control import yield_gain_percent
 from biocontrol.field.curve import GrowthCurve
+from biocontrol.field.measures import yield_gain_percent
 from biocontrol.field.settings import Thresholds
 from biocontrol.lab.self_limitation import adjusted, fit_models
 from biocontrol.life_table.cohort import Cohort
@@ -15,7 +15,7 @@ from biocontrol.life_table.parameters import FemaleTable
 from biocontrol.life_table.resampling import bootstrap, t_test
 from biocontrol.matrix.findings import scenario_findings
 from biocontrol.matrix.preference import preference_cases
-from biocontrol.matrix.settings import CoupledModel, PreferenceModel, Scenario
+from biocontrol.matrix.settings import CoupledModel, PreferenceModel, ReleaseSettings, Scenario
 from biocontrol.report.matrix_pages import MEASURES, STAGE_MIX_CAVEAT
 from biocontrol.temperature import development_rate
 from biocontrol.thermal_settings import ThermalCurve
@@ -93,7 +93,7 @@ def lin_ives():
 
 
 def miksanek_heimpel():
-    findings = scenario_findings(CoupledModel(), Scenario(), Thresholds(), 0)
+    findings = scenario_findings(CoupledModel(), Scenario(), ReleaseSettings(), Thresholds(), 0)
     for i, row in enumerate(findings["projection/scenario"]):
         form = {"peak_day": "{:.0f}", "parasitism_rate": "{:.3f}"}.get(row["measure"], "{:.1%}")
         why = "As above." if i else STAGE_MIX_CAVEAT

@@ -13,7 +13,7 @@ run_by_site(
     FieldSettings,
     batch=SiteSeason,
     periods=PeriodRecords,
-    collections=Collections | None,
+    collections=tuple[Collections, ...],
     gamma=Gamma | None,
     fit=Growth,
 )

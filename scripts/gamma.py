@@ -6,4 +6,4 @@ from biocontrol.field.records import SiteSeason
 from biocontrol.field.settings import GammaSettings
 from biocontrol.pipeline.by_site import run_by_site
 
-run_by_site(estimate_gamma, GammaSettings, batch=SiteSeason, collections=Collections | None)
+run_by_site(estimate_gamma, GammaSettings, batch=SiteSeason, collections=tuple[Collections, ...])

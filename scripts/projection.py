@@ -11,6 +11,6 @@ run_sites_together(
     SiteModelSettings,
     batch=SiteSeason,
     periods=PeriodRecords,
-    collections=Collections | None,
+    collections=tuple[Collections, ...],
     fit=Growth,
 )

@@ -1,14 +1,11 @@
-"""Run the coupled model's experiment and sensitivity analyses."""
+"""Run the coupled model's experiment, sensitivity analyses and release plan."""
 
 from biocontrol.field.settings import Thresholds
 from biocontrol.matrix.findings import scenario_findings
-from biocontrol.matrix.settings import CoupledModel, Scenario
+from biocontrol.matrix.settings import ProjectionSettings
 from biocontrol.pipeline.step import step
 
 with step() as job:
-    model, scenario = CoupledModel(**job.settings["coupled"]), Scenario(**job.settings["scenario"])
-    job.save(
-        scenario_findings(
-            model, scenario, Thresholds(**job.settings["thresholds"]), job.settings["seed"]
-        )
-    )
+    given = ProjectionSettings.model_validate(job.settings["projection"])
+    thresholds, seed = Thresholds(**job.settings["thresholds"]), job.settings["seed"]
+    job.save(scenario_findings(given.coupled, given.scenario, given.release, thresholds, seed))

@@ -24,6 +24,13 @@ from biocontrol.inputs.settings import InputSettings
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
 JULY_1 = to_days(date(2024, 7, 1))
+COTTON_CONFIG = """
+inputs:
+  surveys:
+    columns: {site: [Water, Nitrogen, Block], weeks_since_start: Time}
+    values: {plants: 20}
+    start: 2004-07-01
+"""
 DESIGN_CONFIG = """
 inputs:
   surveys:
@@ -90,7 +97,8 @@ def all_tables(study):
 
 def checked(study):
     """The study's site-seasons by name and season, and its problems."""
-    field = FieldStudy(study, study_config(study).inputs)
+    config = study_config(study)
+    field = FieldStudy.read(study, config.inputs, config.as_of)
     return {(site.site, site.season): site for site in field.sites()}, field.problems
 
 

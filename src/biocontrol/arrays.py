@@ -33,6 +33,10 @@ def running_total(values: Floats) -> Floats:
     return result
 
 
+def midpoints(edges: Floats) -> Floats:
+    return (edges[1:] + edges[:-1]) / 2
+
+
 def interpolation_matrix(known: Floats, wanted: Floats) -> Floats:
     """The matrix M for which `values @ M` interpolates linearly, and is flat beyond the ends."""
     position = np.interp(wanted, known, np.arange(len(known)))

@@ -6,6 +6,7 @@ import io
 import os
 import sys
 from collections.abc import Callable, Sequence
+from datetime import date
 from importlib import metadata
 from pathlib import Path
 
@@ -75,6 +76,17 @@ def parser() -> argparse.ArgumentParser:
         default=min(os.cpu_count() or 1, 8),
         help="jobs at once (default: %(default)s)",
     )
+    run.add_argument(
+        "--as-of",
+        metavar="DATE",
+        type=iso_date,
+        help="use only what was known at the end of this day, such as 2024-07-15",
+    )
+    run.add_argument(
+        "--backtest",
+        action="store_true",
+        help="also replay the finished seasons, and score the outlook on them",
+    )
     run.add_argument("--slurm", action="store_true", help="submit the jobs to a SLURM cluster")
 
     command(
@@ -134,6 +146,13 @@ def parser() -> argparse.ArgumentParser:
         "--to", metavar="FOLDER", type=Path, help="where to save them (default: DIR/figures)"
     )
     return top
+
+
+def iso_date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError("give the year, month and day, as in 2024-07-15") from None
 
 
 def whole_number(least: int) -> Callable[[str], int]:

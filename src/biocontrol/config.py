@@ -1,6 +1,7 @@
 """The study's config: one model for every key, and clear errors for a wrong one."""
 
 from collections.abc import Mapping
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -15,6 +16,7 @@ from biocontrol.lab.settings import LabOptions, Source, Target
 from biocontrol.life_table.settings import LifeTableSettings
 from biocontrol.matrix.settings import MatrixSettings, ProjectionSettings
 from biocontrol.names import by_name, name_key
+from biocontrol.outlook.settings import OutlookSettings
 from biocontrol.settings import Settings
 
 CONFIG_FILE = Path("config/config.yaml")
@@ -34,6 +36,9 @@ class Config(SiteSettings):
     0.8}}}`."""
     matrices: dict[str, MatrixSettings] = {}
     """Settings for single matrices, by name; see [the matrix models](matrix.md)."""
+    outlook: OutlookSettings = Field(default_factory=OutlookSettings)
+    as_of: date | None = None
+    """Analyse only what was known at the end of this day. `run --as-of` sets it for one run."""
     life_tables: LifeTableSettings = Field(default_factory=LifeTableSettings)
     lab: LabOptions = Field(default_factory=LabOptions)
     from_experiments: dict[Target, Source] = {}
@@ -68,11 +73,11 @@ class Config(SiteSettings):
 
 
 def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Merge nested settings. A block that names its own preset or model starts afresh."""
+    """Merge nested settings. A block that names its own source of values starts afresh."""
     merged = dict(base)
     for key, value in changes.items():
         nested = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
-        afresh = nested and not {"preset", "model"}.isdisjoint(value)
+        afresh = nested and not {"preset", "model", "cohort", "consumption"}.isdisjoint(value)
         merged[key] = overlay(merged[key], value) if nested and not afresh else value
     return merged
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from biocontrol.days import to_days
-from biocontrol.field.control import yield_gain_percent
 from biocontrol.field.curve import GrowthCurve
+from biocontrol.field.measures import yield_gain_percent
 from biocontrol.field.settings import Thresholds
 from helpers import ROOT, analyse, survey
 

@@ -7,7 +7,7 @@ def test_triticale(tmp_path):
     results = {site: result for (site, _), result in analysed(study).items()}
     assert len(results) == 12
     assert sum(result.records.survey.aphids.sum() for result in results.values()) == 1760
-    assert sum(result.collections.total.sum() for result in results.values()) == 298
+    assert sum(result.collections[0].total.sum() for result in results.values()) == 298
     assert results["I6"].growth.status == "too_few_dates"
     for site in ("S1", "S3"):
         assert "peak_density" in values(results[site])

@@ -99,7 +99,7 @@ def test_reared_mummies_are_divided_by_the_plants_searched(tmp_path):
         "raw/surveys/a.csv": rows,
         "raw/emergence/e.csv": f"site,collected,emerged,outcome\n{COLLECTION},parasitoid",
     }
-    assert analysed(write(tmp_path, files))["A", 2024].collections.plants.tolist() == [1, 1]
+    assert analysed(write(tmp_path, files))["A", 2024].collections[0].plants.tolist() == [1, 1]
 
 
 def test_the_sites_file_merges_cell_by_cell_and_names_unused_rows(tmp_path):

@@ -2,15 +2,7 @@
 
 import pytest
 
-from helpers import analysed, checked, errors, read, real_file, values, write
-
-COTTON_CONFIG = """
-inputs:
-  surveys:
-    columns: {site: [Water, Nitrogen, Block], weeks_since_start: Time}
-    values: {plants: 20}
-    start: 2004-07-01
-"""
+from helpers import COTTON_CONFIG, analysed, checked, errors, read, real_file, values, write
 
 
 @pytest.mark.parametrize(

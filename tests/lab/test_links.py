@@ -124,6 +124,8 @@ def test_a_changed_thermal_experiment_changes_gamma_and_leaves_the_life_tables(t
         "gamma",
         "fit",
         "control",
+        "prior",
+        "outlook",
     }
     assert (table(tmp_path, "field/summary")["gamma_peak"] > before).all()
 

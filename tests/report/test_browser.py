@@ -2,7 +2,8 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from biocontrol.cli import main
-from helpers import table
+from biocontrol.simulation import causes
+from helpers import run, table, write
 
 
 def open_page(page, path):
@@ -55,3 +56,21 @@ def test_figures_save_as_pdf(finished_example, tmp_path):
         == 0
     )
     assert [path.read_bytes()[:5] for path in tmp_path.glob("field-*.pdf")] == [b"%PDF-"] * 2
+
+
+def test_a_season_in_progress_leads_with_its_outlook(page, tmp_path):
+    causes.write_causes_study(tmp_path, 3, 0)
+    thresholds = "  thresholds: {economic_threshold: 60, injury_level: 120}\n"
+    write(tmp_path, {"config/config.yaml": causes.CONFIG + thresholds})
+    assert run(tmp_path, "--as-of", "2021-07-25", "--backtest").returncode == 0
+    open_page(page, tmp_path / "results/report/index.html")
+    outlook = table(tmp_path, "outlook/summary")
+    assert outlook["chance_above_threshold"].is_monotonic_decreasing
+    assert f"Most at risk is {outlook['site'][0]}" in page.locator(".answer").first.inner_text()
+    text = page.locator("main").inner_text()
+    for words in ("not advice to spray", "Shares of the control", "Backtest of the outlook"):
+        assert words in text
+    for path in (tmp_path / "results/report/sites").iterdir():
+        open_page(page, path)
+        assert page.locator("figure svg.marks").count() == page.locator("figure").count() >= 4
+        assert "has not been tested against real releases" in page.locator("main").inner_text()

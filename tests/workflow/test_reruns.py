@@ -10,6 +10,7 @@ from biocontrol.pipeline import digests
 from helpers import all_tables, redone, run, survey_csv, table, weather_csv, write
 
 STEPS = ("mummification", "gamma", "fit", "control")
+AHEAD = {"prior": 1, "outlook": 2}  # every outlook may depend on any site
 CONFIG = "sites_per_batch: 2\nprojection: {enabled: false}\n"
 SURVEY, WEATHER = "raw/surveys/a.csv", "raw/weather/w.csv"
 
@@ -27,7 +28,7 @@ def append(study, name, text):
 def study(tmp_path):
     files = {SURVEY: survey_csv("ABDE"), WEATHER: weather_csv(), "config/config.yaml": CONFIG}
     folder = write(tmp_path / "study", files)
-    assert redone(run(folder)) == {"validate": 1} | dict.fromkeys(STEPS, 2)
+    assert redone(run(folder)) == {"validate": 1} | dict.fromkeys(STEPS, 2) | AHEAD
     return folder
 
 
@@ -35,7 +36,7 @@ def test_which_rules_run_as_data_arrive(study):
     assert "every result was reused" in run(study).stdout
 
     append(study, SURVEY, "A,2024-08-02,1,3,0\n")
-    assert redone(run(study)) == {"validate": 1} | dict.fromkeys(STEPS, 1)
+    assert redone(run(study)) == {"validate": 1} | dict.fromkeys(STEPS, 1) | AHEAD
     report = (study / "results/report/index.html").read_text()
     assert "1 site-season changed, and 3 did not" in report
     assert "visits 8 → 9" in report
@@ -46,29 +47,29 @@ def test_which_rules_run_as_data_arrive(study):
 
     write(study, {"raw/surveys/b.csv": survey_csv("A", 2025)})
     append(study, WEATHER, rows_only(weather_csv("2025-06-20", "2025-08-10")))
-    assert redone(run(study)) == {"validate": 1} | dict.fromkeys(STEPS, 1)
+    assert redone(run(study)) == {"validate": 1} | dict.fromkeys([*STEPS, *AHEAD], 1)
     assert len(list((study / "results/.cache/fit").iterdir())) == 3
 
 
 def test_which_rules_run_as_settings_change(study):
     write(study, {"config/config.yaml": CONFIG + "field: {thresholds: {economic_threshold: 5}}"})
-    assert redone(run(study)) == {"control": 2}
+    assert redone(run(study)) == {"control": 2} | AHEAD
     assert table(study, "field/summary")["above_threshold_with"].all()
 
     write(study, {"raw/sites.csv": "site,threshold_end\nA,2024-07-20\n"})
-    assert redone(run(study)) == {"validate": 1, "control": 1}
+    assert redone(run(study)) == {"validate": 1, "control": 1} | AHEAD
 
     append(study, "config/config.yaml", "\nsites: {A: {field: {survival: 0.5}}}")
-    assert redone(run(study)) == {"gamma": 1, "fit": 1, "control": 1}
+    assert redone(run(study)) == {"gamma": 1, "fit": 1, "control": 1} | AHEAD
 
 
 def test_a_model_parameter_redoes_only_the_models(study):
     write(study, {"config/config.yaml": "sites_per_batch: 2"})
-    assert redone(run(study)) == {"projection": 2, "preference": 1, "scenario": 1}
+    assert redone(run(study)) == {"projection": 2, "outlook": 2, "preference": 1, "scenario": 1}
     write(study, {"config/config.yaml": "sites_per_batch: 2\nprojection: {coupled: {lifespan: 5}}"})
-    assert redone(run(study)) == {"projection": 2, "scenario": 1}
+    assert redone(run(study)) == {"projection": 2, "outlook": 2, "scenario": 1}
     write(study, {"config/config.yaml": CONFIG})
-    assert redone(run(study)) == {}
+    assert redone(run(study)) == {"outlook": 2}  # it holds the release plans
     assert not (study / "results/projection").exists()
 
 

@@ -1,6 +1,6 @@
 # The field analysis.
 #
-# In: raw/surveys, raw/emergence, raw/weather, raw/sites.csv.
+# In: raw/surveys, raw/emergence, raw/weather, raw/enemies, raw/sprays, raw/sites.csv.
 # Out: for each batch of sites, its collections, γ(t), growth curves and measures of control.
 
 

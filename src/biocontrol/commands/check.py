@@ -9,6 +9,9 @@ from biocontrol.inputs.folders import no_data_message, stray_files
 from biocontrol.inputs.problems import in_reading_order
 from biocontrol.inputs.reader import Reader
 from biocontrol.inputs.study_checks import stray_problems, unused_setting_problems
+from biocontrol.life_table.cohort import Cohort
+from biocontrol.life_table.links import with_consumption
+from biocontrol.pipeline.batching import roster_entry
 from biocontrol.report.console import count_problems
 from biocontrol.report.formatting import plural
 
@@ -16,21 +19,22 @@ from biocontrol.report.formatting import plural
 def check(study: Path) -> int:
     require_study(study)
     config = study_config(study)
-    field = FieldStudy(study, config.inputs)
-    sites = [(site.site, site.records is not None) for site in field.sites()]
+    field = FieldStudy.read(study, config.inputs, config.as_of)
+    sites = [roster_entry(site) for site in field.sites()]
     reader = Reader(study)
     experiments = list(read_experiments(reader, config.inputs))
     if not (sites or experiments or field.problems or reader.problems):
         raise UserError(no_data_message(study))
     unknown = unused_setting_problems(
-        config, [name for name, _ in sites], [(kind, each.name) for kind, each in experiments]
+        config, sites, [(kind, each.name) for kind, each in experiments]
     )
+    with_consumption(config, [each for _, each in experiments if isinstance(each, Cohort)])
     problems = in_reading_order(
         [*field.problems, *reader.problems, *stray_problems(stray_files(study)), *unknown]
     )
     for problem in problems:
         print(problem)
-    accepted = sum(valid for _, valid in sites)
+    accepted = sum(site.valid for site in sites)
     print(
         f"{accepted:,} of {plural(len(sites), 'site-season')} and "
         f"{plural(len(experiments), 'other data set')} can be analysed; "

@@ -1,5 +1,6 @@
 import importlib.util
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 
 from biocontrol.commands.study import require_study
@@ -8,11 +9,20 @@ from biocontrol.pipeline.launcher import launch
 from biocontrol.pipeline.locations import RESULTS
 
 
-def run(study: Path, cores: int, slurm: bool, snakemake_arguments: Sequence[str]) -> int:
+def run(
+    study: Path,
+    cores: int,
+    as_of: date | None,
+    backtest: bool,
+    slurm: bool,
+    snakemake_arguments: Sequence[str],
+) -> int:
     require_study(study)
     if slurm and importlib.util.find_spec("snakemake_executor_plugin_slurm") is None:
         raise UserError('--slurm needs an extra package. In the checkout: pip install ".[slurm]"')
-    code, record = launch(study, cores, "slurm" if slurm else "default", snakemake_arguments)
+    overrides = [f"as_of={as_of}"] * bool(as_of) + ["outlook={backtest: true}"] * backtest
+    profile = "slurm" if slurm else "default"
+    code, record = launch(study, cores, profile, overrides, snakemake_arguments)
     if code:
         return CANNOT_RUN
     if record is None:

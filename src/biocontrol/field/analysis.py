@@ -5,16 +5,16 @@ The workflow calls the same four steps, each in its own cached rule.
 
 from biocontrol.field.fit import fit_growth
 from biocontrol.field.gamma import estimate_gamma
-from biocontrol.field.mummification import back_calculate
 from biocontrol.field.records import PeriodRecords, SiteSeason
 from biocontrol.field.result import SiteResult, control_site
 from biocontrol.field.settings import FieldSettings
+from biocontrol.field.species import collect_mummies
 
 
 def analyse_site(
     site: SiteSeason, period: PeriodRecords, settings: FieldSettings, seed: int = 0
 ) -> SiteResult:
-    collections = back_calculate(site, settings)
+    collections = collect_mummies(site, settings)
     gamma = estimate_gamma(site, collections, settings)
     growth = fit_growth(site, gamma, settings)
     control = control_site(site, period, collections, gamma, growth, settings, seed)

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from biocontrol.arrays import Floats, interpolation_matrix, quadrature, ratio
+from biocontrol.arrays import Floats
 from biocontrol.estimate import Z_95, Estimate, central_spread, interval
+from biocontrol.field.cumulative import Course
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.field.gamma import Gamma
 from biocontrol.field.growth import Growth, GrowthFit
+from biocontrol.field.measures import Measures, Values
 from biocontrol.field.period import Period
 from biocontrol.field.records import Survey
-from biocontrol.field.resampling import Season, estimated_season
+from biocontrol.field.resampling import Season
 from biocontrol.field.settings import Thresholds
-from biocontrol.field.spline import spline_matrix
 
-YIELD_LOSS_UNIT = 10_000  # aphid-days
 NEED_GAMMA = {
     "gamma_peak",
     "cad_without",
@@ -24,114 +24,101 @@ NEED_GAMMA = {
     "yield_gain_percent",
     "cad_fitted_without",
     "max_density_without",
+    "peak_reduction",
+    "r_cad_fitted",
 }
+# A lead in AIC that is worth a note, and intervals for the cumulative-size model.
+CLEAR_LEAD = 2.0
+PEAKS_APART = 0.1
+Estimates = dict[str, Estimate]  # by column name; what cannot be estimated is absent
 
 
 @dataclass(frozen=True)
 class Control:
     period: Period
-    estimates: dict[str, Estimate]  # by column name; what cannot be estimated is absent
+    estimates: Estimates
+    by_cause: tuple[Estimates, ...]  # for each of γ's causes, where it is itemised
+    cumulative: Estimates  # under the cumulative-size model
+    cumulative_curves: (
+        tuple[Floats, Floats] | None
+    )  # with and without enemies, on the survey's days
     gamma_low: Floats | None  # on the survey's days
     gamma_high: Floats | None
     clearly_peaked: bool
     notes: tuple[str, ...]
 
-    def in_progress(self, survey: Survey, latest_season: bool) -> bool:
+    def in_progress(self, latest_season: bool) -> bool:
         if self.period.declared_end is not None:
-            return math.floor(float(survey.time[-1])) < math.floor(self.period.declared_end)
+            return math.floor(self.period.end) < math.floor(self.period.declared_end)
         return latest_season and not self.clearly_peaked
 
 
-def yield_gain_percent(cad_without: Floats, cad_with: Floats, thresholds: Thresholds) -> Floats:
-    return thresholds.yield_loss_percent * (cad_without - cad_with) / YIELD_LOSS_UNIT
-
-
 def assess_control(
-    survey: Survey,
+    season: Season,
     gamma: Gamma | None,
     growth: Growth,
     period: Period,
     thresholds: Thresholds,
     draws: Season | None,
 ) -> Control:
-    fit = growth.fit
-    estimates: dict[str, Estimate] = {}
-    if fit is not None:
-        estimates |= _curve_estimates(survey, growth, fit, draws)
+    survey, fit = season.survey, growth.fit
+    estimates: Estimates = {} if fit is None else _curve_estimates(survey, growth, fit, draws)
+    by_cause: tuple[Estimates, ...] = ()
+    cumulative: Estimates = {}
     if period.surveyed and growth.status != "no_aphids":
-        spline = gamma is not None and gamma.method == "published"
-        values = _measures(survey, estimated_season(survey, gamma, fit), period, thresholds, spline)
-        drawn = {} if draws is None else _measures(survey, draws, period, thresholds, spline)
-        wanted = values.keys() - (NEED_GAMMA if gamma is None or fit is None else set())
-        if growth.status == "no_peak":
-            wanted.discard("gamma_peak")
-        for name in sorted(wanted):
-            value = float(values[name][0])
-            estimates[name] = (
-                Estimate(value)
-                if name not in drawn
-                else Estimate.from_draws(value, drawn[name], central_spread(drawn[name]))
+        measures = Measures(season, gamma, period, thresholds)
+        drawn = draws and Measures(draws, gamma, period, thresholds)
+        unknown = NEED_GAMMA if gamma is None or fit is None else set()
+        unknown = unknown | ({"gamma_peak"} if growth.status == "no_peak" else set())
+        estimates |= _with_intervals(measures.overall(), drawn.overall() if drawn else {}, unknown)
+        if gamma and gamma.itemised and fit:
+            drawn_causes = drawn.by_cause() if drawn else [{}] * len(gamma.causes)
+            by_cause = tuple(
+                _with_intervals(values, others, unknown)
+                for values, others in zip(measures.by_cause(), drawn_causes, strict=True)
             )
+        if rival := growth.cumulative:
+            leads = growth.cumulative_lead > CLEAR_LEAD
+            with np.errstate(all="ignore"):  # wild draws open a limit
+                cumulative = _with_intervals(
+                    measures.under_cumulative_model(rival, season),
+                    drawn.under_cumulative_model(rival, season) if drawn and leads else {},
+                    unknown,
+                )
     high = low = None
     if draws is not None and gamma is not None:
-        high, low = (np.exp(-limit) for limit in interval(draws.cumulative_hazard))
+        sprayed = survey.sprays.mortality(survey.days)
+        high, low = (np.exp(-limit - sprayed) for limit in interval(draws.cumulative_hazard))
     notes = _notes(survey, gamma, period, estimates, thresholds)
     if growth.status == "provisional" and "peak_time" not in estimates:
         notes.insert(0, "The peak is too far beyond the visits for its date or height to be given.")
-    return Control(period, estimates, low, high, _clearly_peaked(survey, growth), tuple(notes))
+    if growth.cumulative_lead > CLEAR_LEAD:
+        notes.append(
+            f"The cumulative-size model fits better than the parabola, by "
+            f"{growth.cumulative_lead:.1f} in AIC; field/growth_models has its estimates."
+        )
+    curves = None
+    if growth.cumulative:
+        course, parameters = (
+            Course(survey, season.cumulative_hazard),
+            growth.cumulative.parameters[None],
+        )
+        curves = (
+            course.density(parameters, survey.days)[0],
+            course.density_without(parameters, survey.days)[0],
+        )
+    peaked = _clearly_peaked(survey, growth)
+    return Control(period, estimates, by_cause, cumulative, curves, low, high, peaked, tuple(notes))
 
 
-def _measures(
-    survey: Survey, season: Season, period: Period, thresholds: Thresholds, spline: bool
-) -> dict[str, Floats]:
-    """Each measure over the period, with a value for every row of `season`."""
-    breaks = np.union1d(survey.days, survey.time)
-    edges = np.unique(np.clip(breaks, period.start, period.end))
-    time, weight = quadrature(edges)
-    log_gamma = -season.cumulative_hazard
-    gamma = np.maximum(np.exp(log_gamma @ interpolation_matrix(survey.days, time)), 1e-100)
-    if spline:
-        means = survey.density * season.density_factor
-        at_visits = np.exp(log_gamma @ interpolation_matrix(survey.days, survey.time))
-        through = spline_matrix(survey.time, time)
-        observed = np.maximum(means @ through, 0)
-        released = np.maximum(ratio(means, at_visits) @ through, 0)
-    else:
-        log_means = np.log(survey.positive_density * season.density_factor)
-        observed = np.exp(log_means @ interpolation_matrix(survey.time, time))
-        released = observed / gamma
-    cad_with, cad_without = observed @ weight, released @ weight
-    measures = {
-        "cad_with": cad_with,
-        "cad_without": cad_without,
-        "r_cad": ratio(cad_with, cad_without, 1),
-        "yield_gain_percent": yield_gain_percent(cad_without, cad_with, thresholds),
-    }
-    if season.curve is None:
-        return measures
-    without = season.curve.density(time)
-    with_parasitoid = without * gamma
-    peak = np.where(
-        season.peak_from_means, time[released.argmax(axis=1)], _highest_point(season.curve, period)
-    )
-    limits = season.curve.density(edges[[0, -1]])
-    gamma_at_limits = np.exp(log_gamma @ interpolation_matrix(survey.days, edges[[0, -1]]))
-    return measures | {
-        "gamma_peak": np.exp((log_gamma * interpolation_matrix(survey.days, peak).T).sum(axis=1)),
-        "cad_fitted_with": with_parasitoid @ weight,
-        "cad_fitted_without": without @ weight,
-        "max_density_with": np.maximum(
-            with_parasitoid.max(axis=1), (limits * gamma_at_limits).max(axis=1)
-        ),
-        "max_density_without": np.maximum(without.max(axis=1), limits.max(axis=1)),
-    }
-
-
-def _highest_point(curve: GrowthCurve, period: Period) -> Floats:
-    """t*, or the period's higher limit where the peak is not inside it."""
-    at_start, at_end = curve.density(np.array([period.start, period.end])).T
-    inside = (curve.peak_time > period.start) & (curve.peak_time < period.end)
-    return np.where(inside, curve.peak_time, np.where(at_end > at_start, period.end, period.start))
+def _with_intervals(values: Values, drawn: Values, unknown: set[str]) -> Estimates:
+    estimates = {}
+    for name in sorted(values.keys() - unknown):
+        value = float(values[name][0])
+        usable = drawn[name][~np.isnan(drawn[name])] if drawn else np.zeros(0)
+        spread = central_spread(usable) if len(usable) else None
+        estimates[name] = Estimate.from_draws(value, usable, spread)
+    return estimates
 
 
 def _curve_estimates(
@@ -221,6 +208,13 @@ def _notes(
     peak = estimates.get("peak_time", Estimate()).value
     if "gamma_peak" in estimates and not period.start <= peak <= period.end:
         notes.append("The peak is outside the surveyed threshold period; γ(t*) is at its limit.")
+    if "gamma_peak" in estimates and estimates["max_density_without"].value > 0:
+        kept = estimates["max_density_with"].value / estimates["max_density_without"].value
+        if kept - estimates["gamma_peak"].value > PEAKS_APART:
+            notes.append(
+                "The cut in the peak is that on the date of t*. The field's own highest point came "
+                f"earlier, and was {1 - kept:.0%} lower than N(t*)."
+            )
     if "max_density_with" in estimates:
         within = (survey.time >= period.start) & (survey.time <= period.end)
         highest = survey.density[within].max(initial=0)

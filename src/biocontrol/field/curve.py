@@ -27,9 +27,12 @@ class GrowthCurve:
     def design(self, time: Floats) -> Floats:
         return np.vander(time - self.origin, 3, increasing=True)
 
+    def log_density(self, time: Floats) -> Floats:
+        return self.coefficients @ self.design(time).T
+
     def density(self, time: Floats) -> Floats:
         """Aphids a plant at each time."""
-        return np.exp(np.minimum(self.coefficients @ self.design(time).T, LARGEST_LOG_DENSITY))
+        return np.exp(np.minimum(self.log_density(time), LARGEST_LOG_DENSITY))
 
     @property
     def peak_time(self) -> Floats:

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from biocontrol.arrays import Floats, as_floats, interpolation_matrix
-from biocontrol.field.records import Survey
+from biocontrol.arrays import Floats, as_floats, interpolation_matrix, midpoints, running_total
+from biocontrol.field.records import Sprays, Survey
 
 DEPARTURE_SD = 0.4
 # A weak ridge on the slope and bend, which keeps the parabola finite when most visits are empty.
@@ -18,6 +18,7 @@ CURVE_SD = 10.0
 UNREPLICATED_THETA = 10.0
 # Above this share of its weight from the curve, the density is reported as smoothed.
 SMOOTHED_SHARE = 0.25
+STEPS_A_DAY = 8
 
 
 @dataclass(frozen=True)
@@ -27,17 +28,25 @@ class SmoothDensity:
     response: Floats  # change in the coefficients (rows) for a change in each visit's log mean
     sampling_variance: Floats  # of each visit's log mean
     curve_share: float
+    sprays: Sprays
 
     def log_density(self, time: Floats) -> Floats:
         """Log aphids a plant, corrected for the low bias of a noisy mean's logarithm."""
         design = _design(self.visit_time, time)
         variance = (design @ self.response) ** 2 @ self.sampling_variance
         log_density: Floats = design @ self.coefficients + np.minimum(variance, 1) / 2
-        return log_density
+        return log_density - self.sprays.mortality(time)
 
-    def sensitivity(self, time: Floats) -> Floats:
-        """Change in log density at each time (rows) for a change in each visit's log mean."""
-        return _design(self.visit_time, time) @ self.response
+    def daily_factors(self, survey: Survey, errors: Floats, theta: float) -> Floats:
+        """Factors on each day's density, for the visits' `errors` in standard deviations."""
+        precision = survey.precision(np.exp(self.log_density(survey.time)), theta)
+        sensitivity = _design(self.visit_time, midpoints(survey.days)) @ self.response
+        return np.exp(np.clip(errors @ (sensitivity / np.sqrt(precision)).T, -5, 5))
+
+    def accumulated(self, days: Floats) -> tuple[Floats, Floats]:
+        """Times several to a day, and the aphid-days a plant up to each."""
+        grid = np.linspace(days[0], days[-1], STEPS_A_DAY * (len(days) - 1) + 1)
+        return grid, running_total(np.exp(self.log_density(midpoints(grid))) * np.diff(grid))
 
     @property
     def basis(self) -> str:
@@ -49,20 +58,25 @@ def smooth_density(survey: Survey) -> SmoothDensity:
     design = _design(survey.time, survey.time)
     visits = len(survey.time)
     penalty = np.diag([0, CURVE_SD**-2, CURVE_SD**-2] + [DEPARTURE_SD**-2] * visits)
-    theta = _within_visit_theta(survey)
+    theta = within_visit_theta(survey)
+    sprayed = survey.sprays.mortality(survey.time)
     fitted = np.log(survey.positive_density)
     for _ in range(50):
         precision = survey.precision(np.exp(fitted), theta)
         weighted = design.T * precision
         response = as_floats(np.linalg.solve(weighted @ design + penalty, weighted))
-        coefficients = response @ (fitted + np.minimum(survey.density / np.exp(fitted) - 1, 3))
-        step = design @ coefficients - fitted
+        coefficients = response @ (
+            fitted + sprayed + np.minimum(survey.density / np.exp(fitted) - 1, 3)
+        )
+        step = design @ coefficients - sprayed - fitted
         fitted = np.maximum(fitted + step, -25)
         if np.abs(step).max() < 1e-4:
             break
     own_weight = precision / (precision + DEPARTURE_SD**-2)
     curve_share = 1 - float(np.average(own_weight, weights=np.exp(fitted)))
-    return SmoothDensity(survey.time, coefficients, response, 1 / precision, curve_share)
+    return SmoothDensity(
+        survey.time, coefficients, response, 1 / precision, curve_share, survey.sprays
+    )
 
 
 def _design(visit_time: Floats, time: Floats) -> Floats:
@@ -70,7 +84,7 @@ def _design(visit_time: Floats, time: Floats) -> Floats:
     return np.column_stack([np.ones(len(x)), x, x**2, interpolation_matrix(visit_time, time).T])
 
 
-def _within_visit_theta(survey: Survey) -> float:
+def within_visit_theta(survey: Survey) -> float:
     """The dispersion θ by moments, from the spread of rows around their own visit's mean."""
     rows = survey.by_visit(np.ones(len(survey.samples.rows)))
     usable = (rows > 1) & (survey.aphids > 0)

@@ -1,13 +1,18 @@
-"""Fit the growth curve to a survey: ln μ = b0 + b1 t + b2 t² + ln γ(t) + ln plants."""
+"""Fit ln μ = b0 + b1 t + b2 t² + ln γ(t) + ln plants to a survey, and its rival beside it."""
 
 import math
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy import special
 
+from biocontrol.arrays import Floats, Ints
+from biocontrol.field.cumulative import Course
+from biocontrol.field.cumulative_fit import fit_cumulative
 from biocontrol.field.curve import GrowthCurve
-from biocontrol.field.gamma import Gamma
-from biocontrol.field.growth import SIGNIFICANT, Growth, GrowthFit, Status
+from biocontrol.field.gamma import Gamma, cumulative_hazard
+from biocontrol.field.growth import SIGNIFICANT, CumulativeFit, Growth, GrowthFit, Status
 from biocontrol.field.negative_binomial import (
     Counts,
     FitError,
@@ -37,22 +42,47 @@ def fit_growth(site: SiteSeason, gamma: Gamma | None, settings: FitSettings) -> 
             f"{with_aphids}."
         )
         return Growth("too_few_dates", None, (note,))
+    rows = _Rows.of(survey)
     try:
-        fit = _fit(survey, gamma, settings)
+        fit = _fit_parabola(rows, gamma, settings)
     except FitError:
         return Growth("no_peak", None, ("The growth curve could not be fitted to these counts.",))
     status, notes = _judge(survey, fit)
-    return Growth(status, fit, tuple(notes))
+    return Growth(status, fit, tuple(notes), _fit_cumulative(rows, gamma, fit.theta))
 
 
-def _fit(survey: Survey, gamma: Gamma | None, settings: FitSettings) -> GrowthFit:
-    samples = survey.samples
-    efforts, effort = np.unique(samples.plants, return_inverse=True)
-    groups, group = np.unique(samples.visit * len(efforts) + effort, return_inverse=True)
-    visit, plants = groups // len(efforts), efforts[groups % len(efforts)]
-    time = survey.time[visit]
-    counts = Counts(group, samples.aphids, samples.rows)
-    offset = np.log(plants)
+@dataclass(frozen=True)
+class _Rows:
+    """The survey's rows, in groups that share a visit and a number of plants."""
+
+    survey: Survey
+    counts: Counts
+    visit: Ints
+    plants: Floats
+
+    @classmethod
+    def of(cls, survey: Survey) -> Self:
+        samples = survey.samples
+        efforts, effort = np.unique(samples.plants, return_inverse=True)
+        groups, group = np.unique(samples.visit * len(efforts) + effort, return_inverse=True)
+        counts = Counts(group, samples.aphids, samples.rows)
+        return cls(survey, counts, groups // len(efforts), efforts[groups % len(efforts)])
+
+    def lack_of_fit(self, mean: Floats, theta: float) -> tuple[float, float]:
+        """The P value against a mean for each visit, and the scatter."""
+        survey, counts = self.survey, self.counts
+        own_means = survey.density[self.visit] * self.plants
+        misfit = max(counts.deviance(mean, theta) - counts.deviance(own_means, theta), 0)
+        spare_visits = len(survey.time) - 3
+        replicated = survey.samples.rows.sum() > len(survey.time)
+        p = float(special.chdtrc(spare_visits, misfit)) if replicated else math.nan
+        return p, misfit / spare_visits if p < SIGNIFICANT else 1.0
+
+
+def _fit_parabola(rows: _Rows, gamma: Gamma | None, settings: FitSettings) -> GrowthFit:
+    survey, counts = rows.survey, rows.counts
+    time = survey.time[rows.visit]
+    offset = np.log(rows.plants)
     if gamma is not None:
         offset += np.log(np.maximum(gamma.at(time), 1e-100))
 
@@ -62,13 +92,9 @@ def _fit(survey: Survey, gamma: Gamma | None, settings: FitSettings) -> GrowthFi
     glm = fit_negative_binomial(counts, design, offset)
     unscale = spread ** -np.arange(3.0)
 
-    deviance = counts.deviance(glm.mean, glm.theta)
     null_deviance = counts.deviance(constant_mean(counts, offset, glm.theta), glm.theta)
-    lr_statistic = max(null_deviance - deviance, 0)
-    misfit = max(deviance - counts.deviance(survey.density[visit] * plants, glm.theta), 0)
-    spare_visits = len(survey.time) - 3
-    replicated = samples.rows.sum() > len(survey.time)
-    lack_of_fit_p = float(special.chdtrc(spare_visits, misfit)) if replicated else math.nan
+    lr_statistic = max(null_deviance - counts.deviance(glm.mean, glm.theta), 0)
+    lack_of_fit_p, scatter = rows.lack_of_fit(glm.mean, glm.theta)
     return GrowthFit(
         curve=GrowthCurve(origin, glm.coefficients * unscale),
         covariance=glm.covariance * np.outer(unscale, unscale),
@@ -79,8 +105,21 @@ def _fit(survey: Survey, gamma: Gamma | None, settings: FitSettings) -> GrowthFi
         lr_statistic=lr_statistic,
         lr_p=float(special.chdtrc(2, lr_statistic)),
         lack_of_fit_p=lack_of_fit_p,
-        scatter=misfit / spare_visits if lack_of_fit_p < SIGNIFICANT else 1.0,
+        scatter=scatter,
+        aic=counts.aic(glm.mean, glm.theta),
     )
+
+
+def _fit_cumulative(rows: _Rows, gamma: Gamma | None, theta: float) -> CumulativeFit | None:
+    days = rows.survey.days
+    hazard = np.zeros(len(days) - 1) if gamma is None else gamma.hazard
+    course = Course(rows.survey, cumulative_hazard(days, hazard)[None])
+    try:
+        with np.errstate(all="ignore"):  # a trial step that overflows is rejected
+            fit, mean = fit_cumulative(course, rows.counts, rows.visit, rows.plants, theta)
+    except (FitError, np.linalg.LinAlgError):
+        return None
+    return replace(fit, scatter=rows.lack_of_fit(mean, fit.theta)[1])
 
 
 def _judge(survey: Survey, fit: GrowthFit) -> tuple[Status, list[str]]:

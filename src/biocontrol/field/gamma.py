@@ -1,35 +1,70 @@
-"""γ(t) = exp(−∫ m/Np dt): the share of aphids that remains in the parasitoid's presence."""
+"""γ(t) = exp(−∫ m/Np dt): the share of aphids that remains. Each cause's γ multiplies the rest."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from biocontrol.arrays import Floats, running_total
+from biocontrol.arrays import Floats, as_floats, midpoints, running_total
 from biocontrol.days import list_dates
 from biocontrol.field.hazard import HazardEstimator
 from biocontrol.field.mummification import Collections
+from biocontrol.field.predation import PredationEstimator
 from biocontrol.field.rates import accurate_rates, approximate_rates
-from biocontrol.field.records import SiteSeason, Survey
+from biocontrol.field.records import SiteSeason, Sprays, Survey
 from biocontrol.field.settings import GammaSettings
 from biocontrol.field.spline import SplineEstimator
+from biocontrol.names import by_name
 
 FEW_MUMMIES = 30
 IMPLAUSIBLE_HAZARD = 0.7  # halves the aphids in a day
+CauseKind = Literal["parasitoid", "predator", "sprays"]
+
+
+@dataclass(frozen=True)
+class Cause:
+    name: str  # empty for a parasitoid that the records do not name
+    kind: CauseKind
+    hazard: Floats  # deaths per aphid per day; zero for sprays, which act at once
 
 
 @dataclass(frozen=True)
 class Gamma:
-    """The hazard (deaths per aphid per day) between successive `days`."""
+    """Hazards hold between successive `days`. Any sprays are the last of the causes."""
 
     days: Floats
-    hazard: Floats
-    mummification_rate: Floats  # mummies a plant a day, at `days`
-    method: str
-    basis: str  # the rate that `published` used, or the density that `hazard` used
+    causes: tuple[Cause, ...]
+    sprays: Sprays
+    mummification_rate: Floats | None  # mummies a plant a day, at `days`
+    method: str | None  # for the parasitoids
+    basis: str | None  # the rate that `published` used, or the density that `hazard` used
     notes: tuple[str, ...]
 
-    def at(self, time: Floats) -> Floats:
-        return np.exp(-np.interp(time, self.days, cumulative_hazard(self.days, self.hazard)))
+    @cached_property
+    def hazard(self) -> Floats:
+        return as_floats(np.sum([cause.hazard for cause in self.causes], axis=0))
+
+    @property
+    def itemised(self) -> bool:
+        """Whether there is more to tell than the one unnamed parasitoid."""
+        return any(cause.name for cause in self.causes)
+
+    def at(self, time: Floats, cause: Cause | None = None) -> Floats:
+        """γ of one cause, or of all together."""
+        hazard = self.hazard if cause is None else cause.hazard
+        mortality = np.interp(time, self.days, cumulative_hazard(self.days, hazard))
+        if cause is None or cause.kind == "sprays":
+            mortality = mortality + self.sprays.mortality(np.asarray(time))
+        return np.exp(-mortality)
+
+
+class Enemy(NamedTuple):
+    name: str
+    estimator: HazardEstimator | SplineEstimator | PredationEstimator
+    basis: str | None = None
+    mummies: float | None = None
+    survival: float = 1
 
 
 def cumulative_hazard(days: Floats, hazard: Floats) -> Floats:
@@ -38,46 +73,69 @@ def cumulative_hazard(days: Floats, hazard: Floats) -> Floats:
 
 
 def estimate_gamma(
-    site: SiteSeason, collections: Collections | None, settings: GammaSettings
+    site: SiteSeason, collections: tuple[Collections, ...], settings: GammaSettings
 ) -> Gamma | None:
-    """γ(t), or None where it is unknown: without mummy data, aphids, or a second visit."""
-    survey = site.survey
-    chosen = choose_estimator(survey, collections, settings)
-    if chosen is None:
+    """γ(t), or None where it is unknown: without a cause of death, aphids, or a second visit."""
+    survey, days = site.survey, site.survey.days
+    causes, rates, notes = [], [], []
+    enemies = enemies_of(site, collections, settings)
+    for enemy in enemies:
+        hazard = enemy.estimator.estimate()
+        kind: CauseKind = "predator" if enemy.basis is None else "parasitoid"
+        causes.append(Cause(enemy.name, kind, hazard / enemy.survival))
+        rates += [_mummification_rate(enemy, hazard)] if kind == "parasitoid" else []
+        notes += _enemy_notes(enemy, hazard, settings)
+    if _measurable(survey) and (survey.sprays.time < survey.time[-1]).any():
+        causes.append(Cause("sprays", "sprays", np.zeros(len(days) - 1)))
+    if not causes:
         return None
-    estimator, basis = chosen
-    hazard = estimator.estimate()
-    days = survey.days
-    midday = (days[1:] + days[:-1]) / 2
-    if isinstance(estimator, HazardEstimator):
-        method, notes = "hazard", _hazard_notes(estimator)
-        rate = np.interp(days, midday, hazard * np.exp(estimator.density.log_density(midday)))
+    method = None
+    if rates:
+        method = "hazard" if isinstance(enemies[0].estimator, HazardEstimator) else "published"
     else:
-        method, notes = "published", _spline_notes(estimator, basis, settings)
-        known = ~np.isnan(estimator.rate)
-        rate = np.interp(days, survey.time[known], estimator.rate[known])
-    if collections is not None and basis != "supplied" and collections.total.sum() < FEW_MUMMIES:
-        notes.append(f"γ rests on few mummies ({collections.total.sum():.0f}).")
-    if (hazard > IMPLAUSIBLE_HAZARD).any():
-        notes.append(
-            f"On {list_dates(midday[hazard > IMPLAUSIBLE_HAZARD])} the mummies imply that most "
-            "aphids "
-            "were killed each day. Check that only intact mummies were counted, on the same plants."
-        )
-    return Gamma(days, hazard / settings.survival, rate, method, basis, tuple(notes))
+        notes.append("There are no usable mummy data, so γ leaves out any parasitoid.")
+    return Gamma(
+        days,
+        tuple(causes),
+        survey.sprays,
+        np.sum(rates, axis=0) if rates else None,
+        method,
+        enemies[0].basis if rates else None,
+        tuple(dict.fromkeys(notes)),
+    )
 
 
-def choose_estimator(
-    survey: Survey, collections: Collections | None, settings: GammaSettings
-) -> tuple[HazardEstimator | SplineEstimator, str] | None:
-    """The estimator that the settings and the data call for, and the name of its basis."""
-    if len(survey.time) < 2 or not survey.aphids.any():
-        return None
+def enemies_of(
+    site: SiteSeason, collections: tuple[Collections, ...], settings: GammaSettings
+) -> list[Enemy]:
+    """Parasitoids, then predators, each with the estimator that the settings and data call for."""
+    survey = site.survey
+    if not _measurable(survey):
+        return []
     supplied = not np.isnan(survey.mummification_rate).all()
-    if supplied and (settings.method == "published" or collections is None):
-        return SplineEstimator(survey, survey.mummification_rate, None), "supplied"
-    if collections is None:
-        return None
+    if supplied and (settings.method == "published" or not collections):
+        estimator = SplineEstimator(survey, survey.mummification_rate, None)
+        enemies = [Enemy("", estimator, "supplied", None, settings.survival)]
+    else:
+        enemies = [
+            Enemy(each.species, *chosen, each.total.sum(), settings.survival)
+            for each in collections
+            if (chosen := _mummy_estimator(survey, each, settings))
+        ]
+    return enemies + [
+        Enemy(counts.name, PredationEstimator.of(survey, counts, predator))
+        for counts in site.enemies
+        if (predator := by_name(settings.predators, counts.name))
+    ]
+
+
+def _measurable(survey: Survey) -> bool:
+    return len(survey.time) > 1 and bool(survey.aphids.any())
+
+
+def _mummy_estimator(
+    survey: Survey, collections: Collections, settings: GammaSettings
+) -> tuple[HazardEstimator | SplineEstimator, str] | None:
     if settings.method == "hazard":
         estimator = HazardEstimator.of(survey, collections)
         return (estimator, estimator.density.basis) if estimator.seen.any() else None
@@ -88,6 +146,35 @@ def choose_estimator(
     if not rates.plant_days.any():
         return None
     return SplineEstimator(survey, rates.rate, rates.mummies), "approximate"
+
+
+def _mummification_rate(enemy: Enemy, hazard: Floats) -> Floats:
+    estimator, survey = enemy.estimator, enemy.estimator.survey
+    if isinstance(estimator, SplineEstimator):
+        known = ~np.isnan(estimator.rate)
+        return np.interp(survey.days, survey.time[known], estimator.rate[known])
+    midday = midpoints(survey.days)
+    return np.interp(survey.days, midday, hazard * np.exp(estimator.density.log_density(midday)))
+
+
+def _enemy_notes(enemy: Enemy, hazard: Floats, settings: GammaSettings) -> list[str]:
+    estimator = enemy.estimator
+    check = "Check that only intact mummies were counted, on the same plants."
+    if isinstance(estimator, HazardEstimator):
+        notes = _hazard_notes(estimator)
+    elif isinstance(estimator, SplineEstimator):
+        notes = _spline_notes(estimator, enemy.basis, settings)
+    else:
+        notes = estimator.notes
+        check = "It cannot eat its fill where aphids are scarce: set its half_saturation."
+    if enemy.mummies is not None and enemy.mummies < FEW_MUMMIES:
+        notes.append(f"γ rests on few mummies ({enemy.mummies:.0f}).")
+    if (hazard > IMPLAUSIBLE_HAZARD).any():
+        days = midpoints(estimator.survey.days)[hazard > IMPLAUSIBLE_HAZARD]
+        notes.append(
+            f"On {list_dates(days)} the counts imply that most aphids were killed each day. {check}"
+        )
+    return [f"{enemy.name}: {note}" if enemy.name else note for note in notes]
 
 
 def _hazard_notes(estimator: HazardEstimator) -> list[str]:
@@ -105,7 +192,9 @@ def _hazard_notes(estimator: HazardEstimator) -> list[str]:
     return notes
 
 
-def _spline_notes(estimator: SplineEstimator, basis: str, settings: GammaSettings) -> list[str]:
+def _spline_notes(
+    estimator: SplineEstimator, basis: str | None, settings: GammaSettings
+) -> list[str]:
     notes = []
     if basis == "supplied":
         notes.append(

@@ -9,6 +9,7 @@ from biocontrol.field.curve import GrowthCurve
 
 Status = Literal["ok", "provisional", "no_peak", "too_few_dates", "no_aphids", "invalid"]
 SIGNIFICANT = 0.05
+POISSON_THETA = 1e6  # stands for counts that are no more clumped than Poisson
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class GrowthFit:
     lr_p: float
     lack_of_fit_p: float
     scatter: float  # variance of the visits around the curve ÷ what sampling explains; 1 if it fits
+    aic: float
 
     @property
     def clearly_bent(self) -> bool:
@@ -33,7 +35,22 @@ class GrowthFit:
 
 
 @dataclass(frozen=True)
+class CumulativeFit:
+    parameters: Floats  # as `cumulative.Course` takes them
+    covariance: Floats
+    theta: float
+    aic: float
+    scatter: float = 1.0
+
+
+@dataclass(frozen=True)
 class Growth:
     status: Status
     fit: GrowthFit | None
     notes: tuple[str, ...]
+    cumulative: CumulativeFit | None = None
+
+    @property
+    def cumulative_lead(self) -> float:
+        """How much lower the cumulative-size model's AIC is than the parabola's."""
+        return self.fit.aic - self.cumulative.aic if self.fit and self.cumulative else math.nan

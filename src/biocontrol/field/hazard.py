@@ -12,7 +12,6 @@ from biocontrol.field.rates import dated_by_interval
 from biocontrol.field.records import Survey
 
 MIN_APHID_DAYS = 150.0
-STEPS_A_DAY = 8
 # Undated mummies are first spread by aphid-days, then again by aphid-days × the hazard so found.
 SPREADING_ROUNDS = 4
 
@@ -34,9 +33,8 @@ class HazardEstimator:
     def of(cls, survey: Survey, collections: Collections) -> Self:
         days = survey.days
         density = smooth_density(survey)
-        grid = np.linspace(days[0], days[-1], STEPS_A_DAY * (len(days) - 1) + 1)
-        per_plant = np.exp(density.log_density((grid[1:] + grid[:-1]) / 2))
-        accumulated = running_total(per_plant * np.diff(grid))
+        grid, accumulated = density.accumulated(days)
+        first_density = accumulated[1] / (grid[1] - grid[0])
         watched = np.clip(days, collections.window_start[:, None], collections.window_end[:, None])
         plants = collections.plants
         aphid_days = plants[:, None] * np.diff(np.interp(watched, grid, accumulated))
@@ -47,10 +45,10 @@ class HazardEstimator:
             collections,
             density,
             aphid_days,
-            plants * per_plant[0] * before,
+            plants * first_density * before,
             dated_by_interval(collections, days),
             covered >= np.diff(days) / 2 - 1e-9,
-            _bins(aphid_days.sum(axis=0)),
+            day_bins(aphid_days.sum(axis=0)),
         )
 
     def estimate(self) -> Floats:
@@ -61,12 +59,10 @@ class HazardEstimator:
 
     def resample(self, errors: Floats, theta: float, rng: np.random.Generator) -> Floats:
         """A hazard for each row of `errors`, the visits' sampling errors in standard deviations."""
-        survey = self.survey
-        precision = survey.precision(np.exp(self.density.log_density(survey.time)), theta)
-        midday = (survey.days[1:] + survey.days[:-1]) / 2
-        log_error = errors @ (self.density.sensitivity(midday) / np.sqrt(precision)).T
         placed, unplaced = self._resample_mummies(len(errors), rng)
-        return self._hazard(placed, unplaced, np.exp(np.clip(log_error, -5, 5)))
+        return self._hazard(
+            placed, unplaced, self.density.daily_factors(self.survey, errors, theta)
+        )
 
     def _hazard(self, placed: Floats, unplaced: Floats, density_factor: Floats) -> Floats:
         at_risk = (self.aphid_days.sum(axis=0) * density_factor) @ self.bins[:, self.seen]
@@ -125,7 +121,7 @@ class HazardEstimator:
         return float(np.clip(np.average(excess, weights=(noise + 0.02) ** -2), 0, 1))
 
 
-def _bins(aphid_days: Floats) -> Floats:
+def day_bins(aphid_days: Floats) -> Floats:
     """Widen each day's bin, evenly on both sides, until it holds enough aphid-days."""
     day = np.arange(len(aphid_days))
     accumulated = running_total(aphid_days)

@@ -36,6 +36,7 @@ class Collections:
     undated: Floats
     incomplete: Bools
     notes: tuple[str, ...] = ()
+    species: str = ""
 
     @property
     def dated_total(self) -> Floats:
@@ -64,8 +65,8 @@ def back_calculate(site: SiteSeason, settings: MummificationSettings) -> Collect
     if site.weather is None:
         development = Development.steady(settings.mummy_days, survey.time[0], survey.time[-1])
         notes: tuple[str, ...] = (
-            f"Without weather, a mummy is taken to last {settings.mummy_days:g} days "
-            "(field.mummy_days); the estimated control scales with that.",
+            f"A mummy is taken to last {settings.mummy_days:g} days (mummy_days in the config), "
+            "whatever the weather; the estimated control scales with that.",
         )
     else:
         development, notes = Development.in_weather(site.weather, settings.development), ()
@@ -105,7 +106,7 @@ def _with_rearing(
     reared = (last_record - survey.time) * rearing_rate
     closed = survey.time <= survey.time[tally[Outcome.NONE] > 0].max(initial=-np.inf)
     maybe_rearing = (reared < NEARLY_REARED) & ~closed
-    unrecorded = np.maximum(counted.undated - recorded, 0)
+    unrecorded = np.maximum(np.round(counted.undated - recorded, 9), 0)
     pending = tally[Outcome.PENDING] + unrecorded * (maybe_rearing | (recorded == 0))
     cut_short = maybe_rearing & np.isnan(survey.mummies) & (not tally[Outcome.PENDING].any())
 
@@ -139,7 +140,7 @@ def _with_rearing(
         undated=emerged + pending * emergence_share - totals(dated.visit, dated.count, visits),
         incomplete=~finished | cut_short,
     )
-    mismatched = finished & ~np.isnan(survey.mummies) & (counted.undated != recorded)
+    mismatched = finished & ~np.isnan(survey.mummies) & ~np.isclose(counted.undated, recorded)
     off_schedule = records.time_given & (
         np.abs(records.found - _nearest_check(records.found, settings.check_times)) > LATEST_CHECK
     )

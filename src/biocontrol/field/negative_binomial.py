@@ -14,10 +14,10 @@ import numpy as np
 from scipy import special
 
 from biocontrol.arrays import Floats, Ints, as_floats, totals
+from biocontrol.field.growth import POISSON_THETA
 from biocontrol.roots import falling_root
 
-# At the upper limit, counts are no more clumped than Poisson.
-THETA_LIMITS = (1e-3, 1e6)
+THETA_LIMITS = (1e-3, POISSON_THETA)
 
 
 class FitError(ArithmeticError):
@@ -43,6 +43,28 @@ class Counts:
         each = special.xlogy(y, y) - special.xlogy(y, mean)
         each -= (y + theta) * np.log1p((y - mean) / (mean + theta))
         return 2 * float(self.frequency @ each)
+
+    def aic(self, group_mean: Floats, theta: float) -> float:
+        """Of a curve with three parameters beside θ."""
+        y = self.count
+        ways = special.gammaln(y + theta) - special.gammaln(theta) - special.gammaln(y + 1)
+        constant = float(self.frequency @ (ways - y * math.log(theta)))
+        return 2 * 4 - 2 * (self.height(np.log(group_mean), theta) + constant)
+
+    def height(self, log_mean: Floats, theta: float) -> float:
+        """The log-likelihood, less its terms that the groups' means do not enter."""
+        rows, observed = self.by_group
+        log_total = np.logaddexp(log_mean, math.log(theta)) - math.log(theta)
+        return float(rows @ (observed * log_mean - (observed + theta) * log_total))
+
+    def newton_step(self, log_mean: Floats, design: Floats, theta: float) -> tuple[Floats, Floats]:
+        """The step for coefficients that move `log_mean` by `design`, and the gradient."""
+        rows, observed = self.by_group
+        share = special.expit(log_mean - math.log(theta))
+        gradient = design.T @ (rows * (observed - (observed + theta) * share))
+        curvature = design.T * (rows * (observed + theta) * share * (1 - share)) @ design
+        ridge = 1e-10 * np.eye(len(gradient))
+        return as_floats(np.linalg.solve(curvature + ridge, gradient)), gradient
 
     def theta_score(self, group_mean: Floats, theta: float) -> float:
         y, mean = self.count, group_mean[self.group]
@@ -85,7 +107,7 @@ def fit_negative_binomial(counts: Counts, design: Floats, offset: Floats) -> Neg
     theta = min(counts.best_theta(observed, 1.5), 100)
     coefficients = as_floats(np.linalg.lstsq(design, np.log(observed + 0.5 / rows) - offset)[0])
     for _ in range(100):
-        coefficients = _climb(observed, rows, design, offset, theta, coefficients)
+        coefficients = _climb(counts, design, offset, theta, coefficients)
         mean = np.exp(np.clip(design @ coefficients + offset, -300, 300))
         previous, theta = theta, counts.best_theta(mean, theta)
         if abs(math.log(theta / previous)) < 1e-4:
@@ -96,21 +118,14 @@ def fit_negative_binomial(counts: Counts, design: Floats, offset: Floats) -> Neg
     return NegativeBinomialFit(coefficients, as_floats(np.linalg.inv(information)), theta, mean)
 
 
-def _climb(
-    observed: Floats, rows: Floats, design: Floats, offset: Floats, theta: float, start: Floats
-) -> Floats:
+def _climb(counts: Counts, design: Floats, offset: Floats, theta: float, start: Floats) -> Floats:
     """Newton's method with step halving, which cannot miss the maximum of a concave likelihood."""
 
     def height(coefficients: Floats) -> float:
-        log_mean = design @ coefficients + offset
-        log_total = np.logaddexp(log_mean, math.log(theta)) - math.log(theta)
-        return float(rows @ (observed * log_mean - (observed + theta) * log_total))
+        return counts.height(design @ coefficients + offset, theta)
 
     for _ in range(100):
-        share = special.expit(design @ start + offset - math.log(theta))
-        gradient = design.T @ (rows * (observed - (observed + theta) * share))
-        curvature = design.T * (rows * (observed + theta) * share * (1 - share)) @ design
-        step = as_floats(np.linalg.solve(curvature + 1e-10 * np.eye(len(start)), gradient))
+        step, _ = counts.newton_step(design @ start + offset, design, theta)
         while np.abs(step).max() > 1e-3 and not height(start + step) > height(start):
             step /= 2
         start = start + step
@@ -125,5 +140,5 @@ def constant_mean(counts: Counts, offset: Floats, theta: float) -> Floats:
     rows, observed = counts.by_group
     start = np.log([rows @ observed / (rows @ exposure)])
     return as_floats(
-        np.exp(_climb(observed, rows, np.ones((len(rows), 1)), offset, theta, start)) * exposure
+        np.exp(_climb(counts, np.ones((len(rows), 1)), offset, theta, start)) * exposure
     )

@@ -1,13 +1,13 @@
 """What was recorded at one site in one season. Times are days (see `biocontrol.days`)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
 
-from biocontrol.arrays import Bools, Floats, Ints, ratio, totals
+from biocontrol.arrays import Bools, Floats, Ints, as_floats, ratio, totals
 from biocontrol.temperature import HourlyWeather
 
 # Stands for a visit's total where none was seen and a logarithm is needed.
@@ -25,6 +25,18 @@ class Samples:
 
 
 @dataclass(frozen=True)
+class Sprays:
+    """Each kills the share `efficacy` of the aphids, just after its `time`."""
+
+    time: Floats = field(default_factory=lambda: np.zeros(0))
+    efficacy: Floats = field(default_factory=lambda: np.zeros(0))
+
+    def mortality(self, time: Floats) -> Floats:
+        """−ln γ of the sprays before each time."""
+        return as_floats((time[..., None] > self.time) @ -np.log1p(-self.efficacy))
+
+
+@dataclass(frozen=True)
 class Survey:
     """One entry a visit, in order of time. NaN marks what was not recorded."""
 
@@ -33,6 +45,7 @@ class Survey:
     mummies: Floats
     plants_searched: Floats  # the plants behind `mummies`
     mummification_rate: Floats
+    sprays: Sprays = field(default_factory=Sprays)  # from the first visit on
 
     def by_visit(self, per_row: Floats) -> Floats:
         return totals(self.samples.visit, per_row * self.samples.rows, len(self.time))
@@ -70,6 +83,11 @@ class Survey:
         whole = self.time[0] + np.arange(math.ceil(self.time[-1] - self.time[0] - 1e-6))
         return np.append(whole, self.time[-1])
 
+    @property
+    def last_of_date(self) -> Bools:
+        """One of `days` for each date: a last visit later in the day than the first gives two."""
+        return np.append(np.diff(np.floor(self.days)) > 0, True)
+
     def precision(self, density: Floats, theta: float) -> Floats:
         """1 / Var(ln mean) at each visit, for negative binomial rows around `density`."""
         mean = density[self.samples.visit] * self.samples.plants
@@ -92,6 +110,26 @@ class Emergences:
     found: Floats
     time_given: Bools  # False where `found` is only a date
     count: Floats
+    enemy: tuple[str, ...] = ()  # each entry's species, if any is named
+
+    @property
+    def names(self) -> np.typing.NDArray[np.str_]:
+        return np.array(self.enemy or ("",) * len(self.count))
+
+    @property
+    def reared(self) -> list[str]:
+        """The species of which a wasp came out. A name beside hyperparasitoids may be theirs."""
+        return sorted(set(self.names[self.outcome == Outcome.PARASITOID].tolist()))
+
+
+@dataclass(frozen=True)
+class EnemyCounts:
+    """One entry a date: `count` predators, or mummies of one parasitoid, on `plants`."""
+
+    name: str
+    time: Floats
+    count: Floats
+    plants: Floats
 
 
 @dataclass(frozen=True)
@@ -101,6 +139,7 @@ class SiteSeason:
     survey: Survey
     emergences: Emergences | None = None
     weather: HourlyWeather | None = None
+    enemies: tuple[EnemyCounts, ...] = ()
 
 
 @dataclass(frozen=True)

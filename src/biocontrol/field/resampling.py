@@ -10,11 +10,9 @@ import numpy as np
 
 from biocontrol.arrays import Bools, Floats, interpolation_matrix
 from biocontrol.field.curve import GrowthCurve
-from biocontrol.field.gamma import Gamma, choose_estimator, cumulative_hazard
+from biocontrol.field.gamma import Enemy, Gamma, cumulative_hazard
 from biocontrol.field.growth import GrowthFit
-from biocontrol.field.mummification import Collections
 from biocontrol.field.records import Survey
-from biocontrol.field.settings import GammaSettings
 from biocontrol.field.spline import resample_density
 
 CLEAR_LACK_OF_FIT = 0.01
@@ -24,48 +22,63 @@ CLEAR_LACK_OF_FIT = 0.01
 class Season:
     """A version of the season in each row: the estimate alone, or many draws."""
 
+    survey: Survey
+    errors: Floats  # of each visit's mean, in standard deviations
     density_factor: Floats  # on each visit's observed mean
-    cumulative_hazard: Floats  # −ln γ on the survey's days
+    by_enemy: list[Floats]  # −ln γ on the survey's days
+    cumulative_hazard: Floats  # their sum
     curve: GrowthCurve | None
     peak_from_means: Bools  # rows whose peak is the highest mean ÷ γ, not the curve's
 
+    def mortality(self, time: Floats) -> Floats:
+        """−ln γ of all causes at each time."""
+        gradual = self.cumulative_hazard @ interpolation_matrix(self.survey.days, time)
+        return gradual + self.survey.sprays.mortality(time)
+
 
 def estimated_season(survey: Survey, gamma: Gamma | None, fit: GrowthFit | None) -> Season:
-    hazard = np.zeros(len(survey.days) - 1) if gamma is None else gamma.hazard
+    by_enemy = [
+        cumulative_hazard(survey.days, cause.hazard)[None]
+        for cause in (gamma.causes if gamma else ())
+        if cause.kind != "sprays"
+    ]
     return Season(
+        survey,
+        np.zeros((1, len(survey.time))),
         np.ones((1, len(survey.time))),
-        cumulative_hazard(survey.days, hazard)[None],
+        by_enemy,
+        sum(by_enemy, np.zeros((1, len(survey.days)))),
         None if fit is None else GrowthCurve(fit.curve.origin, fit.curve.coefficients[None]),
         np.zeros(1, bool),
     )
 
 
+def resample_hazards(
+    enemies: list[Enemy], errors: Floats, theta: float, rng: np.random.Generator
+) -> list[Floats]:
+    return [enemy.estimator.resample(errors, theta, rng) / enemy.survival for enemy in enemies]
+
+
 def resample_season(
-    survey: Survey,
-    collections: Collections | None,
-    gamma: Gamma | None,
-    fit: GrowthFit,
-    settings: GammaSettings,
-    draws: int,
-    rng: np.random.Generator,
+    estimated: Season, enemies: list[Enemy], fit: GrowthFit, draws: int, rng: np.random.Generator
 ) -> Season:
+    survey = estimated.survey
     # Student's t, because θ comes from the same few rows.
     rows = survey.samples.rows.sum()
     errors = rng.standard_normal((draws, len(survey.time)))
     errors *= np.sqrt(rows / rng.chisquare(max(rows - 3, 2), (draws, 1)))
 
-    estimated = estimated_season(survey, gamma, fit).cumulative_hazard
-    drawn = np.broadcast_to(estimated, (draws, estimated.shape[1]))
-    if gamma is not None and (chosen := choose_estimator(survey, collections, settings)):
-        hazard = chosen[0].resample(errors, fit.theta, rng) / settings.survival
-        drawn = cumulative_hazard(survey.days, hazard)
+    hazards = resample_hazards(enemies, errors, fit.theta, rng)
+    by_enemy = [cumulative_hazard(survey.days, hazard) for hazard in hazards]
+    drawn = sum(by_enemy[1:], by_enemy[0]) if by_enemy else np.zeros((draws, len(survey.days)))
 
-    at_visits = interpolation_matrix(survey.days, survey.time)
-    fitted = fit.curve.density(survey.time) * np.exp(-estimated[0] @ at_visits)
+    fitted = fit.curve.density(survey.time) * np.exp(-estimated.mortality(survey.time)[0])
     precision = survey.precision(fitted, fit.theta)
-    score = errors * np.sqrt(precision * fit.scatter) + (drawn - estimated) @ at_visits * precision
+    change = (drawn - estimated.cumulative_hazard) @ interpolation_matrix(survey.days, survey.time)
+    score = errors * np.sqrt(precision * fit.scatter) + change * precision
     step = score @ fit.curve.design(survey.time) @ fit.covariance
     curve = GrowthCurve(fit.curve.origin, fit.curve.coefficients + step)
     # A parabola misplaces the peak of a lopsided season, so half the draws then do without it.
     peak_from_means = (np.arange(draws) % 2 == 1) & (fit.lack_of_fit_p < CLEAR_LACK_OF_FIT)
-    return Season(resample_density(survey, errors, fit.theta), drawn, curve, peak_from_means)
+    factors = resample_density(survey, errors, fit.theta)
+    return Season(survey, errors, factors, by_enemy, drawn, curve, peak_from_means)

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from biocontrol.field.control import Control, assess_control
-from biocontrol.field.gamma import Gamma
+from biocontrol.field.gamma import Gamma, enemies_of
 from biocontrol.field.growth import Growth
 from biocontrol.field.mummification import Collections
 from biocontrol.field.period import threshold_period
 from biocontrol.field.records import PeriodRecords, SiteSeason
-from biocontrol.field.resampling import resample_season
+from biocontrol.field.resampling import estimated_season, resample_season
 from biocontrol.field.settings import FieldSettings
 from biocontrol.seeds import random_stream
 
@@ -16,21 +16,21 @@ from biocontrol.seeds import random_stream
 @dataclass(frozen=True)
 class SiteResult:
     records: SiteSeason
-    collections: Collections | None
+    collections: tuple[Collections, ...]
     gamma: Gamma | None
     growth: Growth
     control: Control
 
     @property
     def notes(self) -> list[str]:
-        steps = (self.growth, self.control, self.gamma, self.collections)
+        steps = (self.growth, self.control, self.gamma, *self.collections)
         return [note for step in steps if step is not None for note in step.notes]
 
 
 def control_site(
     site: SiteSeason,
     period_records: PeriodRecords,
-    collections: Collections | None,
+    collections: tuple[Collections, ...],
     gamma: Gamma | None,
     growth: Growth,
     settings: FieldSettings,
@@ -38,10 +38,9 @@ def control_site(
 ) -> Control:
     survey = site.survey
     period = threshold_period(survey, period_records, settings.thresholds.crop_stage)
-    draws = None
+    season, draws = estimated_season(survey, gamma, growth.fit), None
     if settings.intervals and growth.fit is not None:
         rng = random_stream(seed, "field", site.site, site.season)
-        draws = resample_season(
-            survey, collections, gamma, growth.fit, settings, settings.draws, rng
-        )
-    return assess_control(survey, gamma, growth, period, settings.thresholds, draws)
+        enemies = enemies_of(site, collections, settings)
+        draws = resample_season(season, enemies, growth.fit, settings.draws, rng)
+    return assess_control(season, gamma, growth, period, settings.thresholds, draws)

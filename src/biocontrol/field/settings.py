@@ -5,7 +5,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from biocontrol.settings import Preset, PresetSettings, Settings
+from biocontrol.names import name_key
+from biocontrol.settings import Names, Preset, PresetSettings, Settings
 from biocontrol.thermal_settings import ThermalCurve
 
 
@@ -48,6 +49,31 @@ class Thresholds(PresetSettings):
     """The crop stage that ends the threshold period, where `sites.csv` gives no date."""
 
 
+class Parasitoid(Settings):
+    development: ThermalCurve | None = None
+    mummy_days: float | None = Field(None, ge=0.5, le=100)
+
+
+class Predator(Settings):
+    consumption: PositiveFloat | None = None
+    cohort: str | None = None
+    stages: Names = ()
+    half_saturation: NonNegativeFloat = 0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _number_alone(cls, given: Any) -> Any:
+        return {"consumption": given} if isinstance(given, str | int | float) else given
+
+    @model_validator(mode="after")
+    def _check_source(self) -> Self:
+        if self.consumption is None and self.cohort is None:
+            raise ValueError("Give its consumption (aphids a day), or a cohort to take that from.")
+        if self.stages and self.cohort is None:
+            raise ValueError("stages are those of a cohort. Name the cohort, or remove them.")
+        return self
+
+
 class MummificationSettings(Settings):
     development: ThermalCurve = Field(default_factory=lambda: ThermalCurve.model_validate({}))
     """The parasitoid's development from mummy to wasp."""
@@ -57,12 +83,16 @@ class MummificationSettings(Settings):
     """°C at which collected mummies were kept."""
     check_times: tuple[ClockTime, ...] = Field((time(16),), min_length=1)
     """The times of day at which reared mummies were checked for wasps."""
+    parasitoids: dict[str, Parasitoid] = {}
+    """By `enemy` name: each species' own `development` or `mummy_days`. See [other causes of
+    death](causes.md)."""
 
     @model_validator(mode="after")
     def _check_rearing(self) -> Self:
-        curve = self.development
-        if not (curve.t_min or 0) < self.rearing_temperature < (curve.t_max or 50):
-            raise ValueError("The parasitoid does not develop at this rearing_temperature (°C).")
+        curves = {name: species.development for name, species in self.parasitoids.items()}
+        for name, curve in {"The parasitoid": self.development, **curves}.items():
+            if curve and not (curve.t_min or 0) < self.rearing_temperature < (curve.t_max or 50):
+                raise ValueError(f"{name} does not develop at this rearing_temperature (°C).")
         return self
 
 
@@ -73,6 +103,9 @@ class GammaSettings(Settings):
     """The mummification rate that `published` uses, unless the survey supplies one."""
     survival: float = Field(1, ge=0.01, le=1)
     """The share of aphids killed that end as a counted mummy. γ becomes γ^(1/survival)."""
+    predators: dict[str, Predator] = {}
+    """By `enemy` name: its `consumption` in aphids a day, or a `cohort` and `stages` to take that
+    from, and any `half_saturation`. See [other causes of death](causes.md)."""
 
 
 class FitSettings(Settings):
@@ -91,3 +124,11 @@ class ControlSettings(Settings):
 
 class FieldSettings(ControlSettings, FitSettings, GammaSettings, MummificationSettings):
     """The field analysis."""
+
+    @model_validator(mode="after")
+    def _check_enemies(self) -> Self:
+        names = [*self.parasitoids, *self.predators]
+        for number, name in enumerate(names):
+            if name_key(name) in map(name_key, names[:number]):
+                raise ValueError(f"'{name}' is among parasitoids and predators twice. Keep one.")
+        return self

@@ -8,13 +8,13 @@ import pandas as pd
 from biocontrol.days import NOON
 from biocontrol.field.records import Outcome
 from biocontrol.inputs.experiments import read_experiment
-from biocontrol.inputs.field_files import read_emergence, read_sites, read_stations, read_surveys
+from biocontrol.inputs.field_files import READERS, read_weather
 from biocontrol.inputs.folders import EXPERIMENT_KINDS
 from biocontrol.inputs.problems import Problem
 from biocontrol.inputs.reader import Reader
 from biocontrol.inputs.rows import ORIGIN, as_dates, as_stamps, unify_names
 from biocontrol.inputs.settings import InputSettings
-from biocontrol.inputs.stations import LONGEST_GAP_DAYS
+from biocontrol.inputs.stations import LONGEST_GAP_DAYS, join_stations
 
 WHOLE_NUMBERS = ("season", "aphids", "plants", "mummies", "count")
 
@@ -29,16 +29,16 @@ def as_understood(kind: str, reader: Reader, path: Path, settings: InputSettings
         return pd.concat(frames) if frames else pd.DataFrame()
     if kind == "weather":
         return _weather(reader, path, settings)
-    read = {"surveys": read_surveys, "emergence": read_emergence, "sites": read_sites}[kind]
-    rows = read(reader, [path], settings)
+    rows = READERS[kind](reader, [path], settings)
     reader.problems += unify_names([rows], "site")
     rows = rows[~rows["refused"]].drop(columns=ORIGIN)
     if rows.empty:
         return rows
-    if kind == "surveys":
-        if "plants" not in rows:
-            rows["plants"] = 1
+    if kind == "surveys" and "plants" not in rows:
+        rows["plants"] = 1
+    if kind in ("surveys", "enemies", "sprays"):
         rows = rows.assign(time=_as_times(rows["time"])).rename(columns={"time": "date"})
+        rows = rows.drop(columns="time_given", errors="ignore")
     elif kind == "emergence":
         rows = rows.assign(
             time=as_dates(rows["time"]),
@@ -62,7 +62,9 @@ def _as_times(days: "pd.Series[float]", timed: "pd.Series[bool] | None" = None) 
 
 def _weather(reader: Reader, path: Path, settings: InputSettings) -> pd.DataFrame:
     frames = []
-    for name, station in read_stations(reader, [path], settings).items():
+    stations, problems = join_stations(read_weather(reader, [path], settings))
+    reader.problems += problems
+    for name, station in stations.items():
         hours = station.whole_series()
         unfilled = int(np.sum(np.diff(hours["hour"]) > 1))
         if hours["filled"].any() or unfilled:

@@ -20,6 +20,7 @@ EMERGENCE = Kind(
         "outcome": "result fate",
         "emerged_time": "emergence_time time_emerged check_time time hour",
         "count": "n number mummies total no_of_mummies number_of_mummies n_mummies mummy_count",
+        "enemy": "natural_enemy enemy_name parasitoid_species",
     },
     required=("site", "collected", "emerged", "outcome"),
 )
@@ -50,6 +51,7 @@ def parse_emergence(table: Table) -> pd.DataFrame:
     count = table.counts("count") if "count" in table else np.ones(len(table))
     table.require(count, "count")
     table.warn_of_unread(r"count|mumm|wasps|\bn[or]?\b|num|qty|quantity|freq", "count")
+    table.warn_of_unread("species|taxon", "enemy")
     if "count" not in table.settings.columns and len(count) > 3 and (np.diff(count) == 1).all():
         table.refuse_all(
             "count",
@@ -83,11 +85,20 @@ def parse_emergence(table: Table) -> pd.DataFrame:
         {
             "site": site,
             "time": collected.time,
-            "found": np.where(outcome == Outcome.NONE, np.nan, emerged.time),
-            "time_given": (emerged.clock > 0) & (outcome != Outcome.NONE),
+            "found": emerged.time,
+            "time_given": emerged.clock > 0,
             "outcome": outcome,
             "count": count,
+            **({"enemy": _enemy_names(table)} if "enemy" in table else {}),
             **origin_columns(table),
         },
         copy=False,
     )
+
+
+def _enemy_names(table: Table) -> "pd.Categorical[str]":
+    """A species that is not known may be blank, or any code for a missing value."""
+    names = table.names("enemy")
+    return names.remove_categories(
+        [n for n in names.categories if n and table.is_missing(n)]
+    ).fillna("")

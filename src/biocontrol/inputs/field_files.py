@@ -1,13 +1,14 @@
 """Read every field file of a study into frames of parsed rows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from biocontrol.inputs.emergence import EMERGENCE, parse_emergence
+from biocontrol.inputs.enemies import ENEMIES, find_enemy_columns, parse_enemies
 from biocontrol.inputs.folders import files_of_kind
 from biocontrol.inputs.problems import Problem
 from biocontrol.inputs.reader import Reader
@@ -15,38 +16,46 @@ from biocontrol.inputs.repeats import drop_repeats
 from biocontrol.inputs.rows import report_rows, stack, unify_names
 from biocontrol.inputs.settings import InputSettings
 from biocontrol.inputs.sites import SITES, parse_sites
-from biocontrol.inputs.stations import Station, join_stations
+from biocontrol.inputs.sprays import SPRAYS, find_percentages, parse_sprays
 from biocontrol.inputs.surveys import SURVEYS, find_plant_columns, parse_survey
-from biocontrol.inputs.weather import UNNAMED_STATION, WEATHER, parse_weather, prepare_weather
+from biocontrol.inputs.weather import WEATHER, WeatherFile, parse_weather, prepare_weather
 
 
 @dataclass(frozen=True)
-class FieldRows:
+class FieldFiles:
     surveys: pd.DataFrame
     emergence: pd.DataFrame
     sites: pd.DataFrame
-    stations: dict[str, Station]
+    enemies: pd.DataFrame
+    sprays: pd.DataFrame
+    weather: list[WeatherFile]
     weather_refused: bool
     problems: list[Problem]
 
-    @property
-    def station_unnamed(self) -> bool:
-        return list(self.stations) == [UNNAMED_STATION]
 
-
-def read_field_files(study: Path, settings: InputSettings) -> FieldRows:
+def read_field_files(study: Path, settings: InputSettings) -> FieldFiles:
     reader, raw = Reader(study), study / "raw"
-    surveys = read_surveys(reader, files_of_kind(raw, "surveys"), settings)
-    emergence = read_emergence(reader, files_of_kind(raw, "emergence"), settings)
-    sites = read_sites(reader, files_of_kind(raw, "sites"), settings)
+    frames = {
+        kind: read(reader, files_of_kind(raw, kind), settings) for kind, read in READERS.items()
+    }
     before = len(reader.problems)
-    stations = read_stations(reader, files_of_kind(raw, "weather"), settings)
-    weather_refused = any(problem.refuses_file for problem in reader.problems[before:])
-    reader.problems += unify_names([surveys, emergence, sites], "site")
-    surveys, repeated_surveys = drop_repeats(surveys, "aphids")
-    emergence, repeated_emergence = drop_repeats(emergence, "count")
-    problems = reader.problems + repeated_surveys + repeated_emergence
-    return FieldRows(surveys, emergence, sites, stations, weather_refused, problems)
+    weather = read_weather(reader, files_of_kind(raw, "weather"), settings)
+    refused = any(problem.refuses_file for problem in reader.problems[before:])
+    return FieldFiles(**frames, weather=weather, weather_refused=refused, problems=reader.problems)
+
+
+def reconciled(files: FieldFiles) -> FieldFiles:
+    """With one spelling for each name, and data that were delivered twice counted once."""
+    frames = {kind: getattr(files, kind).copy(deep=False) for kind in READERS}
+    problems = [
+        *files.problems,
+        *unify_names(list(frames.values()), "site"),
+        *unify_names([frame for frame in frames.values() if "enemy" in frame], "enemy"),
+    ]
+    for kind, count in (("surveys", "aphids"), ("emergence", "count"), ("enemies", "count")):
+        frames[kind], repeated = drop_repeats(frames[kind], count)
+        problems += repeated
+    return replace(files, **frames, problems=problems)
 
 
 def read_surveys(reader: Reader, paths: Sequence[Path], settings: InputSettings) -> pd.DataFrame:
@@ -84,13 +93,29 @@ def read_sites(reader: Reader, paths: Sequence[Path], settings: InputSettings) -
     return _stacked(reader.read(paths, SITES, settings.sites, parse_sites))
 
 
-def read_stations(
+def read_enemies(reader: Reader, paths: Sequence[Path], settings: InputSettings) -> pd.DataFrame:
+    return _stacked(
+        reader.read(paths, ENEMIES, settings.enemies, parse_enemies, find_enemy_columns)
+    )
+
+
+def read_sprays(reader: Reader, paths: Sequence[Path], settings: InputSettings) -> pd.DataFrame:
+    return _stacked(reader.read(paths, SPRAYS, settings.sprays, parse_sprays, find_percentages))
+
+
+def read_weather(
     reader: Reader, paths: Sequence[Path], settings: InputSettings
-) -> dict[str, Station]:
-    files = reader.read(paths, WEATHER, settings.weather, parse_weather, prepare_weather)
-    stations, problems = join_stations(files)
-    reader.problems += problems
-    return stations
+) -> list[WeatherFile]:
+    return reader.read(paths, WEATHER, settings.weather, parse_weather, prepare_weather)
+
+
+READERS = {
+    "surveys": read_surveys,
+    "emergence": read_emergence,
+    "sites": read_sites,
+    "enemies": read_enemies,
+    "sprays": read_sprays,
+}
 
 
 def _stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:

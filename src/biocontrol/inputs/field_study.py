@@ -1,30 +1,37 @@
 """A study's field files, checked against each other and gathered by site and season."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from biocontrol.days import to_date
+from biocontrol.days import NOON, to_date, to_days
+from biocontrol.errors import UserError
 from biocontrol.field.records import PeriodRecords, SiteSeason
 from biocontrol.inputs import limits
-from biocontrol.inputs.field_files import FieldRows, read_field_files
-from biocontrol.inputs.problems import Problem, Severity
+from biocontrol.inputs.as_of import known_on
+from biocontrol.inputs.field_files import FieldFiles, read_field_files, reconciled
+from biocontrol.inputs.problems import CountedEnemy, Problem, Severity
 from biocontrol.inputs.repeats import doubled_tallies, pasted_twice, visit_codes
 from biocontrol.inputs.rows import as_dates, report_rows
+from biocontrol.inputs.seasons import with_seasons
 from biocontrol.inputs.settings import InputSettings
 from biocontrol.inputs.site_records import (
     Columns,
     crop_stages,
     emergences_of,
+    enemy_counts_of,
     group_rows,
+    sprays_of,
     survey_of,
 )
-from biocontrol.inputs.stations import WeatherGapError
+from biocontrol.inputs.stations import WeatherGapError, join_stations
 from biocontrol.inputs.timing import season_of
+from biocontrol.inputs.weather import UNNAMED_STATION
 from biocontrol.names import name_key
 from biocontrol.settings import suggestion
 from biocontrol.temperature import HourlyWeather
@@ -45,14 +52,17 @@ class CheckedSite:
     records: SiteSeason | None
     period: PeriodRecords = field(default_factory=PeriodRecords)
     notes: tuple[str, ...] = ()
+    counted_enemies: tuple[CountedEnemy, ...] = ()
 
 
 class FieldStudy:
     """Iterate over `sites()` first: checking each site adds to `problems`."""
 
-    def __init__(self, study: Path, settings: InputSettings) -> None:
-        self.rows: FieldRows = read_field_files(study, settings)
-        self.problems = self.rows.problems
+    def __init__(self, files: FieldFiles, as_of: date | None = None) -> None:
+        self.rows = reconciled(files if as_of is None else known_on(files, as_of))
+        stations, weather_problems = join_stations(self.rows.weather)
+        self._stations = {name_key(name): station for name, station in stations.items()}
+        self.problems = self.rows.problems + weather_problems
         self._refusals: dict[Key, str] = {}
         surveys = self.rows.surveys
         dated = surveys["season"].notna() & (surveys["site"] != "")
@@ -63,7 +73,16 @@ class FieldStudy:
         self._check_surveys()
         self._emergence = self._match_collections()
         self._site_rows = self._match_site_rows()
-        self._stations = {name_key(name): station for name, station in self.rows.stations.items()}
+        self._enemies = self._match_dated(self.rows.enemies)
+        self._sprays = self._match_dated(self._single_sprays())
+
+    @classmethod
+    def read(cls, study: Path, settings: InputSettings, as_of: date | None = None) -> Self:
+        files = read_field_files(study, settings)
+        if as_of and len(files.surveys) and (files.surveys["time"] > to_days(as_of) + NOON).all():
+            first = to_date(files.surveys["time"].min())
+            raise UserError(f"Nothing was known on {as_of}: the first visit was on {first}.")
+        return cls(files, as_of)
 
     def sites(self) -> Iterator[CheckedSite]:
         for key in sorted(self._surveys.keys() | self._refusals.keys()):
@@ -142,6 +161,33 @@ class FieldStudy:
         self._refuse(emergence[orphan | emergence["refused"]])
         self._refuse_neighbours(emergence)
         return group_rows(emergence, ~np.isnan(season))
+
+    def _match_dated(self, rows: pd.DataFrame) -> dict[Key, Columns]:
+        if rows.empty:
+            return {}
+        rows, problems = with_seasons(rows, self.rows.surveys)
+        self.problems += problems
+        self._refuse(rows[rows["refused"] & (rows["season"].notna() | rows["time"].isna())])
+        self._refuse_neighbours(rows)
+        return group_rows(rows, rows["season"].notna().to_numpy())
+
+    def _single_sprays(self) -> pd.DataFrame:
+        sprays = self.rows.sprays
+        if sprays.empty:
+            return sprays
+        repeated = sprays.duplicated(["site", "time", "efficacy"]) & ~sprays["refused"]
+        message = "An earlier row has this spray. It was counted once."
+        self.problems += report_rows(sprays[repeated], message, severity="warning")
+        sprays = sprays[~repeated].reset_index(drop=True)
+        clashing = sprays.duplicated(["site", "time"]) & ~sprays["refused"]
+        message = (
+            "An earlier row gives this spray another efficacy. Keep one row, with the efficacy of "
+            "the whole mixture, or give each its time of day."
+        )
+        self.problems += report_rows(
+            sprays[clashing], message, "efficacy", sprays["efficacy"][clashing]
+        )
+        return sprays.assign(refused=sprays["refused"] | clashing)
 
     def _match_site_rows(self) -> dict[Key, SiteRow]:
         """Each site-season's row of the sites file. Cells for its season beat those for all."""
@@ -230,8 +276,13 @@ class FieldStudy:
                 "year, or give each season its own row.",
             )
         emergences = emergences_of(self._emergence[key], survey) if key in self._emergence else None
+        if key in self._sprays:
+            survey = replace(survey, sprays=sprays_of(self._sprays[key], survey))
+            if len(survey.sprays.time) < len(self._sprays[key].index):
+                notes.append("Spraying before the first visit is no part of γ.")
+        enemies = enemy_counts_of(self._enemies[key], survey) if key in self._enemies else ()
         weather = None
-        if emergences is not None or not np.isnan(survey.mummies).all():
+        if emergences is not None or enemies or not np.isnan(survey.mummies).all():
             try:
                 weather = self._site_weather(key, rows, site_row, first, last, notes)
             except WeatherGapError as error:
@@ -242,9 +293,17 @@ class FieldStudy:
                     f"{error} To do without weather, write '{NO_STATION}' as the site's station in "
                     "raw/sites.csv.",
                 )
-        records = SiteSeason(*key, survey, emergences, weather)
-        return CheckedSite(
-            *key, records, PeriodRecords(start, end, crop_stages(rows)), tuple(notes)
+        records = SiteSeason(*key, survey, emergences, weather, enemies)
+        period = PeriodRecords(start, end, crop_stages(rows))
+        return CheckedSite(*key, records, period, tuple(notes), self._counted_enemies(key, records))
+
+    def _counted_enemies(self, key: Key, records: SiteSeason) -> tuple[CountedEnemy, ...]:
+        """Those that only the config can explain, since none of them was reared."""
+        reared = records.emergences.reared if records.emergences else ()
+        return tuple(
+            CountedEnemy(enemy.name, *self._enemies[key].first_place("enemy", enemy.name))
+            for enemy in records.enemies
+            if enemy.name not in reared
         )
 
     def _site_weather(
@@ -265,7 +324,7 @@ class FieldStudy:
         if not names:
             raise WeatherGapError("No weather could be read from raw/weather.")
         # One unnamed station serves whatever the sites file calls it.
-        only = len(names) == 1 and (not name or self.rows.station_unnamed)
+        only = len(names) == 1 and (not name or names == [UNNAMED_STATION])
         station = self._stations.get(name_key(names[0] if only else name))
         if station is None:
             fault = (

@@ -28,6 +28,15 @@ class Problem:
         return self.severity == "error" and self.row is None
 
 
+@dataclass(frozen=True)
+class CountedEnemy:
+    """Where a site's counts of an enemy begin, in case the config does not say what it is."""
+
+    name: str
+    file: str
+    row: int
+
+
 class FileRefusedError(Exception):
     """Nothing in this file, or this sheet, can be trusted."""
 

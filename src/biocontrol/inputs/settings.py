@@ -8,18 +8,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator
 
 from biocontrol.lab.kinds import LAB_KINDS
-from biocontrol.settings import Settings, suggestion
-
-
-def _as_list(given: Any) -> Any:
-    return given if isinstance(given, list | tuple) else [given]
+from biocontrol.settings import Names, Settings, suggestion
 
 
 def _as_text(given: Any) -> Any:
     return str(given) if isinstance(given, date) else given
 
 
-Names = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
 
@@ -74,6 +69,11 @@ class SurveyFileSettings(FileSettings):
     """Month and day, as `"07-01"`, on which a season begins. It is named by that day's year."""
 
 
+class EnemyFileSettings(FileSettings):
+    enemy_columns: Names = ()
+    """Headings of a column of counts for each enemy, in place of `enemy` and `count`."""
+
+
 class WeatherFileSettings(FileSettings):
     unit: Literal["C", "F", "C/10"] | None = None
     """The temperature unit, used only where the file does not say. `C/10` is tenths of a degree."""
@@ -111,6 +111,8 @@ class InputSettings(Settings):
     emergence: FileSettings = Field(default_factory=FileSettings)
     weather: WeatherFileSettings = Field(default_factory=WeatherFileSettings)
     sites: FileSettings = Field(default_factory=FileSettings)
+    enemies: EnemyFileSettings = Field(default_factory=EnemyFileSettings)
+    sprays: FileSettings = Field(default_factory=FileSettings)
     cohorts: CohortFileSettings = Field(default_factory=CohortFileSettings)
     matrices: FileSettings = Field(default_factory=FileSettings)
     lab: dict[str, LabFileSettings] = {}

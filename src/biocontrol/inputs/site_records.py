@@ -11,7 +11,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from biocontrol.arrays import Bools, Floats, Ints, ratio, totals
-from biocontrol.field.records import Emergences, Samples, Survey
+from biocontrol.days import NOON
+from biocontrol.field.records import Emergences, EnemyCounts, Outcome, Samples, Sprays, Survey
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,9 @@ class Columns:
 
     def place(self, row: int) -> tuple[str, int]:
         return self.categories["file"][self["file"][row]], int(self["row"][row])
+
+    def first_place(self, column: str, name: str) -> tuple[str, int]:
+        return self.place(int(np.argmax(self[column] == self.categories[column].index(name))))
 
 
 def group_rows(frame: pd.DataFrame, wanted: Bools) -> dict[tuple[str, int], Columns]:
@@ -94,13 +98,58 @@ def survey_of(rows: Columns) -> Survey | None:
     )
 
 
+def _ranked(rows: Columns, column: str) -> tuple[list[str], Ints]:
+    """The rows' names in order, and each row's place among them."""
+    codes, which = np.unique(rows[column], return_inverse=True)
+    names = [rows.categories[column][code] for code in codes]
+    return sorted(names), np.argsort(np.argsort(names))[which]
+
+
 def emergences_of(rows: Columns, survey: Survey) -> Emergences:
     visit = np.searchsorted(np.floor(survey.time), np.floor(rows["time"]))
-    minute = np.round(np.nan_to_num(rows["found"], nan=-1e6) * 1440)
-    (visit, outcome, minute, timed), count = _tally(
-        [visit, rows["outcome"].astype(np.int64), minute, rows["time_given"]], rows["count"]
+    outcome = rows["outcome"].astype(np.int64)
+    dated = (outcome != Outcome.NONE) & ~np.isnan(rows["found"])
+    minute = np.where(dated, np.round(rows["found"] * 1440), -1e12)
+    names, enemy = _ranked(rows, "enemy") if "enemy" in rows.arrays else ([], 0 * visit)
+    (visit, outcome, minute, timed, enemy), count = _tally(
+        [visit, outcome, minute, rows["time_given"] & dated, enemy], rows["count"]
     )
-    return Emergences(visit, outcome, np.where(minute < -1e9, np.nan, minute / 1440), timed, count)
+    found = np.where(minute < -1e9, np.nan, minute / 1440)
+    species = tuple(names[i] for i in enemy) if any(names) else ()
+    return Emergences(visit, outcome, found, timed, count, species)
+
+
+def enemy_counts_of(rows: Columns, survey: Survey) -> tuple[EnemyCounts, ...]:
+    """Counts that name no plants are from those of the nearest visit."""
+    names, enemy = _ranked(rows, "enemy")
+    found = []
+    for number, name in enumerate(names):
+        own = (enemy == number) & ~np.isnan(rows["count"])
+        days, which = np.unique(np.floor(rows["time"][own]), return_inverse=True)
+        if not len(days):
+            continue
+        nearest = np.abs(days[:, None] - np.floor(survey.time)).argmin(axis=1)
+        plants = totals(which, rows.get("plants", np.nan)[own], len(days))
+        found.append(
+            EnemyCounts(
+                name,
+                np.where(np.floor(survey.time[nearest]) == days, survey.time[nearest], days + NOON),
+                totals(which, rows["count"][own], len(days)),
+                np.where(np.isnan(plants), survey.plants[nearest], plants),
+            )
+        )
+    return tuple(found)
+
+
+def sprays_of(rows: Columns, survey: Survey) -> Sprays:
+    """A spray with only a date follows that date's visit. Those before the first are left out."""
+    same_date = np.floor(rows["time"])[:, None] == np.floor(survey.time)
+    time = np.where(
+        same_date.any(axis=1) & ~rows["time_given"], same_date @ survey.time, rows["time"]
+    )
+    order = np.argsort(time)
+    order = order[time[order] >= survey.time[0]]
+    return Sprays(time[order], rows["efficacy"][order])
 
 
 def crop_stages(rows: Columns) -> tuple[tuple[float, str], ...]:

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from biocontrol.config import CONFIG_FILE, Config
 from biocontrol.inputs.folders import KINDS
-from biocontrol.inputs.problems import Problem
+from biocontrol.inputs.problems import CountedEnemy, Problem
 from biocontrol.names import name_key
+from biocontrol.pipeline.manifest import RosterEntry
 from biocontrol.settings import suggestion
 
 
@@ -23,15 +24,42 @@ def stray_problems(strays: Iterable[str]) -> list[Problem]:
 
 
 def unused_setting_problems(
-    config: Config, sites: Sequence[str], experiments: Sequence[tuple[str, str]]
+    config: Config, roster: Sequence[RosterEntry], experiments: Sequence[tuple[str, str]]
 ) -> list[Problem]:
     """Settings under a name that nothing has. `experiments` gives each one's kind and name."""
     matrices = [name for kind, name in experiments if kind == "matrices"]
     lab = [name for kind, name in experiments if kind.startswith("lab/")]
     return [
-        *_unused("sites", config.sites, sites),
+        *_unused("sites", config.sites, [entry.site for entry in roster]),
+        *_enemy_problems(config, roster),
         *_unused("matrices", config.matrices, matrices),
         *_unused("lab.experiments", config.lab.experiments, lab),
+    ]
+
+
+def unexplained_enemies(
+    config: Config, site: str, enemies: Iterable[CountedEnemy]
+) -> list[CountedEnemy]:
+    settings = config.for_site(site).field
+    known = set(map(name_key, [*settings.parasitoids, *settings.predators]))
+    return [enemy for enemy in enemies if name_key(enemy.name) not in known]
+
+
+def _enemy_problems(config: Config, roster: Sequence[RosterEntry]) -> list[Problem]:
+    """Enemies that the config does not explain, and entries in it for enemies that no file has."""
+    first: dict[str, CountedEnemy] = {}
+    for entry in roster:
+        for enemy in unexplained_enemies(config, entry.site, entry.counted_enemies):
+            first.setdefault(enemy.name, enemy)
+    message = (
+        "This enemy is left out of γ until the config names it: under field.predators with its "
+        "consumption, or under field.parasitoids if these are its mummies."
+    )
+    named = sorted({name for entry in roster for name in entry.enemies})
+    return [
+        *(Problem(e.file, message, "warning", e.row, "enemy", e.name) for e in first.values()),
+        *_unused("field.parasitoids", config.field.parasitoids, named),
+        *_unused("field.predators", config.field.predators, named),
     ]
 
 

@@ -81,9 +81,16 @@ def host_matrices(model: CoupledModel, celsius: Floats) -> Floats:
 
 
 def simulate(
-    model: CoupledModel, celsius: Floats, hosts: Floats, *arrivals: Arrival
+    model: CoupledModel,
+    celsius: Floats,
+    hosts: Floats,
+    *arrivals: Arrival,
+    pace: Floats | None = None,
 ) -> Iterator[Day]:
-    """One `Day` for each row of `celsius` (days × seasons), starting from `hosts`."""
+    """One `Day` for each row of `celsius` (days × seasons), starting from `hosts`.
+
+    `pace` (days × draws) multiplies the living aphids, for growth and deaths that the model lacks.
+    """
     matrices = host_matrices(model, celsius)
     if model.growth_decline:
         growth = np.abs(np.linalg.eigvals(matrices)).max(axis=-1)
@@ -138,6 +145,8 @@ def simulate(
         wasps = wasps * staying + emerging[day] * mummies
         mummies = mummies * (1 - emerging[day]) + mummifying[day] * larvae
         larvae = larvae * (1 - mummifying[day]) + room * wasp_scale[day] ** 4 * attacked
+        if pace is not None:
+            hosts, larvae = hosts * pace[day], larvae * np.minimum(pace[day], 1)
 
 
 def aphids_by_day(
@@ -147,10 +156,9 @@ def aphids_by_day(
     return np.array([day.aphids for day in simulate(model, celsius, hosts, *arrivals)])
 
 
-def stable_hosts(model: CoupledModel) -> Floats:
-    """The host's stable stage distribution at the reference temperature."""
-    roots, vectors = np.linalg.eig(
-        host_matrices(model, np.array(model.reference_temperature, float))
-    )
+def stable_hosts(model: CoupledModel, celsius: float | None = None) -> Floats:
+    """The host's stable stage distribution, by default at the reference temperature."""
+    celsius = model.reference_temperature if celsius is None else celsius
+    roots, vectors = np.linalg.eig(host_matrices(model, np.array(celsius, float)))
     stable = np.abs(vectors[:, roots.real.argmax()])
     return as_floats(stable / stable.sum())

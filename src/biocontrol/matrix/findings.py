@@ -15,6 +15,7 @@ from biocontrol.matrix.analysis import (
     project,
 )
 from biocontrol.matrix.preference import preference_cases
+from biocontrol.matrix.release import release_findings, standard_release_grid
 from biocontrol.matrix.scenario import (
     PARASITISM_MEASURES,
     PUBLISHED_GROWTH_DECLINE,
@@ -22,7 +23,13 @@ from biocontrol.matrix.scenario import (
     run_experiment,
     sensitivity,
 )
-from biocontrol.matrix.settings import CoupledModel, MatrixSettings, PreferenceModel, Scenario
+from biocontrol.matrix.settings import (
+    CoupledModel,
+    MatrixSettings,
+    PreferenceModel,
+    ReleaseSettings,
+    Scenario,
+)
 from biocontrol.names import name_key
 from biocontrol.seeds import random_stream
 
@@ -122,7 +129,11 @@ def preference_findings(model: PreferenceModel) -> Findings:
 
 
 def scenario_findings(
-    model: CoupledModel, scenario: Scenario, thresholds: Thresholds, seed: int
+    model: CoupledModel,
+    scenario: Scenario,
+    release: ReleaseSettings,
+    thresholds: Thresholds,
+    seed: int,
 ) -> Findings:
     starts = draw_starts(scenario, random_stream(seed, "scenario"))
     experiment = run_experiment(model, scenario, *starts)
@@ -145,7 +156,8 @@ def scenario_findings(
             {"measure": name}, day=np.arange(len(draws)), median=median, q1=low, q3=high
         )
     count, edges = np.histogram(peak, 40, (0, peak.max()))
-    return {
+    grid = standard_release_grid(model, release, scenario, starts, thresholds.injury_level)
+    return release_findings(grid, release, {}) | {
         "projection/scenario": [
             {"measure": name, "estimate": draws.mean(), "published": PUBLISHED[name]}
             for name, draws in measures.items()

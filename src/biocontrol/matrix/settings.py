@@ -1,8 +1,15 @@
 """The `projection` and `matrices` blocks of the config."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from biocontrol.settings import Preset, PresetSettings, Settings
 from biocontrol.thermal_settings import HostCurve, LarvaCurve, ThermalCurve
@@ -220,6 +227,28 @@ class Scenario(PresetSettings):
         return self
 
 
+class ReleaseSettings(Settings):
+    days: tuple[Annotated[int, Field(ge=0, le=365)], ...] = Field(
+        (0, 3, 7, 14, 21), min_length=1, max_length=20
+    )
+    """When to release: days after the outlook's date, or the standard season's colonisation."""
+    numbers: tuple[Annotated[float, Field(ge=0, le=1e6)], ...] = Field(
+        (0, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50), min_length=1, max_length=30
+    )
+    """Parasitoids released a plant, of both sexes."""
+    stage: Literal["wasps", "mummies"] = "wasps"
+    """What is released."""
+    confidence: float = Field(0.9, gt=0, lt=1)
+    """The chance of staying under the injury level that the smallest release must reach."""
+    draws: int = Field(300, ge=20, le=2000)
+    """The most seasons that are run for each cell of the grid."""
+
+    @field_validator("days", "numbers")
+    @classmethod
+    def _in_order_from_zero(cls, values: tuple[float, ...], info: ValidationInfo) -> Any:
+        return tuple(sorted({*values, *[0.0] * (info.field_name == "numbers")}))
+
+
 class SiteProjectionSettings(Settings):
     enabled: bool = True
     """Whether to run the coupled and preference models, for each site and on their own."""
@@ -234,6 +263,8 @@ class ProjectionSettings(SiteProjectionSettings):
     """The season in which the coupled model is explored."""
     preference: PreferenceModel = Field(default_factory=lambda: PreferenceModel.model_validate({}))
     """The host-size preference model."""
+    release: ReleaseSettings = Field(default_factory=ReleaseSettings)
+    """[Release planning](outlook.md#release-planning)."""
 
 
 class MatrixSettings(Settings):

@@ -49,7 +49,9 @@ class _Start:
     mummies: Floats  # draws
 
 
-SiteInputs = tuple[SiteSeason, PeriodRecords, Collections | None, Growth, SiteModelSettings, int]
+SiteInputs = tuple[
+    SiteSeason, PeriodRecords, tuple[Collections, ...], Growth, SiteModelSettings, int
+]
 
 
 def project_sites(sites: Sequence[SiteInputs]) -> list[SiteProjection]:
@@ -76,7 +78,7 @@ def daily_means(weather: HourlyWeather, days: Floats) -> Floats:
 def _start(
     site: SiteSeason,
     period_records: PeriodRecords,
-    collections: Collections | None,
+    collections: tuple[Collections, ...],
     growth: Growth,
     settings: SiteModelSettings,
     seed: int,
@@ -85,7 +87,7 @@ def _start(
     survey, fit = site.survey, growth.fit
     if not settings.enabled:
         return "Projection is turned off for this site."
-    if collections is None:
+    if not collections:
         return "There are no mummy data from which to start the parasitoid."
     if site.weather is None:
         return "There is no weather to drive the model."
@@ -100,9 +102,13 @@ def _start(
     design = fit.curve.design(days[:1])[0]
     spread = np.sqrt(design @ fit.covariance @ design * fit.scatter)
     aphids = fit.curve.density(days[:1]) * rng.lognormal(0, min(spread, 5), settings.draws)
-    first = int(np.argmax(collections.total > 0))
-    mummies = rng.standard_gamma(collections.total[first], settings.draws) / max(
-        collections.plants[first], 1
+    first = int(np.argmax(np.any([each.total > 0 for each in collections], axis=0)))
+    mummies = np.sum(
+        [
+            rng.standard_gamma(each.total[first], settings.draws) / max(each.plants[first], 1)
+            for each in collections
+        ],
+        axis=0,
     )
     arrival = max(round(survey.time[first] - days[0]), 0)
     return _Start(
@@ -152,6 +158,8 @@ def _summarise(start: _Start, with_it: Floats, without: Floats) -> SiteProjectio
         )
     if not start.mummies.any():
         notes.append("No mummies were found, so the model has no parasitoid.")
+    if len(survey.sprays.time):
+        notes.append("The field was sprayed, and the model's aphids are not.")
     if outside:
         notes.append(
             f"{outside} days were outside the model's {model.coldest:g} to {model.warmest:g} °C."

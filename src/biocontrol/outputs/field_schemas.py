@@ -1,6 +1,6 @@
 """The tables of the field analysis."""
 
-from biocontrol.outputs.schema import NOTE, Column, TableSchema, estimate
+from biocontrol.outputs.schema import NOTE, Column, TableSchema, estimate, number, text
 
 DENSITY = "aphids/plant"
 APHID_DAYS = "aphid-days/plant"
@@ -71,6 +71,13 @@ SUMMARY = TableSchema(
         Column("lr_statistic", "number", "Likelihood ratio against a constant model, 2 df"),
         Column("lr_p", "number", "Its P value"),
         Column("lack_of_fit_p", "number", "P value of the curve against a mean for each visit"),
+        Column(
+            "causes",
+            "text",
+            "The causes of death in γ, where they are more than the one parasitoid. Every with and "
+            "without is then for all of them together",
+        ),
+        Column("best_model", "text", "The growth model with the lower AIC: parabola or cumulative"),
         Column("method", "text", "hazard or published"),
         Column(
             "gamma_basis",
@@ -101,6 +108,12 @@ DAILY = TableSchema(
         Column("gamma_high", "number", "Upper 95% limit of gamma"),
         *(
             Column(f"density_{side}", "number", f"Fitted density {side} the parasitoid", DENSITY)
+            for side in SIDES
+        ),
+        *(
+            number(
+                f"cumulative_{side}", f"The same for the cumulative-size model, {side} it", DENSITY
+            )
             for side in SIDES
         ),
     ],
@@ -159,4 +172,51 @@ RATE_COMPARISON = TableSchema(
     ],
     summary=True,
 )
-FIELD_SCHEMAS = (SUMMARY, DAILY, VISITS, MEANS, RATE_COMPARISON)
+CAUSE = text("cause", "The enemy's name, parasitoid for one without a name, or sprays")
+CAUSES = TableSchema(
+    "field/causes",
+    "site, season and cause of death, at sites with named enemies or sprays",
+    [
+        SITE,
+        SEASON,
+        CAUSE,
+        text("kind", "parasitoid, predator or sprays"),
+        Column("rank", "integer", "1 for the site's largest share"),
+        estimate("share", "Its part of −ln γ(t*) of all causes"),
+        estimate("gamma_peak", "Its own γ(t*). The causes' multiply to the site's"),
+        estimate("r_cad", "Aphid-days ÷ those without this cause alone"),
+        estimate("yield_gain_percent", "Yield lost without this cause alone", "% of full yield"),
+    ],
+    summary=True,
+)
+CAUSE_DAYS = TableSchema(
+    "field/causes_daily",
+    "site, cause and day",
+    [SITE, SEASON, CAUSE, Column("date", "date", "Day"), number("gamma", "Its own γ(t)")],
+)
+GROWTH_MODELS = TableSchema(
+    "field/growth_models",
+    "site, season and growth model",
+    [
+        SITE,
+        SEASON,
+        text(
+            "model", "parabola or cumulative. Only a cumulative one that leads by 2 has intervals"
+        ),
+        number("aic", "AIC of the survey's rows"),
+        number("delta_aic", "Its excess over the site's lower AIC"),
+        number("theta", "Negative binomial dispersion of a survey row"),
+        estimate("lambda", "λ: the growth rate on an unused plant", "1/day"),
+        estimate("delta", "δ: its fall for each aphid-day", "plant/aphid/day²"),
+        estimate("peak_time", "When the curve without enemies peaks", type="time"),
+        *(
+            estimate(
+                f"max_density_{side}", f"Its highest point in the period, {side} them", DENSITY
+            )
+            for side in SIDES
+        ),
+        estimate("peak_reduction", "1 − max_density_with ÷ max_density_without"),
+        estimate("r_cad_fitted", "The curve's aphid-days with them ÷ without"),
+    ],
+)
+FIELD_SCHEMAS = (SUMMARY, DAILY, VISITS, CAUSES, CAUSE_DAYS, GROWTH_MODELS, MEANS, RATE_COMPARISON)

@@ -1,6 +1,7 @@
 """The field analysis of every site as tables."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from datetime import date
@@ -15,9 +16,20 @@ from biocontrol.field.rate_comparison import compare_rates
 from biocontrol.field.rates import accurate_rates, approximate_rates
 from biocontrol.field.result import SiteResult
 from biocontrol.field.settings import Thresholds
+from biocontrol.inputs.study_checks import unexplained_enemies
 from biocontrol.names import natural_order
+from biocontrol.outputs.cause_tables import (
+    cause_blocks,
+    cause_name,
+    cause_rows,
+    columns_of,
+    model_rows,
+)
 from biocontrol.outputs.field_schemas import (
+    CAUSE_DAYS,
+    CAUSES,
     DAILY,
+    GROWTH_MODELS,
     MEANS,
     RATE_COMPARISON,
     SIDES,
@@ -26,8 +38,8 @@ from biocontrol.outputs.field_schemas import (
     VISITS,
 )
 from biocontrol.outputs.results import Row
-from biocontrol.outputs.schema import Tables
-from biocontrol.pipeline.manifest import RosterEntry
+from biocontrol.outputs.schema import Tables, TableSchema
+from biocontrol.pipeline.manifest import FieldManifest
 
 AVERAGED = (
     "t0",
@@ -44,43 +56,47 @@ AVERAGED = (
 )
 
 
-def field_tables(
-    results: Iterable[SiteResult],
-    roster: Sequence[RosterEntry],
-    config: Config,
-    refused_files: Sequence[str],
-) -> Tables:
-    latest_season = max((entry.season for entry in roster), default=0)
-    analysed = {
-        (result.records.site, result.records.season): (
-            summary_row(
-                result, config.for_site(result.records.site).field.thresholds, latest_season
-            ),
-            daily_block(result),
-            visit_block(result),
-        )
-        for result in results
+def field_tables(results: Iterable[SiteResult], manifest: FieldManifest, config: Config) -> Tables:
+    latest_season, parts = manifest.latest_season, {}
+    for result in results:
+        site, season = result.records.site, result.records.season
+        thresholds = config.for_site(site).field.thresholds
+        parts[site, season] = {
+            SUMMARY: [summary_row(result, thresholds, latest_season)],
+            DAILY: [daily_block(result)],
+            VISITS: [visit_block(result)],
+            CAUSES: cause_rows(result),
+            CAUSE_DAYS: cause_blocks(result),
+            GROWTH_MODELS: model_rows(result),
+        }
+    refused = sorted({problem.file for problem in manifest.problems if problem.refuses_file})
+    caution = [f"{file} was refused, so these results may lack some data." for file in refused[:1]]
+    found: dict[TableSchema, list[Row]] = defaultdict(list)
+    for entry in sorted(
+        manifest.roster, key=lambda entry: (entry.season, natural_order(entry.site))
+    ):
+        own = parts.get((entry.site, entry.season), {SUMMARY: [{"status": "invalid", "notes": []}]})
+        left_out = [
+            f"{enemy.name} is counted, but left out of γ until the config names it."
+            for enemy in unexplained_enemies(config, entry.site, entry.counted_enemies)
+        ]
+        (row,) = own[SUMMARY]
+        row["note"] = " ".join([*caution, *left_out, *row["notes"], *entry.notes])
+        for schema, rows in own.items():
+            found[schema] += [{"site": entry.site, "season": entry.season} | row for row in rows]
+    visits = VISITS.from_blocks(found[VISITS])
+    tables = {
+        SUMMARY: SUMMARY.from_rows(found[SUMMARY]),
+        DAILY: DAILY.from_blocks(found[DAILY]),
+        VISITS: visits,
+        GROWTH_MODELS: GROWTH_MODELS.from_rows(found[GROWTH_MODELS]),
+        MEANS: MEANS.from_rows(mean_rows(found[SUMMARY])),
+        RATE_COMPARISON: RATE_COMPARISON.from_rows(_comparison_rows(visits)),
     }
-    caution = [
-        f"{file} was refused, so these results may lack some data." for file in refused_files[:1]
-    ]
-    summary, daily, visits = [], [], []
-    for entry in sorted(roster, key=lambda entry: (entry.season, natural_order(entry.site))):
-        key = {"site": entry.site, "season": entry.season}
-        row: Row = {"status": "invalid", "notes": []}
-        if entry.valid:
-            row, days, visited = analysed[entry.site, entry.season]
-            daily.append(key | days)
-            visits.append(key | visited)
-        summary.append(key | row | {"note": " ".join([*caution, *row["notes"], *entry.notes])})
-    visit_table = VISITS.from_blocks(visits)
-    return {
-        SUMMARY: SUMMARY.from_rows(summary),
-        DAILY: DAILY.from_blocks(daily),
-        VISITS: visit_table,
-        MEANS: MEANS.from_rows(mean_rows(summary)),
-        RATE_COMPARISON: RATE_COMPARISON.from_rows(_comparison_rows(visit_table)),
-    }
+    if found[CAUSE_DAYS]:
+        tables[CAUSES] = CAUSES.from_rows(found[CAUSES])
+        tables[CAUSE_DAYS] = CAUSE_DAYS.from_blocks(found[CAUSE_DAYS])
+    return tables
 
 
 def summary_row(result: SiteResult, thresholds: Thresholds, latest_season: int) -> Row:
@@ -93,12 +109,11 @@ def summary_row(result: SiteResult, thresholds: Thresholds, latest_season: int) 
         "first_visit": survey.time[0],
         "last_visit": survey.time[-1],
         "aphids": survey.aphids.sum(),
-        "in_progress": control.in_progress(survey, result.records.season == latest_season),
+        "in_progress": control.in_progress(result.records.season == latest_season),
     }
     if period.surveyed:
         row |= {"threshold_start": period.start, "threshold_end": period.end}
-    for name, estimate in control.estimates.items():
-        row |= estimate.columns(name)
+    row |= columns_of(control.estimates)
     for verdict, (measure, level) in VERDICTS.items():
         row[level] = getattr(thresholds, level)
         for side in SIDES:
@@ -108,15 +123,19 @@ def summary_row(result: SiteResult, thresholds: Thresholds, latest_season: int) 
         row |= {
             name: getattr(fit, name) for name in ("r2_dev", "lr_statistic", "lr_p", "lack_of_fit_p")
         }
-    if result.gamma:
-        row |= {"method": result.gamma.method, "gamma_basis": result.gamma.basis}
+    if result.growth.cumulative:
+        row["best_model"] = "cumulative" if result.growth.cumulative_lead > 0 else "parabola"
+    if gamma := result.gamma:
+        row |= {"method": gamma.method, "gamma_basis": gamma.basis}
+        row["causes"] = ", ".join(map(cause_name, gamma.causes)) if gamma.itemised else None
     if result.collections:
-        row["mummies"] = result.collections.total.sum()
+        row["mummies"] = sum(each.total.sum() for each in result.collections)
     return row
 
 
 def daily_block(result: SiteResult) -> dict[str, Any]:
-    days, gamma, fit = result.records.survey.days, result.gamma, result.growth.fit
+    survey, gamma, fit = result.records.survey, result.gamma, result.growth.fit
+    days = survey.days
     block: dict[str, Any] = {"date": days}
     if fit:
         block["density_with"] = fit.curve.density(days)
@@ -126,24 +145,25 @@ def daily_block(result: SiteResult) -> dict[str, Any]:
     if fit and gamma:
         block["density_without"] = block["density_with"]
         block["density_with"] = block["density_without"] * block["gamma"]
-    # A last visit later in the day than the first would give its date twice.
-    last_of_date = np.append(np.diff(np.floor(days)) > 0, True)
-    return {name: values[last_of_date] for name, values in block.items() if values is not None}
+    if curves := result.control.cumulative_curves:
+        block |= {"cumulative_with": curves[0], "cumulative_without": curves[1] if gamma else None}
+    return {name: v[survey.last_of_date] for name, v in block.items() if v is not None}
 
 
 def visit_block(result: SiteResult) -> dict[str, Any]:
-    survey, collections = result.records.survey, result.collections
+    """Several species' mummies and rates are added up."""
+    survey, species = result.records.survey, result.collections
     block = {name: getattr(survey, name) for name in ("plants", "aphids", "density", "density_se")}
     block["date"] = survey.time
-    if collections:
+    if species:
         block |= {
-            "mummies": np.where(collections.plants > 0, collections.total, np.nan),
-            "window_start": collections.window_start,
-            "incomplete": collections.incomplete,
-            "approximate_rate": approximate_rates(collections).rate,
+            "mummies": sum(np.where(each.plants > 0, each.total, np.nan) for each in species),
+            "window_start": np.min([each.window_start for each in species], axis=0),
+            "incomplete": np.any([each.incomplete for each in species], axis=0),
+            "approximate_rate": sum(approximate_rates(each).rate for each in species),
         }
-        if collections.dated.count.any():
-            block["accurate_rate"] = accurate_rates(collections, survey.time).rate
+        if all(each.dated.count.any() for each in species):
+            block["accurate_rate"] = sum(accurate_rates(each, survey.time).rate for each in species)
     return block
 
 

@@ -23,7 +23,7 @@ SITE_PROJECTIONS = TableSchema(
         number("share_below_threshold", "Draws whose peak stays under the economic threshold"),
         number("share_below_injury", "Draws whose peak does not pass the injury level"),
         estimate("peak_reduction", "Median share by which the parasitoid cuts the model's peak"),
-        number("measured_reduction", "1 − γ(t*), from the field analysis"),
+        number("measured_reduction", "1 − γ(t*) of the parasitoids, from the field analysis"),
         estimate("peak_with", "The model's median peak in the threshold period", DENSITY),
         number("peak_without", "The same without the parasitoid", DENSITY),
         number("observed_peak", "The highest observed mean in that period", DENSITY),

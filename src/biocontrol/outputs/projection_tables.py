@@ -2,9 +2,8 @@
 
 from collections.abc import Mapping
 
-import pyarrow as pa
-
 from biocontrol.matrix.site_projection import SiteProjection
+from biocontrol.outputs.field_schemas import CAUSES, SUMMARY
 from biocontrol.outputs.matrix_schemas import SITE_DAYS, SITE_PROJECTIONS
 from biocontrol.outputs.schema import Tables
 
@@ -12,12 +11,19 @@ NOT_PROJECTED = SiteProjection(("Its input was refused, or projection is turned 
 
 
 def projection_tables(
-    projections: Mapping[tuple[str, int], SiteProjection], field_summary: pa.Table
+    projections: Mapping[tuple[str, int], SiteProjection], field: Tables
 ) -> Tables:
     rows, days = [], []
-    for site in field_summary.select(["site", "season", "gamma_peak"]).to_pylist():
-        projection = projections.get((site["site"], site["season"]), NOT_PROJECTED)
-        measured = None if site["gamma_peak"] is None else 1 - site["gamma_peak"]
+    parasitoids: dict[tuple[str, int], float] = {}
+    for cause in field[CAUSES].to_pylist() if CAUSES in field else []:
+        if cause["kind"] == "parasitoid" and cause["gamma_peak"] is not None:
+            key = cause["site"], cause["season"]
+            parasitoids[key] = parasitoids.get(key, 1) * cause["gamma_peak"]
+    for site in field[SUMMARY].select(["site", "season", "gamma_peak", "causes"]).to_pylist():
+        key = site["site"], site["season"]
+        projection = projections.get(key, NOT_PROJECTED)
+        remaining = parasitoids.get(key) if site["causes"] else site["gamma_peak"]
+        measured = None if remaining is None else 1 - remaining
         rows.append(
             site
             | projection.values

@@ -4,7 +4,7 @@ import csv
 import json
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,7 @@ Block = dict[str, NDArray[Any]]
 @dataclass(frozen=True)
 class Results:
     folder: Path
+    _site_blocks: dict[str, dict[tuple[Any, ...], Block]] = field(default_factory=dict)
 
     def table(self, name: str, columns: Sequence[str] | None = None) -> pa.Table:
         """The table, or an empty one if the study has no such results."""
@@ -52,6 +53,18 @@ class Results:
             }
             for start, end in pairwise(edges)
         }
+
+    def site_blocks(self, name: str) -> dict[tuple[Any, ...], Block]:
+        """By site and season. Several parts of the report share these, so each is read once."""
+        if name not in self._site_blocks:
+            self._site_blocks[name] = self.blocks(name, "site", "season")
+        return self._site_blocks[name]
+
+    def site_rows(self, name: str) -> dict[tuple[Any, ...], list[Row]]:
+        found: dict[tuple[Any, ...], list[Row]] = {}
+        for row in self.rows(name):
+            found.setdefault((row["site"], row["season"]), []).append(row)
+        return found
 
     @property
     def problems(self) -> list[Problem]:

@@ -1,11 +1,9 @@
 """Split a study's checked sites into batches, each stored under the digest of its own content."""
 
 import zlib
-from pathlib import Path
 
 from biocontrol.inputs.field_study import CheckedSite, FieldStudy
 from biocontrol.inputs.problems import in_reading_order
-from biocontrol.inputs.settings import InputSettings
 from biocontrol.pipeline.by_site import entry
 from biocontrol.pipeline.cache import store_by_content
 from biocontrol.pipeline.manifest import Batch, FieldManifest, RosterEntry
@@ -13,11 +11,10 @@ from biocontrol.pipeline.manifest import Batch, FieldManifest, RosterEntry
 MOST_BATCHES = 256  # in one season
 
 
-def validate_field(settings: InputSettings, sites_per_batch: int) -> FieldManifest:
-    study = FieldStudy(Path(), settings)
+def validate_field(study: FieldStudy, sites_per_batch: int) -> FieldManifest:
     roster, seasons = [], dict[int, list[CheckedSite]]()
     for site in study.sites():
-        roster.append(RosterEntry(site.site, site.season, site.records is not None, site.notes))
+        roster.append(roster_entry(site))
         seasons.setdefault(site.season, []).append(site)
     batches = []
     for season, sites in sorted(seasons.items()):
@@ -33,10 +30,27 @@ def validate_field(settings: InputSettings, sites_per_batch: int) -> FieldManife
                 tuple(site.site for site in batch),
                 store_by_content([entry(site.records) for site in batch]),
                 store_by_content([entry(site.period) for site in batch]),
+                any(_maybe_in_progress(site, season == max(seasons)) for site in batch),
             )
             for number, batch in sorted(members.items())
         ]
     return FieldManifest(batches, roster, in_reading_order(study.problems))
+
+
+def roster_entry(site: CheckedSite) -> RosterEntry:
+    records = site.records
+    names = {enemy.name for enemy in records.enemies} if records else set()
+    names.update(records.emergences.enemy if records and records.emergences else ())
+    enemies = tuple(sorted(filter(None, names)))
+    return RosterEntry(
+        site.site, site.season, records is not None, site.notes, enemies, site.counted_enemies
+    )
+
+
+def _maybe_in_progress(site: CheckedSite, latest_season: bool) -> bool:
+    assert site.records is not None
+    end = site.period.end
+    return latest_season if end is None else bool(site.records.survey.time[-1] < end)
 
 
 def batch_count(sites: int, sites_per_batch: int) -> int:

@@ -7,7 +7,7 @@ came from, so the batch's superseded file can supply it while that digest holds.
 import contextlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 
@@ -18,6 +18,12 @@ from biocontrol.pipeline.step import step
 from biocontrol.settings import Settings
 
 Entries = list[tuple[str, msgspec.Raw]]
+
+
+class Shared(NamedTuple):
+    """The type of an input that holds one value for all the sites."""
+
+    kind: Any
 
 
 def entry(value: Any) -> tuple[str, msgspec.Raw]:
@@ -40,7 +46,14 @@ def run_sites_together(
     """The same, for a function that takes those arguments for many sites at once."""
     with step() as job:
         earlier = _earlier_results(Path(job.output))
-        batches = [job.load(name, Entries) for name in inputs]
+        sites = len(job.settings["view_of_site"])
+        batches = [
+            [entry(job.load(name, kind.kind))] * sites
+            if isinstance(kind, Shared)
+            else job.load(name, Entries)
+            for name, kind in inputs.items()
+        ]
+        kinds = [kind.kind if isinstance(kind, Shared) else kind for kind in inputs.values()]
         seed = [job.settings["seed"]] if "seed" in job.settings else []
         views = [
             (settings.model_validate(view), digest([view, seed, job.code]))
@@ -52,8 +65,7 @@ def run_sites_together(
             key = digest([settings_digest, *(source for source, _ in entries)])
             if key not in earlier:
                 values = [
-                    cache.decode(raw, kind)
-                    for (_, raw), kind in zip(entries, inputs.values(), strict=True)
+                    cache.decode(raw, kind) for (_, raw), kind in zip(entries, kinds, strict=True)
                 ]
                 waiting[key] = (*values, own_settings, *seed)
             keys.append(key)

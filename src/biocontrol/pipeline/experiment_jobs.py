@@ -50,7 +50,7 @@ def model_jobs(config: Config) -> Iterator[Job]:
         mode="json", include={"economic_threshold", "injury_level"}
     )
     yield Job("preference", "model", settings=projection["preference"])
-    settings = {name: projection[name] for name in ("coupled", "scenario")}
+    settings = {"projection": {key: projection[key] for key in ("coupled", "scenario", "release")}}
     yield Job(
         "scenario", "model", settings=settings | {"thresholds": thresholds, "seed": config.seed}
     )

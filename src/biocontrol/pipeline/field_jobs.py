@@ -1,6 +1,6 @@
 """The jobs of the field analysis. Each sees only the settings that it uses."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from biocontrol.config import Config, SiteSettings
@@ -11,8 +11,10 @@ from biocontrol.field.settings import (
     MummificationSettings,
 )
 from biocontrol.matrix.settings import SiteProjectionSettings
+from biocontrol.outlook.settings import PriorSettings
+from biocontrol.outlook.site_settings import SiteOutlookSettings
 from biocontrol.pipeline.job import Job
-from biocontrol.pipeline.manifest import Batch
+from biocontrol.pipeline.manifest import Batch, FieldManifest
 from biocontrol.settings import Settings
 
 
@@ -76,3 +78,44 @@ def settings_by_site(
             views.append(seen)
         view_of_site.append(views.index(seen))
     return {"views": views, "view_of_site": view_of_site}
+
+
+def outlook_jobs(
+    manifest: FieldManifest, analyses: Sequence[BatchJobs], config: Config
+) -> tuple[Job | None, dict[Batch, Job]]:
+    """The job that chooses the prior, and one for each batch that may have a season in progress."""
+    if not any(batch.maybe_in_progress for batch in manifest.batches):
+        return None, {}
+    season = manifest.latest_season
+    prior = Job(
+        "prior",
+        "study",
+        {
+            f"{job.step}{number}": job.output
+            for number, jobs in enumerate(analyses)
+            for job in (jobs.fit, jobs.control)
+        },
+        {
+            "latest_season": [batch.season == season for batch in manifest.batches],
+            "outlook": config.outlook.model_dump(
+                mode="json", include=set(PriorSettings.model_fields)
+            ),
+        },
+    )
+
+    def outlook(batch: Batch, jobs: BatchJobs) -> Job:
+        def view(site: SiteSettings) -> dict[str, Any]:
+            return SiteOutlookSettings.of(config, site, batch.season == season).model_dump(
+                mode="json"
+            )
+
+        inputs = {
+            "batch": batch.records,
+            "collections": jobs.mummification.output,
+            **{job.step: job.output for job in (jobs.gamma, jobs.control, prior)},
+        }
+        settings = settings_by_site(batch, config, view) | {"seed": config.seed}
+        return Job("outlook", batch.label, inputs, settings)
+
+    pairs = zip(manifest.batches, analyses, strict=True)
+    return prior, {batch: outlook(batch, jobs) for batch, jobs in pairs if batch.maybe_in_progress}

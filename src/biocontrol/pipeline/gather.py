@@ -2,7 +2,8 @@
 
 import json
 import platform
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 
 from biocontrol.field.control import Control
@@ -15,9 +16,11 @@ from biocontrol.findings import Findings
 from biocontrol.inputs.problems import Problem, in_reading_order
 from biocontrol.inputs.study_checks import stray_problems, unused_setting_problems
 from biocontrol.matrix.site_projection import SiteProjection
+from biocontrol.outlook.prior import Prior
+from biocontrol.outlook.site import Outlook
 from biocontrol.outputs.catalogue import SCHEMAS
-from biocontrol.outputs.field_schemas import SUMMARY
 from biocontrol.outputs.field_tables import field_tables
+from biocontrol.outputs.outlook_tables import Outlooks, outlook_tables, release_plans
 from biocontrol.outputs.projection_tables import projection_tables
 from biocontrol.outputs.results import FORMAT_VERSION
 from biocontrol.outputs.schema import Tables
@@ -29,14 +32,15 @@ from biocontrol.pipeline.plan import Plan
 
 
 def write_tables(plan: Plan, folder: Path) -> None:
-    manifest = plan.field_manifest
     tables: Tables = {}
+    outlooks, prior = site_outlooks(plan)
     if plan.field_validation is not None:
-        refused = sorted({problem.file for problem in manifest.problems if problem.refuses_file})
-        tables |= field_tables(site_results(plan), manifest.roster, plan.config, refused)
+        tables |= field_tables(site_results(plan), plan.field_manifest, plan.config)
+        tables |= outlook_tables(outlooks, prior)
         if projections := site_projections(plan):
-            tables |= projection_tables(projections, tables[SUMMARY])
-    write_result_tables(tables | finding_tables(plan), folder)
+            tables |= projection_tables(projections, tables)
+    findings = chain(release_plans(outlooks, plan.config), job_findings(plan))
+    write_result_tables(tables | finding_tables(findings), folder)
     write_problems(problems_of(plan), folder / "problems.csv")
     provenance = {
         "format_version": FORMAT_VERSION,
@@ -53,7 +57,7 @@ def problems_of(plan: Plan) -> list[Problem]:
     manifest = plan.field_manifest
     unknown = unused_setting_problems(
         plan.config,
-        [entry.site for entry in manifest.roster],
+        manifest.roster,
         [(item.kind, item.name) for item in plan.experiment_manifest.items],
     )
     return in_reading_order(
@@ -66,13 +70,30 @@ def problems_of(plan: Plan) -> list[Problem]:
     )
 
 
-def finding_tables(plan: Plan) -> Tables:
+def job_findings(plan: Plan) -> Iterator[Findings]:
+    for job in (*plan.experiment_jobs, plan.backtest_job):
+        if job is not None and job.step != "bootstrap":
+            yield cache.load(job.output, Findings)
+
+
+def finding_tables(findings: Iterable[Findings]) -> Tables:
     rows: Findings = {}
-    for job in (job for job in plan.experiment_jobs if job.step != "bootstrap"):
-        for path, found in cache.load(job.output, Findings).items():
+    for each in findings:
+        for path, found in each.items():
             rows.setdefault(path, []).extend(found)
     schemas = {schema.path: schema for schema in SCHEMAS}
     return {schemas[path]: schemas[path].from_rows(found) for path, found in rows.items()}
+
+
+def site_outlooks(plan: Plan) -> tuple[Outlooks, Prior | None]:
+    prior, jobs = plan.outlook_jobs
+    outlooks = {
+        (site, batch.season): outlook
+        for batch, job in jobs.items()
+        for site, outlook in zip(batch.sites, load_sites(job.output, Outlook | None), strict=True)
+        if outlook is not None
+    }
+    return outlooks, cache.load(prior.output, Prior) if prior else None
 
 
 def site_projections(plan: Plan) -> dict[tuple[str, int], SiteProjection]:
@@ -91,7 +112,7 @@ def site_results(plan: Plan) -> Iterator[SiteResult]:
         yield from map(
             SiteResult,
             load_sites(batch.records, SiteSeason),
-            load_sites(jobs.mummification.output, Collections | None),
+            load_sites(jobs.mummification.output, tuple[Collections, ...]),
             load_sites(jobs.gamma.output, Gamma | None),
             load_sites(jobs.fit.output, Growth),
             load_sites(jobs.control.output, Control),

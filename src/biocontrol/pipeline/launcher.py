@@ -35,13 +35,26 @@ class RunRecord:
         write_atomically(RECORD, json.dumps(asdict(self)).encode())
 
 
+def _with_config(arguments: Sequence[str], overrides: Sequence[str]) -> list[str]:
+    """Snakemake heeds only its last --config, so ours join any of the user's."""
+    given = [
+        part
+        for argument in arguments
+        for part in (argument.split("=", 1) if argument.startswith("--config=") else [argument])
+    ]
+    places = [i + 1 for i, argument in enumerate(given) if argument in ("--config", "-C")]
+    if places:
+        return [*given[: places[-1]], *overrides, *given[places[-1] :]]
+    return [*given, "--config", *overrides] if overrides else given
+
+
 def launch(
-    study: Path, cores: int, profile: str, arguments: Sequence[str]
+    study: Path, cores: int, profile: str, overrides: Sequence[str], arguments: Sequence[str]
 ) -> tuple[int, RunRecord | None]:
     """Snakemake's exit code, and the run's record if the results are now current."""
     command = [
         *(sys.executable, "-P", "-m", "snakemake"),
-        *arguments,
+        *_with_config(arguments, overrides),
         *("--snakefile", str(WORKFLOW / "Snakefile")),
         *("--workflow-profile", str(WORKFLOW / "workflow" / "profiles" / profile)),
     ]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from biocontrol.inputs.problems import Problem
+from biocontrol.inputs.problems import CountedEnemy, Problem
 
 
 @dataclass(frozen=True)
@@ -14,6 +14,7 @@ class Batch:
     sites: tuple[str, ...]
     records: str
     periods: str
+    maybe_in_progress: bool  # false where the dates alone show that every site has finished
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class RosterEntry:
     season: int
     valid: bool
     notes: tuple[str, ...]
+    enemies: tuple[str, ...]  # every one that is named
+    counted_enemies: tuple[CountedEnemy, ...]
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,10 @@ class FieldManifest:
     @property
     def files(self) -> list[str]:
         return [path for batch in self.batches for path in (batch.records, batch.periods)]
+
+    @property
+    def latest_season(self) -> int:
+        return max((entry.season for entry in self.roster), default=0)
 
 
 @dataclass(frozen=True)

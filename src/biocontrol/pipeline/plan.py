@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,15 +14,17 @@ from biocontrol.findings import Findings
 from biocontrol.inputs.folders import EXPERIMENT_KINDS, FIELD_KINDS, KINDS, stray_files
 from biocontrol.lab.links import with_estimates
 from biocontrol.lab.settings import KIND_OF_TARGET, Target
+from biocontrol.life_table.cohort import Cohort
+from biocontrol.life_table.links import takes_consumption, with_consumption
 from biocontrol.names import name_key
 from biocontrol.pipeline import cache
 from biocontrol.pipeline.digests import code_digest, digest
 from biocontrol.pipeline.experiment_jobs import cohort_jobs, lab_jobs, matrix_jobs, model_jobs
-from biocontrol.pipeline.field_jobs import BatchJobs, batch_jobs
+from biocontrol.pipeline.field_jobs import BatchJobs, batch_jobs, outlook_jobs
 from biocontrol.pipeline.inventory import Inventory, take_inventory
 from biocontrol.pipeline.job import Job
 from biocontrol.pipeline.locations import CACHE, RECEIPTS, WORKFLOW
-from biocontrol.pipeline.manifest import ExperimentManifest, FieldManifest
+from biocontrol.pipeline.manifest import Batch, ExperimentManifest, FieldManifest
 
 
 @dataclass(frozen=True)
@@ -71,9 +74,8 @@ class Plan:
     def field_validation(self) -> Job | None:
         if not (self.inventory["surveys"] or self.inventory["emergence"]):
             return None
-        return self._validation(
-            "validate", FIELD_KINDS, sites_per_batch=self.config.sites_per_batch
-        )
+        settings = self.config.model_dump(mode="json", include={"sites_per_batch", "as_of"})
+        return self._validation("validate", FIELD_KINDS, **settings)
 
     @cached_property
     def experiment_validation(self) -> Job | None:
@@ -121,11 +123,28 @@ class Plan:
             target: cache.load(self._source_job(target).output, Findings)
             for target in self.config.from_experiments
         }
-        return with_estimates(self.config, sources) if sources else self.config
+        config = with_estimates(self.config, sources) if sources else self.config
+        if not takes_consumption(config):
+            return config
+        cohorts = self.experiment_manifest.of_kind("cohorts")
+        return with_consumption(config, (cache.load(item.path, Cohort) for item in cohorts))
 
     @cached_property
     def field_batches(self) -> list[BatchJobs]:
         return [batch_jobs(batch, self.resolved) for batch in self.field_manifest.batches]
+
+    @cached_property
+    def outlook_jobs(self) -> tuple[Job | None, dict[Batch, Job]]:
+        return outlook_jobs(self.field_manifest, self.field_batches, self.resolved)
+
+    @cached_property
+    def backtest_job(self) -> Job | None:
+        if not (self.config.outlook.backtest and self.field_validation):
+            return None
+        used = {"inputs", "field", "sites", "outlook", "as_of", "seed"}
+        config = self.resolved.model_dump(mode="json", include=used, exclude_unset=True)
+        raw = self.field_validation.settings["raw"]
+        return Job("backtest", "study", settings={"raw": raw, "config": config})
 
     @cached_property
     def experiment_manifest(self) -> ExperimentManifest:
@@ -149,8 +168,9 @@ class Plan:
 
     @cached_property
     def jobs(self) -> list[Job]:
-        field = [job for batch in self.field_batches for job in batch if job is not None]
-        return [*self.validations, *field, *self.experiment_jobs]
+        prior, outlooks = self.outlook_jobs
+        field = [*chain(*self.field_batches), prior, *outlooks.values(), self.backtest_job]
+        return [*self.validations, *filter(None, field), *self.experiment_jobs]
 
     @cached_property
     def _by_name(self) -> dict[tuple[str, str], Job]:

@@ -16,6 +16,8 @@ PUBLISHED = {
         "provenance.json",
         "problems.csv",
         "field",
+        "outlook",
+        "release",
         "projection",
         "matrix",
         "life_tables",

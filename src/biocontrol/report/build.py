@@ -7,16 +7,21 @@ from pathlib import Path
 from biocontrol.config import Config
 from biocontrol.inputs.problems import Problem
 from biocontrol.outputs.results import Results, Row
+from biocontrol.report.backtest_pages import backtest_section
 from biocontrol.report.blocks import Block, Cell, Heading, Page, Table, Text
+from biocontrol.report.cause_pages import SiteCauses, cause_section
 from biocontrol.report.changes import changes
-from biocontrol.report.field_pages import field_opening, field_overview, site_pages
+from biocontrol.report.field_pages import Section, field_opening, field_overview, site_pages
 from biocontrol.report.field_words import methods
 from biocontrol.report.formatting import plural
+from biocontrol.report.growth_model_pages import SiteGrowthModels, growth_model_section
 from biocontrol.report.html import write_pages
 from biocontrol.report.lab_pages import lab_section
 from biocontrol.report.life_table_pages import life_table_section
 from biocontrol.report.matrix_pages import matrix_section
+from biocontrol.report.outlook_pages import Outlooks
 from biocontrol.report.projection_pages import SiteProjections, projection_section
+from biocontrol.report.release_pages import ReleasePlans
 
 PROBLEMS_SHOWN = 1000
 
@@ -37,14 +42,18 @@ def _pages(results: Results, config: Config, previous: list[Row] | None) -> Iter
                 "caution",
             )
         )
+    outlooks, releases = Outlooks(results, sites, config), ReleasePlans(results)
     if sites:
-        blocks += [*field_opening(sites, config), *field_overview(sites, results)]
+        blocks += [*_as_of(config), *outlooks.opening(), *field_opening(sites, config)]
+        blocks += [*field_overview(sites, results), *cause_section(results)]
+        blocks += [*growth_model_section(sites), *backtest_section(results, config)]
     blocks += changes(sites, previous)
     # A section gives its part of the first page, and pages of its own.
     for part in chain(
         projection_section(results),
         life_table_section(results, config),
         matrix_section(results, config),
+        releases.section(),
         lab_section(results, config),
     ):
         if isinstance(part, Page):
@@ -65,7 +74,23 @@ def _pages(results: Results, config: Config, previous: list[Row] | None) -> Iter
         )
     )
     yield Page("index.html", "Biological control report", blocks)
-    yield from site_pages(sites, results, config, [SiteProjections(results)])
+
+    def opening(site: Row) -> Iterator[Block]:
+        yield from _as_of(config)
+        if ahead := [*outlooks(site), *releases(site)]:
+            yield from [*ahead, Heading("Control so far")]
+
+    sections: list[Section] = [
+        SiteCauses(results),
+        SiteGrowthModels(results),
+        SiteProjections(results),
+    ]
+    yield from site_pages(sites, results, config, opening, sections)
+
+
+def _as_of(config: Config) -> Iterator[Block]:
+    if config.as_of:
+        yield Text(f"As of {config.as_of}: field records after that day are left out.", "caution")
 
 
 def _problems(problems: Sequence[Problem]) -> Iterator[Block]:

@@ -4,13 +4,16 @@ from collections.abc import Iterator, Sequence
 
 from biocontrol.inputs.problems import Problem, printable
 from biocontrol.outputs.results import Results
+from biocontrol.report.backtest_pages import NOTHING_TO_REPLAY, question
 from biocontrol.report.formatting import (
+    chance,
     day,
     estimate_cell,
     in_words,
     number,
     plural,
     reduction_cell,
+    value_cell,
 )
 
 ROWS_SHOWN = 20
@@ -24,7 +27,7 @@ ESTIMATES = [
 
 def closing_lines(results: Results) -> Iterator[str]:
     sites = results.rows(
-        "field/summary", ["site", "season", "status", "note", "peak_time", *ESTIMATES]
+        "field/summary", ["site", "season", "status", "note", "causes", "peak_time", *ESTIMATES]
     )
     yield from aligned(
         [
@@ -53,6 +56,11 @@ def closing_lines(results: Results) -> Iterator[str]:
         yield f"… and {len(sites) - ROWS_SHOWN:,} more in {results.folder / 'field/summary.csv'}"
     if any(row["note"] for row in sites[:ROWS_SHOWN]):
         yield "* has notes: read them in the report before you use these numbers."
+    if any(row["causes"] for row in sites[:ROWS_SHOWN]):
+        yield (
+            "Cuts are by all counted enemies and sprays together; field/causes.csv has each one's."
+        )
+    yield from _outlook_lines(results)
     cohorts: dict[str, dict[str, str]] = {}
     for row in results.rows("life_tables/summary"):
         if row["method"] == "two_sex":
@@ -76,6 +84,57 @@ def closing_lines(results: Results) -> Iterator[str]:
         yield from map(str, problems[:PROBLEMS_SHOWN])
         yield f"{count_problems(problems)}: see {results.folder / 'problems.csv'}"
     yield f"\nReport: {results.folder / 'report/index.html'}"
+
+
+def _outlook_lines(results: Results) -> Iterator[str]:
+    outlooks = results.rows("outlook/summary")[:ROWS_SHOWN]
+    chances = ("threshold", "threshold_7_days", "threshold_14_days", "injury")
+    yield from aligned(
+        [
+            "outlook",
+            "as of",
+            "above threshold",
+            "in 7 days",
+            "in 14 days",
+            "above injury",
+            "peak (90%)",
+            "around",
+        ],
+        [
+            [
+                row["site"] + "*" * bool(row["note"]),
+                str(row["as_of"]),
+                *(value_cell(row[f"chance_above_{name}"], chance).text for name in chances),
+                in_words(estimate_cell(row, "peak_density")),
+                day(row["peak_time"]),
+            ]
+            for row in outlooks
+        ],
+    )
+    config = results.provenance["config"]
+    if outlooks:
+        own = outlooks[0]["prior_seasons"]
+        preset = f"outlook.prior ({config['outlook']['prior']['preset']})"
+        source = f"this study's {own:,} finished site-seasons" if own else preset
+        yield f"These chances are estimates, not advice to spray. They lean on {source}."
+    scores = results.rows("outlook/backtest")
+    yield from aligned(
+        ["backtest", "forecasts", "passed", "Brier", "skill: base rate", "skill: latest growth"],
+        [
+            [
+                question(row),
+                f"{row['forecasts']:,}",
+                f"{row['share_passed']:.0%}",
+                f"{row['brier']:.3f}",
+                *(number(row[f"skill_{rival}"], 2) for rival in ("base_rate", "extension")),
+            ]
+            for row in scores
+        ],
+    )
+    if config["outlook"]["backtest"] and not scores:
+        yield f"\n{NOTHING_TO_REPLAY}"
+    if config["as_of"]:
+        yield f"\nThese results are as of {config['as_of']}. Later field records were left out."
 
 
 def count_problems(problems: Sequence[Problem]) -> str:

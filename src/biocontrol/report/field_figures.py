@@ -7,12 +7,9 @@ from biocontrol.outputs.results import Block, Row
 from biocontrol.report import charts
 from biocontrol.report.blocks import Figure
 from biocontrol.report.charts import Spec, data, dates, key, mark, quantity
+from biocontrol.report.field_words import agent
 
-DENSITY_KEY = {
-    "Observed mean ± SE": charts.INK,
-    "With the parasitoid": charts.BLUE,
-    "Without it": charts.VERMILION,
-}
+OBSERVED = "Observed mean ± SE"
 RATE_KEY = {
     "Used for γ": charts.BLUE,
     "Accurate rate": charts.INK,
@@ -27,10 +24,12 @@ def site_figure(row: Row, daily: Block, visits: Block) -> Figure:
     caption = (
         "Aphids a plant. The grey band is the threshold period, over which aphid-days are summed."
     )
-    if row["method"] is not None:
-        panels = [_rate_panel(daily, visits), _gamma_panel(daily), *panels]
+    if not np.isnan(daily["gamma"]).all():
+        rates = [_rate_panel(daily, visits)] if row["method"] else []
+        panels = [*rates, _gamma_panel(daily), *panels]
         caption = (
-            "From the top: mummies formed; γ(t), the share of aphids that remains, with any 95% "
+            f"From the top: {'mummies formed; ' if rates else ''}γ(t), the share of aphids that "
+            "remains, with any 95% "
             f"band; and {caption[0].lower()}{caption[1:]}"
         )
     for name, value in _levels(row).items():
@@ -88,22 +87,14 @@ def _gamma_panel(daily: Block) -> Spec:
     return _select(daily, "gamma", "gamma_low", "gamma_high") | {"height": 130, "layer": layers}
 
 
-def density_panel(row: Row, daily: Block, visits: Block) -> Spec:
+def density_panel(row: Row, daily: Block, visits: Block, model: str = "density") -> Spec:
+    """`model` begins the names of the two curves' columns."""
     title = "Aphids per plant"
-    curves = {
-        name: label
-        for name, label in (
-            ("density_with", "With the parasitoid"),
-            ("density_without", "Without it"),
-        )
-        if not np.isnan(daily[name]).all()
-    }
-    colours = {label: DENSITY_KEY[label] for label in ("Observed mean ± SE", *curves.values())}
-    if "density_without" not in curves and curves:
-        curves["density_with"], colours["Fitted curve"] = (
-            "Fitted curve",
-            colours.pop("With the parasitoid"),
-        )
+    curves = {f"{model}_with": f"With {agent(row)}", f"{model}_without": "Without it"}
+    if np.isnan(daily[f"{model}_without"]).all():
+        curves = {} if np.isnan(daily[f"{model}_with"]).all() else {f"{model}_with": "Fitted curve"}
+    inks = (charts.INK, charts.BLUE, charts.VERMILION)
+    colours = dict(zip((OBSERVED, *curves.values()), inks, strict=False))
     layers = []
     if row["threshold_end"] is not None:
         period = {
@@ -113,37 +104,34 @@ def density_panel(row: Row, daily: Block, visits: Block) -> Spec:
             data(period)
             | mark("rect", {"x": dates("start"), "x2": {"field": "end"}}, color="#eeeeee")
         )
-    for name, value in _levels(row).items():
-        if value <= HEADROOM * _highest(daily, visits):
-            layers += charts.level(value, f"{name} {value:,g}")
+    layers += level_lines(row, _highest(daily, visits))
     for name, label in curves.items():
         encoding = {"x": dates(), "y": quantity(name, title), "color": key(label, colours)}
-        dash = charts.DASHED if name == "density_without" else charts.SOLID
+        dash = charts.DASHED if name.endswith("_without") else charts.SOLID
         layers.append(_select(daily, name) | mark("line", encoding, strokeDash=dash))
+    return {"height": 240, "layer": [*layers, observed_means(visits, colours)]}
+
+
+def observed_means(visits: Block, colours: dict[str, str]) -> Spec:
+    title = "Aphids per plant"
     mean, se = visits["density"], visits["density_se"]
     observed = data(
         {"date": visits["date"], "mean": mean, "low": np.maximum(mean - se, 0), "high": mean + se}
     )
     bars = {"x": dates(), "y": quantity("low", title), "y2": {"field": "high"}}
-    points = {
-        "x": dates(),
-        "y": quantity("mean", title),
-        "color": key("Observed mean ± SE", colours),
-    }
-    layers.append(
-        observed
-        | {
-            "layer": [
-                mark("rule", bars, color=charts.INK),
-                mark("point", points, filled=True, opacity=1),
-            ]
-        }
-    )
-    return {"height": 240, "layer": layers}
+    points = {"x": dates(), "y": quantity("mean", title), "color": key(OBSERVED, colours)}
+    layers = [mark("rule", bars, color=charts.INK), mark("point", points, filled=True, opacity=1)]
+    return observed | {"layer": layers}
 
 
 def _levels(row: Row) -> dict[str, float]:
     return {"Economic threshold": row["economic_threshold"], "Injury level": row["injury_level"]}
+
+
+def level_lines(row: Row, highest: float) -> list[Spec]:
+    """The thresholds that fit on a plot whose data reach `highest`."""
+    shown = ((name, value) for name, value in _levels(row).items() if value <= HEADROOM * highest)
+    return [line for name, value in shown for line in charts.level(value, f"{name} {value:,g}")]
 
 
 def _highest(daily: Block, visits: Block) -> float:
@@ -169,7 +157,7 @@ def control_figure(rows: list[Row]) -> Figure:
         spec = (
             data({"cut": cut["cut"]}) | mark("bar", encoding, color=charts.BLUE) | {"height": 200}
         )
-        caption = "How much the parasitoid cut the peak, 1 − γ(t*), over all site-seasons."
+        caption = f"How much {agent(*rows)} cut the peak, 1 − γ(t*), over all site-seasons."
     else:
         y = {"field": "site", "type": "nominal", "title": None, "sort": None}
         spec = data(cut | {"site": [f"{row['site']}, {row['season']}" for row in rows]}) | {
@@ -189,5 +177,5 @@ def control_figure(rows: list[Row]) -> Figure:
                 ),
             ]
         }
-        caption = "How much the parasitoid cut each peak, 1 − γ(t*), with any 95% intervals."
+        caption = f"How much {agent(*rows)} cut each peak, 1 − γ(t*), with any 95% intervals."
     return Figure("field-control", charts.figure(spec | {"width": 560}), caption)

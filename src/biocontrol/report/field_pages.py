@@ -8,7 +8,13 @@ from biocontrol.names import file_stem
 from biocontrol.outputs.results import Results, Row
 from biocontrol.report.blocks import Block, Bullets, Cell, Heading, Page, Table, Text
 from biocontrol.report.field_figures import control_figure, site_figure
-from biocontrol.report.field_words import methods, site_answer, study_answer, threshold_caution
+from biocontrol.report.field_words import (
+    agent,
+    methods,
+    site_answer,
+    study_answer,
+    threshold_caution,
+)
 from biocontrol.report.formatting import (
     DASH,
     day,
@@ -19,6 +25,7 @@ from biocontrol.report.formatting import (
     value_cell,
 )
 
+Section = Callable[[Row], Iterator[Block]]  # its part of a site's page
 SENTENCES_SHOWN = 12
 LABELS = {
     "t0": "Colonisation, t0",
@@ -28,12 +35,12 @@ LABELS = {
     "peak_density": "Peak density, N(t*) (per plant)",
     "gamma_peak": "γ(t*)",
     "threshold_end": "End of the threshold period",
-    "cad_without": "Aphid-days without the parasitoid",
-    "cad_with": "Aphid-days with the parasitoid",
+    "cad_without": "Aphid-days without {}",
+    "cad_with": "Aphid-days with {}",
     "r_cad": "r_CAD",
     "yield_gain_percent": "Yield gain (%)",
-    "cad_fitted_without": "Fitted aphid-days without the parasitoid",
-    "cad_fitted_with": "Fitted aphid-days with the parasitoid",
+    "cad_fitted_without": "Fitted aphid-days without {}",
+    "cad_fitted_with": "Fitted aphid-days with {}",
     "theta": "Dispersion, θ",
 }
 
@@ -91,13 +98,14 @@ def field_overview(rows: list[Row], results: Results) -> Iterator[Block]:
             ]
             for row in rows
         ],
-        "Brackets hold 95% intervals. Where γ is unknown, the peak is as observed. Click a "
-        "heading to sort.",
+        "Brackets hold 95% intervals. Where γ is unknown, the peak is as observed. A "
+        "provisional peak extends that site's counts alone; the outlook is the better guide. Click "
+        "a heading to sort.",
         sortable=True,
     )
     if measured := [row for row in rows if row["gamma_peak"] is not None]:
         yield control_figure(measured)
-    yield from _means(results.rows("field/means"))
+    yield from _means(results.rows("field/means"), agent(*rows))
     for fit in results.rows("field/rate_comparison"):
         yield Heading("The two mummification rates")
         yield Text(
@@ -115,7 +123,7 @@ def field_overview(rows: list[Row], results: Results) -> Iterator[Block]:
         )
 
 
-def _means(means: list[Row]) -> Iterator[Block]:
+def _means(means: list[Row], what: str) -> Iterator[Block]:
     if not any(row["n"] > 1 for row in means):
         return
     seasons = list(dict.fromkeys(row["season"] for row in means))
@@ -135,7 +143,10 @@ def _means(means: list[Row]) -> Iterator[Block]:
     yield Table(
         ["", *(str(season or "All") for season in seasons)],
         [
-            [LABELS[name], *(cells.get((name, season), value_cell(None)) for season in seasons)]
+            [
+                LABELS[name].format(what),
+                *(cells.get((name, season), value_cell(None)) for season in seasons),
+            ]
             for name in dict.fromkeys(row["parameter"] for row in means)
         ],
         "Mean ± SD of the sites whose status is ok.",
@@ -146,14 +157,13 @@ def site_pages(
     rows: Sequence[Row],
     results: Results,
     config: Config,
-    sections: Sequence[Callable[[Row], Iterator[Block]]],
+    opening: Section,
+    sections: Sequence[Section],
 ) -> Iterator[Page]:
-    daily, visits = (
-        results.blocks(f"field/{name}", "site", "season") for name in ("daily", "visits")
-    )
+    daily, visits = (results.site_blocks(f"field/{name}") for name in ("daily", "visits"))
     for row in rows:
         key = row["site"], row["season"]
-        blocks: list[Block] = [Text(site_answer(row), "answer")]
+        blocks: list[Block] = [*opening(row), Text(site_answer(row), "answer")]
         if row["note"]:
             blocks.append(Text(row["note"], "caution"))
         if key in visits:
@@ -176,7 +186,7 @@ def site_pages(
 def _site_tables(row: Row) -> Iterator[Block]:
     estimates: list[list[Cell | str]] = [
         [
-            label,
+            label.format(agent(row)),
             estimate_cell(row, name, day if isinstance(row[name], date) else number),
             value_cell(row.get(f"{name}_se"), lambda se: number(se, 2)),
         ]
@@ -196,7 +206,7 @@ def _site_tables(row: Row) -> Iterator[Block]:
     }
     yield Heading("Thresholds")
     yield Table(
-        ["", "With the parasitoid", "Without it"],
+        ["", f"With {agent(row)}", "Without it"],
         [
             [label, answers[row[f"{name}_with"]], answers[row[f"{name}_without"]]]
             for name, label in levels.items()

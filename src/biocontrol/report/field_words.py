@@ -25,21 +25,24 @@ WITHOUT_ANSWER = {
 }
 
 
+def agent(*rows: Row) -> str:
+    """What γ stands for at these sites."""
+    return "the counted mortality" if any(row["causes"] for row in rows) else "the parasitoid"
+
+
 def site_answer(row: Row) -> str:
     if row["status"] in WITHOUT_ANSWER:
         return WITHOUT_ANSWER[row["status"]]
+    it = agent(row) + (f" ({row['causes']})" if row["causes"] else "")
     if row["gamma_peak"] is not None:
         cut = in_words(reduction_cell(row, "gamma_peak"))
         if row["status"] == "provisional":
-            found = (
-                f"The peak is still to come; so far the parasitoid has cut aphid numbers by {cut}"
-            )
+            found = f"The peak is still to come; so far {it} has cut aphid numbers by {cut}"
         else:
-            found = f"The parasitoid cut the peak by {cut}"
+            found = f"T{it[1:]} cut the peak by {cut}"
     elif row["r_cad"] is not None:
         found = (
-            "There was no peak; the parasitoid cut aphid-days by "
-            f"{in_words(reduction_cell(row, 'r_cad'))}"
+            f"There was no peak; {it} cut aphid-days by {in_words(reduction_cell(row, 'r_cad'))}"
         )
     elif row["peak_density"] is not None:
         peak = in_words(estimate_cell(row, "peak_density"))
@@ -93,7 +96,7 @@ def study_answer(rows: Sequence[Row]) -> str:
     cuts = [1 - row["gamma_peak"] for row in measured]
     among = f"{len(measured):,} of {len(rows):,}" if len(measured) < len(rows) else f"{len(rows):,}"
     answer = (
-        f"In {among} site-seasons, the parasitoid cut the peak by a median of "
+        f"In {among} site-seasons, {agent(*measured)} cut the peak by a median of "
         f"{percent(statistics.median(cuts))}% (from {percent(min(cuts))}% to "
         f"{percent(max(cuts))}%)."
     )
@@ -143,13 +146,10 @@ def methods(settings: FieldSettings, rows: Sequence[Row], seed: int) -> str:
     """A paragraph to adapt for a manuscript, from the settings that were used."""
     curve, thresholds = settings.development, settings.thresholds
     used = {(row["method"], row["gamma_basis"]) for row in rows}
-    constants = ", ".join(
-        f"{name} = {value:g}" for name, value in curve if isinstance(value, float)
-    )
     sentences = [
         "Parasitoid impact was estimated by propagated mortality analysis (Leblanc & Brodeur "
         "2018).",
-        f"Development from mummy to wasp followed a {curve.model} curve ({constants}; "
+        f"Development from mummy to wasp followed a {curve.model} curve ({_constants(curve)}; "
         f"{describe_preset(curve)}) over hourly field temperature, or took {settings.mummy_days:g} "
         "days at sites without weather.",
         f"Any reared mummies were dated from their emergence at {settings.rearing_temperature:g} "
@@ -171,6 +171,8 @@ def methods(settings: FieldSettings, rows: Sequence[Row], seed: int) -> str:
             f"By the published method, γ(t) was integrated from a natural cubic spline through the "
             f"{' or '.join(rates)} mummification rate ÷ mean density."
         )
+    if any(row["causes"] for row in rows):
+        sentences += _cause_methods(settings)
     if settings.survival != 1:
         sentences.append(
             f"Unseen mortality was allowed for with a survival of {settings.survival:g}."
@@ -179,6 +181,8 @@ def methods(settings: FieldSettings, rows: Sequence[Row], seed: int) -> str:
         "Counts were fitted by a negative binomial GLM, quadratic in time, with offsets ln γ(t) "
         "and "
         f"ln plants; colonisation was taken at {settings.colonisation_density:g} a plant.",
+        "The cumulative-size model (Matis et al. 2007) was fitted by the same likelihood and "
+        "compared by AIC; the measures of control are from the quadratic.",
         "Cumulative aphid-days (CAD) integrate the observed means over the threshold period, and "
         f"yield falls by {thresholds.yield_loss_percent:g}% for each 10,000. The economic "
         "threshold "
@@ -193,3 +197,26 @@ def methods(settings: FieldSettings, rows: Sequence[Row], seed: int) -> str:
             f"and mummy counts (seed {seed})."
         )
     return " ".join(sentences)
+
+
+def _constants(curve: ThermalCurve) -> str:
+    return ", ".join(f"{name} = {value:g}" for name, value in curve if isinstance(value, float))
+
+
+def _cause_methods(settings: FieldSettings) -> list[str]:
+    sentences = [
+        "Each parasitoid, each predator and the sprays had their own γ, and these were multiplied. "
+        "A predator's hazard was its density × its consumption ÷ aphid density, and a spray left "
+        "1 − its efficacy."
+    ]
+    for name, species in settings.parasitoids.items():
+        if curve := species.development:
+            sentences.append(f"{name} followed a {curve.model} curve ({_constants(curve)}).")
+        elif species.mummy_days:
+            sentences.append(f"A mummy of {name} lasted {species.mummy_days:g} days.")
+    for name, predator in settings.predators.items():
+        source = f", as in the cohort '{predator.cohort}'" if predator.cohort else ""
+        half = predator.half_saturation
+        limit = f", and half as many among {half:g} a plant" if half else ""
+        sentences.append(f"{name} ate {predator.consumption:.4g} aphids a day{source}{limit}.")
+    return sentences

@@ -32,6 +32,11 @@ def percent(share: float) -> str:
     )
 
 
+def chance(share: float) -> str:
+    """No forecast is certain, nor known to better than a percent."""
+    return "< 1%" if share < 0.01 else "> 99%" if share > 0.99 else f"{100 * share:.0f}%"
+
+
 def day(moment: date | None) -> str:
     return DASH if moment is None else f"{moment.day} {moment:%b}"
 
@@ -45,7 +50,7 @@ def plural(count: int, noun: str, nouns: str = "") -> str:
 
 
 def limits(low: Any, high: Any, form: Form = number, unit: str = "") -> str:
-    if low is None and high is None:
+    if low == high:
         return ""
     if high is None:
         return f"{form(low)}{unit} or {'later' if isinstance(low, date) else 'more'}"
@@ -76,7 +81,7 @@ def reduction_cell(row: Row, name: str) -> Cell:
         key: None if row.get(source) is None else 1 - row[source] for key, source in sources.items()
     }
     # The interval takes the estimate's decimals, unless that would make it look exact.
-    whole = [percent(value) for value in cut.values() if value is not None]
+    whole = [percent(value) for value in dict.fromkeys(cut.values()) if value is not None]
     fine = "." in "".join(whole[:1]) or len(set(whole)) < len(whole)
     return estimate_cell(cut, "cut", lambda share: f"{100 * share:.{int(fine)}f}", "%")
 

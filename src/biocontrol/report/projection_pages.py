@@ -66,8 +66,8 @@ class SiteProjections:
         self.rows = {
             (row["site"], row["season"]): row for row in results.rows("projection/summary")
         }
-        self.daily = results.blocks("projection/daily", "site", "season")
-        self.visits = results.blocks("field/visits", "site", "season") if self.daily else {}
+        self.daily = results.site_blocks("projection/daily")
+        self.visits = results.site_blocks("field/visits")
 
     def __call__(self, site: Row) -> Iterator[Block]:
         name = site["site"], site["season"]

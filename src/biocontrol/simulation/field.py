@@ -1,5 +1,6 @@
 """A simulated field season: true curves, then surveys and single mummies drawn from them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -44,6 +45,7 @@ class TrueSeason:
     n0: float = 1.0
     lopsidedness: float = 1.0  # how many times faster the decline is than the rise
     hazard_rise_days: float = 7.0
+    other_mortality: Callable[[Floats], Floats] = np.zeros_like  # −ln γ of every other cause
 
     @property
     def peak_time(self) -> float:
@@ -64,7 +66,10 @@ class TrueSeason:
         return as_floats(self.mortality_at_peak * np.logaddexp(0, rise) / np.log(2))
 
     def gamma(self, time: Floats, first_visit: float) -> Floats:
-        return np.exp(self.mortality(np.array(first_visit)) - self.mortality(time))
+        def total(time: Floats) -> Floats:
+            return self.mortality(time) + self.other_mortality(time)
+
+        return np.exp(total(np.array(first_visit)) - total(np.asarray(time)))
 
 
 @dataclass(frozen=True)
@@ -77,6 +82,7 @@ class Design:
     theta: float = 1.5
     hyperparasitised: float = 0.1
     mummy_clumping: float = 0.0  # squared CV of a collection's total beyond Poisson
+    rearing_days: float | None = None  # from mummy to wasp, for a species other than A. certus
 
 
 @dataclass(frozen=True)
@@ -146,7 +152,8 @@ def simulate_season(
     formed = np.interp(rng.uniform(since[visit], until[visit]), killed, time)
     remaining = 1 - (np.interp(visits, time, developed)[visit] - np.interp(formed, time, developed))
     visit, remaining = visit[remaining > 0], remaining[remaining > 0]
-    emerged = visits[visit] + remaining / _mummy_development(np.array(REARING_CELSIUS))
+    rearing_days = design.rearing_days or 1 / _mummy_development(np.array(REARING_CELSIUS))
+    emerged = visits[visit] + remaining * rearing_days
     found = np.ceil(emerged - CHECK_TIME) + CHECK_TIME
     hyperparasitoid = rng.random(len(visit)) < design.hyperparasitised
     return SimulatedSeason(truth, design, aphids, visit, found, hyperparasitoid)

@@ -90,7 +90,7 @@ def write_study(raw: Path, truth: Path, sites: Iterable[SimulatedSite]) -> None:
         stations = set()
         for site in sites:
             writer("surveys", site.season).writerows(_survey_rows(site))
-            writer("emergence", site.season).writerows(_emergence_rows(site))
+            writer("emergence", site.season).writerows(emergence_rows(site))
             writer("sites", None).writerow(
                 [site.site, site.season, site.station, to_date(site.threshold_end)]
             )
@@ -114,7 +114,7 @@ def _survey_rows(site: SimulatedSite) -> Iterator[tuple[str, date, int, int, int
             yield site.site, to_date(visit), location + 1, plant + 1, count
 
 
-def _emergence_rows(site: SimulatedSite) -> Iterator[tuple[str, date, str, str, int]]:
+def emergence_rows(site: SimulatedSite) -> Iterator[tuple[str, date, str, str, int]]:
     visits = site.simulated.design.visits
     for visit, found, hyperparasitoid, count in zip(*site.simulated.tallies, strict=True):
         outcome = "hyperparasitoid" if hyperparasitoid else "parasitoid"

@@ -14,6 +14,7 @@ default-resources:
   runtime: 10
 set-resources:
   validate: {mem_mb: 4000, runtime: 20}
+  backtest: {mem_mb: 8000, runtime: 240}
   tables: {mem_mb: 1500}
   report: {mem_mb: 1500}
 

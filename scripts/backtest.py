@@ -1,0 +1,24 @@
+"""Replay the finished seasons, reading the field files as they stood on each date."""
+
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+from biocontrol.config import Config
+from biocontrol.field.records import PeriodRecords, SiteSeason
+from biocontrol.inputs.field_files import read_field_files
+from biocontrol.inputs.field_study import FieldStudy
+from biocontrol.outlook.backtest import backtest
+from biocontrol.pipeline.by_site import entry
+from biocontrol.pipeline.step import step
+
+with step() as job:
+    config = Config.model_validate(job.settings["config"])
+    files = read_field_files(Path(), config.inputs)
+    job.confirm_raw_unchanged()
+
+    def study(day: date | None) -> Iterator[tuple[SiteSeason, PeriodRecords]]:
+        sites = FieldStudy(files, day or config.as_of).sites()
+        return ((site.records, site.period) for site in sites if site.records)
+
+    job.save(backtest(study, config, lambda records: entry(records)[0]))

@@ -1,0 +1,143 @@
+"""Measures of control over the threshold period, with a value for every row of a `Season`."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from biocontrol.arrays import Floats, interpolation_matrix, quadrature, ratio
+from biocontrol.field.cumulative import Course, biology
+from biocontrol.field.curve import GrowthCurve
+from biocontrol.field.gamma import Gamma
+from biocontrol.field.growth import CumulativeFit
+from biocontrol.field.period import Period
+from biocontrol.field.resampling import Season
+from biocontrol.field.settings import Thresholds
+from biocontrol.field.spline import spline_matrix
+
+YIELD_LOSS_UNIT = 10_000  # aphid-days
+Values = dict[str, Floats]
+
+
+def yield_gain_percent(cad_without: Floats, cad_with: Floats, thresholds: Thresholds) -> Floats:
+    return thresholds.yield_loss_percent * (cad_without - cad_with) / YIELD_LOSS_UNIT
+
+
+def _remaining(mortality: Floats) -> Floats:
+    return np.maximum(np.exp(-mortality), 1e-100)
+
+
+@dataclass(frozen=True)
+class Measures:
+    season: Season
+    gamma: Gamma | None
+    period: Period
+    thresholds: Thresholds
+
+    @cached_property
+    def _nodes(self) -> tuple[Floats, Floats]:
+        """Times within the period, and the weights that integrate over it."""
+        survey = self.season.survey
+        breaks = np.concatenate([survey.days, survey.time, survey.sprays.time])
+        return quadrature(np.unique(np.clip(breaks, self.period.start, self.period.end)))
+
+    @cached_property
+    def _gamma(self) -> Floats:
+        return _remaining(self.season.mortality(self._nodes[0]))
+
+    @cached_property
+    def _means(self) -> tuple[Floats, Floats]:
+        """The observed means between the visits, and those ÷ γ."""
+        season, survey, time = self.season, self.season.survey, self._nodes[0]
+        # A spray is a step, which is taken out for the interpolation and put back after it.
+        unsprayed = season.density_factor * np.exp(survey.sprays.mortality(survey.time))
+        sprayed = np.exp(-survey.sprays.mortality(time))
+        if self.gamma is not None and self.gamma.method == "published":
+            through = spline_matrix(survey.time, time)
+            released = survey.density * season.density_factor
+            released = released / _remaining(season.mortality(survey.time))
+            observed = np.maximum(survey.density * unsprayed @ through, 0) * sprayed
+            return observed, np.maximum(released @ through, 0)
+        log_means = np.log(survey.positive_density * unsprayed)
+        observed = np.exp(log_means @ interpolation_matrix(survey.time, time)) * sprayed
+        return observed, observed / self._gamma
+
+    def _at_peak(self, curve: GrowthCurve) -> tuple[Floats, Floats]:
+        """Weights on the days that interpolate to each row's peak, and the sprays' −ln γ there."""
+        period, survey = self.period, self.season.survey
+        at_start, at_end = curve.density(np.array([period.start, period.end])).T
+        inside = (curve.peak_time > period.start) & (curve.peak_time < period.end)
+        higher_limit = np.where(at_end > at_start, period.end, period.start)
+        peak = np.where(
+            self.season.peak_from_means,
+            self._nodes[0][self._means[1].argmax(axis=1)],
+            np.where(inside, curve.peak_time, higher_limit),
+        )
+        return interpolation_matrix(survey.days, peak).T, survey.sprays.mortality(peak)
+
+    def _aphid_days(self, released: Floats) -> Values:
+        cad_with, cad_without = self._means[0] @ self._nodes[1], released @ self._nodes[1]
+        return {
+            "cad_with": cad_with,
+            "cad_without": cad_without,
+            "r_cad": ratio(cad_with, cad_without, 1),
+            "yield_gain_percent": yield_gain_percent(cad_without, cad_with, self.thresholds),
+        }
+
+    def overall(self) -> Values:
+        season, (time, weight) = self.season, self._nodes
+        measures = self._aphid_days(self._means[1])
+        if season.curve is None:
+            return measures
+        without = season.curve.density(time)
+        with_enemies = without * self._gamma
+        to_peak, sprayed = self._at_peak(season.curve)
+        ends = np.array([self.period.start, self.period.end])
+        limits = season.curve.density(ends)
+        return measures | {
+            "gamma_peak": np.exp(-(season.cumulative_hazard * to_peak).sum(axis=1) - sprayed),
+            "cad_fitted_with": with_enemies @ weight,
+            "cad_fitted_without": without @ weight,
+            "max_density_with": np.maximum(
+                with_enemies.max(axis=1), (limits * np.exp(-season.mortality(ends))).max(axis=1)
+            ),
+            "max_density_without": np.maximum(without.max(axis=1), limits.max(axis=1)),
+        }
+
+    def by_cause(self) -> list[Values]:
+        """For each of γ's causes, what would change if it alone were taken away."""
+        season, survey, time = self.season, self.season.survey, self._nodes[0]
+        assert self.gamma is not None
+        assert season.curve is not None
+        to_peak, sprayed = self._at_peak(season.curve)
+        to_nodes = interpolation_matrix(survey.days, time)
+        parts = [((each * to_peak).sum(axis=1), each @ to_nodes) for each in season.by_enemy]
+        if self.gamma.causes[-1].kind == "sprays":
+            parts.append((sprayed, survey.sprays.mortality(time)))
+        total = np.sum([at_peak for at_peak, _ in parts], axis=0)
+        return [
+            self._aphid_days(self._means[0] / _remaining(throughout))
+            | {"gamma_peak": np.exp(-at_peak), "share": ratio(at_peak, total, np.nan)}
+            for at_peak, throughout in parts
+        ]
+
+    def under_cumulative_model(self, fit: CumulativeFit, estimated: Season) -> Values:
+        """Its parameters follow each row's means and γ by one scoring step, like the parabola."""
+        season, survey, (time, weight) = self.season, self.season.survey, self._nodes
+        course, parameters = Course(survey, season.cumulative_hazard), fit.parameters[None]
+        if season is not estimated:
+            fitted, slopes = Course(survey, estimated.cumulative_hazard).linearised(fit.parameters)
+            parameters = parameters.repeat(len(season.errors), axis=0)
+            change = fitted - np.log(np.maximum(course.density(parameters, survey.time), 1e-300))
+            precision = survey.precision(np.exp(fitted), fit.theta)
+            score = season.errors * np.sqrt(precision * fit.scatter) + change * precision
+            parameters = parameters + score @ slopes @ fit.covariance
+        with_enemies = course.density(parameters, time)
+        without = course.density_without(parameters, time)
+        peak_with, peak_without = with_enemies.max(axis=1), without.max(axis=1)
+        return biology(parameters, survey.time[0]) | {
+            "max_density_with": peak_with,
+            "max_density_without": peak_without,
+            "peak_reduction": 1 - ratio(peak_with, peak_without, 1),
+            "r_cad_fitted": ratio(with_enemies @ weight, without @ weight, 1),
+        }

@@ -1,0 +1,91 @@
+"""A predator's hazard: predators × the aphids that each eats in a day ÷ aphids."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from biocontrol.arrays import Floats, as_floats, interpolation_matrix, midpoints
+from biocontrol.days import list_dates
+from biocontrol.field.density import SmoothDensity, smooth_density
+from biocontrol.field.hazard import day_bins
+from biocontrol.field.records import EnemyCounts, Survey
+from biocontrol.field.settings import Predator
+
+FEW_PREDATORS = 30
+
+
+@dataclass(frozen=True)
+class PredationEstimator:
+    survey: Survey
+    counts: EnemyCounts
+    predator: Predator
+    density: SmoothDensity
+    aphids: Floats  # a plant, on each day
+    bins: Floats  # column d marks the days pooled for day d; empty beyond the counts
+
+    @classmethod
+    def of(cls, survey: Survey, counts: EnemyCounts, predator: Predator) -> Self:
+        days, density = survey.days, smooth_density(survey)
+        aphids = np.diff(np.interp(days, *density.accumulated(days))) / np.diff(days)
+        midday = midpoints(days)
+        counted = (midday >= counts.time[0]) & (midday <= counts.time[-1])
+        plants = np.interp(midday, survey.time, survey.plants)
+        bins = day_bins(aphids * plants * counted) * np.outer(counted, counted)
+        return cls(survey, counts, predator, density, aphids, bins)
+
+    def estimate(self) -> Floats:
+        """Aphids eaten per aphid per day."""
+        return self._hazard(self.counts.count, self.aphids)
+
+    def resample(self, errors: Floats, theta: float, rng: np.random.Generator) -> Floats:
+        """A hazard for each row of `errors`, the visits' sampling errors in standard deviations."""
+        counts = self.counts.count
+        drawn = rng.standard_gamma(counts, (len(errors), len(counts)))
+        factors = self.density.daily_factors(self.survey, errors, theta)
+        return self._hazard(drawn, self.aphids * factors)
+
+    def _hazard(self, count: Floats, aphids: Floats) -> Floats:
+        assert self.predator.consumption is not None
+        appetite = self.predator.consumption * aphids / (aphids + self.predator.half_saturation)
+        eaten = (count / self.counts.plants) @ self._interpolation * appetite
+        return as_floats(eaten @ self.bins / np.maximum(aphids @ self.bins, 1e-300))
+
+    @cached_property
+    def _interpolation(self) -> Floats:
+        """From predators a plant at the counts, to those on each day.
+
+        Predators may stay level or multiply with their prey, and a line between two counts would
+        overstate the second as much as a line through predators per aphid would the first. Halfway
+        between the two, the error is a quarter. Across a spray, all the change is at the spray.
+        """
+        counted, midday, sprays = self.counts.time, midpoints(self.survey.days), self.survey.sprays
+        weights = interpolation_matrix(counted, midday)
+        same_side = sprays.mortality(counted)[:, None] == sprays.mortality(midday)
+        weights = np.where((weights * same_side).any(axis=0), weights * same_side, weights)
+        then, now = (
+            self.density.log_density(time) + sprays.mortality(time)
+            for time in (np.clip(counted, *self.survey.time[[0, -1]]), midday)
+        )
+        return as_floats(weights / weights.sum(axis=0) * np.exp((now - then[:, None]) / 2))
+
+    @property
+    def notes(self) -> list[str]:
+        counts, visits = self.counts, self.survey.time
+        lacking = visits[~np.isin(np.floor(visits), np.floor(counts.time))]
+        inside = (lacking > counts.time[0]) & (lacking < counts.time[-1])
+        notes = []
+        if inside.any():
+            notes.append(
+                f"It has no count on {list_dates(lacking[inside])}, where its numbers are "
+                "interpolated. Enter 0 where none was found."
+            )
+        if not inside.all():
+            notes.append(
+                f"It was counted from {list_dates(counts.time[:1])} to "
+                f"{list_dates(counts.time[-1:])} only, and is taken to eat nothing outside that."
+            )
+        if counts.count.sum() < FEW_PREDATORS:
+            notes.append(f"Its γ rests on few predators ({counts.count.sum():.0f}).")
+        return notes

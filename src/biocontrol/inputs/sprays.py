@@ -1,0 +1,78 @@
+"""Spray files: when a field was treated, and the share of its aphids that this killed."""
+
+import pandas as pd
+import pandera.pandas as pa
+
+from biocontrol.arrays import Floats, as_floats
+from biocontrol.inputs.grid import Cells, Grid
+from biocontrol.inputs.headings import Kind, without_unit
+from biocontrol.inputs.rows import SITE_SYNONYMS, origin_columns
+from biocontrol.inputs.settings import FileSettings
+from biocontrol.inputs.table import Table, number_column
+from biocontrol.inputs.timing import DATE_PARTS, WAYS_TO_DATE, read_row_times
+
+SPRAYS = Kind(
+    "sprays",
+    {
+        "site": SITE_SYNONYMS,
+        "date": "spray_date date_sprayed application_date treatment_date datetime datum fecha",
+        "efficacy": "efficiency kill mortality efficacite wirkungsgrad eficacia",
+        "season": "saison",
+        **DATE_PARTS,
+    },
+    required=("site", WAYS_TO_DATE, "efficacy"),
+)
+SCHEMA = pa.DataFrameSchema(
+    {
+        "efficacy": number_column(
+            (
+                lambda x: x.between(0, 1),
+                "Efficacy is the share killed, from 0 to 1. Write 85% as 0.85, or with its sign.",
+            ),
+            (
+                lambda x: x != 1,
+                "A spray that left no aphid would end the curve. Give the efficacy that trials "
+                "found, such as 0.99.",
+            ),
+        )
+    }
+)
+
+
+def find_percentages(grid: Grid, settings: FileSettings) -> tuple[Grid, FileSettings]:
+    """A heading with % is passed over in other files, but is the usual one for efficacy."""
+    for heading in grid.headings:
+        if "%" in heading and without_unit(heading) in SPRAYS.synonyms["efficacy"]:
+            columns = {"efficacy": (heading,)} | settings.columns
+            return grid, settings.model_copy(update={"columns": columns})
+    return grid, settings
+
+
+def parse_sprays(table: Table) -> pd.DataFrame:
+    moments = read_row_times(table)
+    rows = pd.DataFrame(
+        {
+            "site": table.names("site", required=True),
+            "time": moments.time,
+            "time_given": moments.clock > 0,
+            "efficacy": _efficacy(table),
+        }
+    )
+    table.require(rows["efficacy"].to_numpy(), "efficacy")
+    table.validate(rows, SCHEMA)
+    return rows.assign(**origin_columns(table))
+
+
+def _efficacy(table: Table) -> Floats:
+    heading, cells = table.heading("efficacy"), table.cells("efficacy")
+    values = table.numbers_in(heading, Cells(cells.codes, [t.rstrip("% ") for t in cells.texts]))
+    percent = cells.spread([text.endswith("%") for text in cells.texts], bool)
+    if "%" in heading or "percent" in heading.casefold():
+        # A spreadsheet stores 85% as 0.85.
+        message = (
+            "Under this heading, that could be a share or a percentage. Give every row as a share, "
+            "and take the % out of the heading."
+        )
+        table.flag((values > 0) & (values <= 1) & ~percent, "efficacy", message)
+        percent[:] = True
+    return as_floats(values / (1 + 99 * percent))

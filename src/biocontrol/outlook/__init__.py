@@ -1,0 +1,1 @@
+"""Looking ahead from a season in progress."""

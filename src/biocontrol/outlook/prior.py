@@ -1,0 +1,78 @@
+"""What is believed of a field's r0 and a before its own counts: a preset, or finished seasons."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from biocontrol.arrays import Floats, as_floats
+from biocontrol.field.growth import Growth
+from biocontrol.outlook.settings import PresetPrior, PriorSettings
+
+# One field in twenty is taken to be unlike the rest, so that counts can overrule a wrong prior.
+UNLIKE_SHARE = 0.05
+UNLIKE_SD = 0.5
+LEAST_SD = 0.02
+
+
+@dataclass(frozen=True)
+class Prior:
+    """A normal distribution of (ln r0, ln a), mixed with a little of a wider one."""
+
+    mean: Floats
+    covariance: Floats
+    colonisation_density: float
+    seasons: int  # the finished site-seasons behind it; zero for a preset
+
+    @classmethod
+    def from_preset(cls, preset: PresetPrior) -> Self:
+        mean = np.array([preset.r0, preset.a])
+        variance = np.log1p((np.array([preset.r0_sd, preset.a_sd]) / mean) ** 2)
+        return cls(np.log(mean) - variance / 2, np.diag(variance), preset.colonisation_density, 0)
+
+    @property
+    def _covariances(self) -> tuple[Floats, Floats]:
+        return self.covariance, self.covariance + UNLIKE_SD**2 * np.eye(2)
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        normal = rng.standard_normal((count, 2))
+        usual, unlike = (normal @ np.linalg.cholesky(c).T for c in self._covariances)
+        return self.mean + np.where(rng.random((count, 1)) < UNLIKE_SHARE, unlike, usual)
+
+    def log_parts(self, values: Floats) -> tuple[Floats, Floats]:
+        """The log density of each row as a usual field, and as an unlike one."""
+        x, y = (values - self.mean).T
+
+        def part(covariance: Floats, share: float) -> Floats:
+            (xx, xy), (_, yy) = covariance.tolist()
+            spread = xx * yy - xy * xy
+            distance = (yy * x * x - 2 * xy * x * y + xx * y * y) / spread
+            return as_floats(math.log(share / math.sqrt(spread)) - distance / 2)
+
+        usual, unlike = self._covariances
+        return part(usual, 1 - UNLIKE_SHARE), part(unlike, UNLIKE_SHARE)
+
+    def moments(self) -> dict[str, float]:
+        """The mean and SD of r0 and a among usual fields."""
+        variance = self.covariance.diagonal()
+        mean = np.exp(self.mean + variance / 2)
+        sd = mean * np.sqrt(np.expm1(variance))
+        return {"r0": mean[0], "r0_sd": sd[0], "a": mean[1], "a_sd": sd[1]}
+
+
+def learn_prior(finished: Iterable[Growth], settings: PriorSettings) -> Prior:
+    curves = [growth.fit.curve for growth in finished if growth.fit and growth.status == "ok"]
+    n = len(curves)
+    if settings.seasons_needed is None or n < settings.seasons_needed:
+        return Prior.from_preset(settings.prior)
+    # r0 and a exist only for a curve that rises through the colonisation density.
+    lowest_peak = min(float(curve.peak_density) for curve in curves)
+    density = min(settings.prior.colonisation_density, lowest_peak / 2)
+    # Sorted, so that the sums do not depend on how the sites were batched.
+    logs = np.log(sorted(tuple(map(float, curve.colonisation(density)[1:])) for curve in curves))
+    covariance = np.cov(logs.T) * np.where(np.eye(2), 1, n / (n + 1))
+    # The variance of the next field, given that the mean and SD come from only n.
+    covariance *= (1 + 1 / n) * (n - 1) / max(n - 3, 1)
+    return Prior(logs.mean(axis=0), covariance + LEAST_SD**2 * np.eye(2), density, n)

@@ -1,0 +1,48 @@
+"""Draws from a posterior by sequential Monte Carlo: the likelihood is let in a little at a time."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from biocontrol.arrays import Floats
+
+LogDensity = Callable[[Floats], Floats]
+MOVES = 3
+FINAL_MOVES = 8
+POWERS_TRIED = 2.0 ** -np.arange(0, 40, 0.5)
+
+
+def sample_posterior(
+    particles: Floats, log_prior: LogDensity, log_likelihood: LogDensity, rng: np.random.Generator
+) -> Floats:
+    """Turn draws from the prior, one in each row, into as many draws from the posterior."""
+    count, dimensions = particles.shape
+    prior, likelihood = log_prior(particles), log_likelihood(particles)
+    power = 0.0
+    while power < 1:
+        step, weights = _next_step(likelihood - likelihood.max(), 1 - power)
+        power = 1.0 if step == 1 - power else power + step
+        places = (np.arange(count) + rng.random()) / count
+        kept = np.minimum(np.searchsorted(np.cumsum(weights), places), count - 1)
+        particles, prior, likelihood = particles[kept], prior[kept], likelihood[kept]
+        for _ in range(MOVES if power < 1 else FINAL_MOVES):
+            # Differences between particles have the posterior's own scale and slant.
+            one, other = rng.integers(count, size=(2, count))
+            reach = rng.uniform(0.3, 2.4, (count, 1)) / np.sqrt(2 * dimensions)
+            proposed = particles + reach * (particles[one] - particles[other])
+            new_prior, new_likelihood = log_prior(proposed), log_likelihood(proposed)
+            gain = new_prior - prior + power * (new_likelihood - likelihood)
+            moved = gain > -rng.standard_exponential(count)
+            particles[moved] = proposed[moved]
+            prior[moved], likelihood[moved] = new_prior[moved], new_likelihood[moved]
+    return particles[rng.permutation(count)]
+
+
+def _next_step(log_likelihood: Floats, most: float) -> tuple[float, Floats]:
+    """The largest rise in the likelihood's power that leaves half the particles effective."""
+    for step in most * POWERS_TRIED:
+        weights = np.exp(step * log_likelihood)
+        weights /= weights.sum()
+        if weights @ weights < 2 / len(weights):
+            break
+    return float(step), weights

@@ -1,0 +1,46 @@
+"""The `outlook` block of the config."""
+
+from typing import ClassVar
+
+from pydantic import Field, PositiveFloat
+
+from biocontrol.settings import Preset, PresetSettings, Settings
+
+
+class PresetPrior(PresetSettings):
+    """How the growth curve varies between fields, until your own finished seasons say."""
+
+    presets: ClassVar = {
+        "soybean_aphid": Preset(
+            "soybean aphid in six Québec fields (Leblanc & Brodeur 2018)",
+            {"a": 0.0274, "a_sd": 0.0020, "r0": 0.292, "r0_sd": 0.042, "colonisation_density": 1},
+        )
+    }
+
+    a: float = Field(ge=0.002, le=1)
+    """The mean decline of the growth rate, per day: 1 ÷ the days from colonisation to the peak."""
+    a_sd: PositiveFloat
+    """Its SD between fields."""
+    r0: float = Field(ge=0.002, le=2)
+    """The mean growth rate at colonisation, per day."""
+    r0_sd: PositiveFloat
+    """Its SD between fields."""
+    colonisation_density: PositiveFloat
+    """Aphids a plant at which those are measured. Every peak is taken to be higher."""
+
+
+class PriorSettings(Settings):
+    prior: PresetPrior = Field(default_factory=lambda: PresetPrior.model_validate({}))
+    seasons_needed: int | None = Field(6, ge=3)
+    """Finished site-seasons with a peak that replace `prior`. With `null`, none ever do."""
+
+
+class OutlookSettings(PriorSettings):
+    """The outlook for seasons in progress."""
+
+    draws: int = Field(2000, ge=500, le=20_000)
+    """Possible seasons behind each site's outlook."""
+    backtest: bool = False
+    """Whether to replay the finished seasons. `run --backtest` sets it for one run."""
+    backtest_days: int = Field(7, ge=1, le=60)
+    """The fewest days between two dates of that replay."""

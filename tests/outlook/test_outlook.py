@@ -1,0 +1,154 @@
+"""The outlook, against simulated truth and closed forms."""
+
+import runpy
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from biocontrol.config import Config
+from biocontrol.field.curve import GrowthCurve
+from biocontrol.field.records import PeriodRecords, Sprays
+from biocontrol.outlook.prior import learn_prior
+from biocontrol.outlook.sampler import sample_posterior
+from biocontrol.outlook.scores import calibration, skill
+from biocontrol.outlook.site import site_outlook
+from biocontrol.outlook.site_settings import SiteOutlookSettings
+from helpers import JULY_1, ROOT, analyse, survey
+
+DAYS = np.arange(0, 22, 3.0)
+CURVE = GrowthCurve.from_biology(JULY_1, 0.33, 0.0274)
+
+
+def counted(days=DAYS, curve=CURVE, hazard=0.0):
+    density = curve.density(JULY_1 + days) * np.exp(-hazard * days)
+    counts = np.random.default_rng(0).poisson(density[:, None] * 20, (len(days), 20))
+    return survey(days, counts, 20, rate=hazard * counts.mean(axis=1) / 20 if hazard else np.nan)
+
+
+def outlook(records, end=None, **given):
+    config = Config.model_validate(given)
+    result = analyse(records, PeriodRecords(end=end), intervals=False)
+    parts = result.records, result.collections, result.gamma, result.control
+    return site_outlook(
+        *parts, learn_prior([], config.outlook), SiteOutlookSettings.of(config, config), 0
+    )
+
+
+def test_skill_and_coverage_two_weeks_before_the_peak():
+    benchmark = runpy.run_path(ROOT / "benchmarks/outlook.py")
+    scenario = benchmark["SCENARIOS"][0]
+    found = benchmark["scores"](benchmark["one_forecast"](scenario, 1, n) for n in range(200))
+    assert found["brier_ratio"] <= 0.7
+    assert 0.85 <= found["peak_density"] <= 0.95
+
+
+def test_the_sampler_matches_a_conjugate_posterior():
+    rng = np.random.default_rng(0)
+    noise = np.array([[1, 0.95], [0.95, 1]]) * 1e-3
+    prior, seen = stats.multivariate_normal([0, 0]), stats.multivariate_normal([3, -1], noise)
+    drawn = sample_posterior(rng.standard_normal((4000, 2)), prior.logpdf, seen.logpdf, rng)
+    covariance = np.linalg.inv(np.eye(2) + np.linalg.inv(noise))
+    assert drawn.mean(axis=0) == pytest.approx(
+        covariance @ np.linalg.solve(noise, [3, -1]), abs=0.003
+    )
+    assert np.cov(drawn.T) == pytest.approx(covariance, rel=0.1)
+
+
+@pytest.mark.parametrize("hazard", [0, 0.03])
+def test_a_known_decline_rate_gives_the_true_peak_with_the_hazard_carried_forward(hazard):
+    said = outlook(counted(hazard=hazard), outlook={"prior": {"a_sd": 1e-5}}).values
+    days = np.arange(80.0)
+    true = CURVE.density(JULY_1 + days) * np.exp(-hazard * days)
+    assert said["hazard"] == pytest.approx(hazard)
+    assert said["peak_density"] == pytest.approx(true.max(), rel=0.08)
+    assert said["peak_time"] == pytest.approx(JULY_1 + true.argmax(), abs=1)
+
+
+@pytest.mark.parametrize("visits", [1, 2, 4, 8])
+def test_chances_are_ordered_from_the_first_visit_on(visits):
+    said = outlook(counted(DAYS[:visits])).values
+    chances = np.array(
+        [
+            [said[f"chance_above_{level}{end}"] for end in ("_7_days", "_14_days", "")]
+            for level in ("injury", "threshold")
+        ]
+    )
+    assert (np.diff(chances, axis=0) >= 0).all()
+    assert (np.diff(chances, axis=1) >= 0).all()
+    assert said["peak_density_low"] < CURVE.peak_density < said["peak_density_high"]
+
+
+def test_only_the_threshold_period_counts_and_a_finished_season_has_no_outlook():
+    assert outlook(counted()).values["chance_above_threshold"] > 0.9
+    assert outlook(counted(), end=JULY_1 + 23).values["chance_above_threshold"] < 0.01
+    assert outlook(counted(), end=JULY_1 + 21) is None
+
+
+def test_the_days_ahead_count_from_the_as_of_date():
+    then, later = (outlook(counted(), as_of=day).values for day in (None, date(2024, 7, 29)))
+    assert later["chance_above_threshold_7_days"] == pytest.approx(
+        then["chance_above_threshold_14_days"], abs=0.01
+    )
+    assert then["chance_above_threshold_7_days"] < later["chance_above_threshold_7_days"]
+
+
+def test_a_spray_since_the_last_visit_is_allowed_for():
+    sprayed = outlook(replace(counted(), sprays=Sprays(JULY_1 + DAYS[-1:], np.array([0.5]))))
+    assert sprayed.values["peak_density"] == pytest.approx(
+        outlook(counted()).values["peak_density"] / 2
+    )
+    assert "spraying of 2024-07-22" in " ".join(sprayed.notes)
+
+
+def test_doubts_are_noted():
+    assert "nothing to carry forward" in outlook(survey([0, 3], [0, 0])).notes[0]
+    slow = GrowthCurve.from_biology(JULY_1, 0.08, 0.01)
+    assert "unlike the seasons" in " ".join(outlook(counted(DAYS * 2, slow)).notes)
+    crashed = survey([0, 7, 14, 21, 28], [10, 50, 300, 1200, 300], 20)
+    assert "passing dip" in " ".join(outlook(crashed).notes)
+
+
+def test_enough_finished_seasons_replace_the_preset_even_under_one_aphid_a_plant():
+    days = np.arange(0, 40, 3.0)
+    curves = [GrowthCurve.from_biology(JULY_1, 0.2, a, 0.05) for a in np.linspace(0.045, 0.055, 6)]
+    finished = [
+        analyse(survey(days, np.round(c.density(JULY_1 + days) * 1e5), 1e5)).growth for c in curves
+    ]
+    settings = Config().outlook
+    assert learn_prior(finished[:5], settings).moments()["a"] == pytest.approx(0.0274)
+    prior = learn_prior(finished, settings)
+    expected = np.log([c.colonisation(prior.colonisation_density)[1:] for c in curves]).mean(axis=0)
+    assert (prior.seasons, *prior.mean) == pytest.approx((6, *expected), rel=1e-3)
+
+
+def test_scores_by_hand():
+    shared = {
+        "level": "threshold",
+        "horizon": "season",
+        "site": "A",
+        "season": 1,
+        "peak_density_low": 1,
+        "peak_density_high": 2,
+    }
+    rows = [
+        shared
+        | {"chance": chance, "passed": passed, "extension_passed": True, "observed_peak": peak}
+        for chance, passed, peak in (
+            (0.8, True, 1.5),
+            (0.8, False, 3),
+            (0, False, 1),
+            (0.2, False, np.nan),
+        )
+    ]
+    (found,) = skill(rows)
+    assert [
+        found[name] for name in ("brier", "skill_base_rate", "skill_extension", "peak_coverage")
+    ] == pytest.approx([0.18, 1 - 0.18 / 0.1875, 1 - 0.18 / 0.75, 2 / 3])
+    assert [(row["forecasts"], row["share_passed"]) for row in calibration(rows)] == [
+        (1, 0),
+        (1, 0),
+        (2, 0.5),
+    ]

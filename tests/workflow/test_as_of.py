@@ -1,0 +1,103 @@
+"""`--as-of`, and the backtest that is built on it."""
+
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from biocontrol.simulation import causes
+from helpers import all_tables, checked, run, survey_csv, table, write
+
+DAY = "2021-07-30"
+DATED = {
+    "surveys/2021": "date",
+    "emergence/2021": "collected",
+    "weather/2021": "time",
+    "enemies": "date",
+    "sprays": "date",
+}
+
+
+@pytest.fixture
+def study(tmp_path):
+    causes.write_causes_study(tmp_path / "study", 3, 0)
+    return write(tmp_path / "study", {"config/config.yaml": causes.CONFIG})
+
+
+def rewritten(study, name, change):
+    """A copy, with `change` applied to each file's rows, given which of them are after DAY."""
+    copy = shutil.copytree(study, study.parent / name, ignore=shutil.ignore_patterns("results"))
+    for file, column in DATED.items():
+        path = copy / f"raw/{file}.csv"
+        rows = pd.read_csv(path, dtype=str)
+        later = rows[column].str[:10] > DAY
+        assert later.any()
+        change(rows, later).to_csv(path, index=False)
+    return copy
+
+
+def as_it_stood(rows, later):
+    if "emerged" in rows:
+        rows.loc[rows["emerged"].str[:10] > DAY, ["emerged", "outcome"]] = "", "pending"
+    return rows[~later]
+
+
+def scrambled(rows, later):
+    if "emerged" in rows:
+        late = rows["emerged"].str[:10] > DAY
+        rows.loc[late, ["emerged", "outcome"]] = "2021-10-01 16:00", "hyperparasitoid"
+        rows.loc[late & (np.arange(len(rows)) % 2 == 0), ["emerged", "outcome"]] = "", "none"
+    else:
+        last = "count" if "count" in rows else rows.columns[-1]
+        rows.loc[later, last] = np.resize(["0", "-7", "many", "31"], later.sum())
+    return rows
+
+
+def test_nothing_recorded_later_changes_the_result(study):
+    stood, changed = rewritten(study, "stood", as_it_stood), rewritten(study, "changed", scrambled)
+    assert [run(each, "--as-of", DAY).returncode for each in (study, stood, changed)] == [0] * 3
+    assert all_tables(study) == all_tables(stood) == all_tables(changed)
+    assert len(table(study, "outlook/summary").dropna(subset="chance_above_threshold")) == 3
+    assert f"As of {DAY}" in (study / "results/report/index.html").read_text()
+
+    # The field's results are those of a plain run on that day's files, and a plain run undoes it.
+    run(stood)
+    assert table(stood, "field/summary").equals(table(study, "field/summary"))
+    assert run(changed).returncode == 1
+
+
+def test_later_weather_does_not_fill_a_gap(tmp_path):
+    def celsius(later):
+        days = [f"2024-07-{day:02},{15},{25}" for day in range(1, 12)] + [
+            f"2024-07-15,{later},{later + 10}"
+        ]
+        files = {
+            "raw/surveys/a.csv": survey_csv("A"),
+            "raw/weather/w.csv": "\n".join(["date,tmin,tmax", *days]),
+            "config/config.yaml": "as_of: 2024-07-14",
+        }
+        return checked(write(tmp_path, files))[0]["A", 2024].records.weather.celsius.tolist()
+
+    assert celsius(5) == celsius(20)
+
+
+def test_the_backtest_says_what_as_of_would_have(study):
+    assert run(study, "--backtest").returncode == 0
+    forecasts = table(study, "outlook/backtest_forecasts").query(
+        "level == 'injury' and horizon == 'season'"
+    )
+    assert len(table(study, "outlook/backtest")) == 6
+    day = sorted(set(forecasts["as_of"]))[3]
+    run(study, "--as-of", day)
+    assert not (study / "results/outlook/backtest.parquet").exists()
+    then = forecasts[forecasts["as_of"] == day].merge(table(study, "outlook/summary"), on="site")
+    assert len(then) == 3
+    assert then["chance"].tolist() == then["chance_above_injury"].tolist()
+    assert then["peak_density_x"].tolist() == then["peak_density_y"].tolist()
+
+
+def test_a_date_that_cannot_be_used(study):
+    assert "as in 2024-07-15" in run(study, "--as-of", "07/08/2021").stderr
+    done = run(study, "--as-of", "2020-07-08")
+    assert (done.returncode, "the first visit was on 2021-" in done.stderr) == (2, True)
