@@ -45,7 +45,7 @@ class Config(SiteSettings):
     """Model parameters to take from your own experiments; see [the laboratory page](lab.md)."""
     seed: int = Field(0, ge=0, lt=2**63)
     """Makes every interval reproducible. Each site draws from its own stream."""
-    sites_per_batch: int = Field(320, ge=1)
+    sites_per_batch: int = Field(500, ge=1)
     """About the most sites that one job analyses. It changes no result."""
 
     @model_validator(mode="after")

@@ -7,7 +7,6 @@ import numpy as np
 
 from biocontrol.arrays import Floats
 from biocontrol.estimate import Z_95, Estimate, central_spread, interval
-from biocontrol.field.cumulative import Course
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.field.gamma import Gamma
 from biocontrol.field.growth import Growth, GrowthFit
@@ -100,7 +99,7 @@ def assess_control(
     curves = None
     if growth.cumulative:
         course, parameters = (
-            Course(survey, season.cumulative_hazard),
+            season.course,
             growth.cumulative.parameters[None],
         )
         curves = (

@@ -4,8 +4,11 @@ While the hazard h is constant, the net growth rate r obeys dr/dt = −δ N, so 
 and N is an exact sech² arc. A season is a chain of such arcs, between visits and sprays.
 """
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,14 +18,27 @@ from biocontrol.field.records import Survey
 # The chain starts this long before the first visit, so that a spray can follow that visit at once.
 INSTANT = 1e-6
 NUDGE = 1e-6
+NUDGES = NUDGE * np.eye(4, 3, -1)
+FEW_CURVES = len(NUDGES)
+# These keep a wild trial curve from dividing by zero.
+TINY, ALMOST_ONE = 1e-150, 1 - 1e-14
 
 
-def _arc(density: Floats, rate: Floats, delta: Floats, days: Floats) -> tuple[Floats, Floats]:
-    """The density and its growth rate `days` later."""
-    innate = np.sqrt(rate * rate + 2 * delta * density)
-    turn = np.minimum(np.tanh(innate * (days / 2)), 1 - 1e-15)
+def _arc(density: Any, rate: Any, delta: Any, days: Any, library: Any = np) -> tuple[Any, Any]:
+    """The density and its growth rate `days` later, as arrays or, with `math`, as floats."""
+    innate = library.sqrt(rate * rate + 2 * delta * density) + TINY
+    turn = library.tanh(innate * days / 2) * ALMOST_ONE
     slack = 1 - rate / innate * turn
     return density * (1 - turn * turn) / (slack * slack), (rate - innate * turn) / slack
+
+
+def _chain(first: Iterable[Any], links: Iterable[Any], library: Any) -> list[Any]:
+    """The density and rate at the start of each arc."""
+    (density, rate, delta), starts = first, []
+    for days, rise, left in links:
+        starts.append(start := (density * left, rate - rise))
+        density, rate = _arc(*start, delta, days, library)
+    return starts
 
 
 @dataclass(frozen=True)
@@ -48,29 +64,32 @@ class Course:
     def density(self, parameters: Floats, time: Floats) -> Floats:
         """Aphids a plant with the mortality: curves × times."""
         edges, rise, left = self._links
-        density, rate, delta = _start(parameters)
-        starts = np.empty((2, len(rise), len(density)))
-        for link, days in enumerate(np.diff(edges)):
-            starts[:, link] = density, rate = density * left[link], rate - rise[link]
-            density, rate = _arc(density, rate, delta, days)
-        arc = np.clip(np.searchsorted(edges, time) - 1, 0, len(rise) - 1)
-        density, rate = starts[:, arc]
-        return _arc(density, rate, delta, (time - edges[arc])[:, None])[0].T
+        first = _start(parameters)
+        if len(parameters) > FEW_CURVES:
+            links = zip(np.diff(edges), rise, left, strict=True)
+            starts = np.array(_chain(first, links, np))
+        else:  # plain floats are several times quicker than tiny arrays
+            few = np.column_stack([np.diff(edges), rise, left]).tolist()
+            starts = np.array([_chain(each, few, math) for each in np.transpose(first).tolist()])
+            starts = starts.transpose(1, 2, 0)
+        arc = np.maximum(np.searchsorted(edges[:-1], time) - 1, 0)
+        elapsed = (time - edges[arc])[:, None]
+        return as_floats(_arc(starts[arc, 0], starts[arc, 1], first[2], elapsed)[0].T)
 
     def density_without(self, parameters: Floats, time: Floats) -> Floats:
         """The same aphids without it. They exhaust the plant sooner, so this is not N ÷ γ."""
-        return _arc(*_start(parameters), (time - self.survey.time[0])[:, None])[0].T
+        return as_floats(_arc(*_start(parameters), (time - self.survey.time[0])[:, None])[0].T)
 
     def linearised(self, parameters: Floats) -> tuple[Floats, Floats]:
         """ln density at the visits for one row of parameters, and its derivatives by them."""
-        nudged = parameters + NUDGE * np.eye(4, 3, -1)
+        nudged = parameters + NUDGES
         logs = np.log(np.maximum(self.density(nudged, self.survey.time), 1e-300))
         return logs[0], as_floats((logs[1:] - logs[0]).T / NUDGE)
 
 
 def _start(parameters: Floats) -> tuple[Floats, Floats, Floats]:
-    log_density, rate, log_delta = parameters.T
-    return np.exp(np.clip(log_density, -100, 50)), rate, np.exp(np.clip(log_delta, -100, 50))
+    density, _, delta = np.exp(parameters.clip(-100, 50)).T
+    return density, parameters[:, 1], delta
 
 
 def biology(parameters: Floats, first_visit: float) -> dict[str, Floats]:

@@ -12,7 +12,7 @@ from biocontrol.field.negative_binomial import Counts, FitError
 
 # ln δ moves by no more in one step, and the log-likelihood by less at the end.
 LONGEST_STEP = 2.0
-CONVERGED = 1e-5
+CONVERGED = 1e-4
 
 
 def fit_cumulative(

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from biocontrol.arrays import Floats, interpolation_matrix, quadrature, ratio
-from biocontrol.field.cumulative import Course, biology
+from biocontrol.field.cumulative import biology
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.field.gamma import Gamma
 from biocontrol.field.growth import CumulativeFit
@@ -124,9 +124,9 @@ class Measures:
     def under_cumulative_model(self, fit: CumulativeFit, estimated: Season) -> Values:
         """Its parameters follow each row's means and γ by one scoring step, like the parabola."""
         season, survey, (time, weight) = self.season, self.season.survey, self._nodes
-        course, parameters = Course(survey, season.cumulative_hazard), fit.parameters[None]
+        course, parameters = season.course, fit.parameters[None]
         if season is not estimated:
-            fitted, slopes = Course(survey, estimated.cumulative_hazard).linearised(fit.parameters)
+            fitted, slopes = estimated.course.linearised(fit.parameters)
             parameters = parameters.repeat(len(season.errors), axis=0)
             change = fitted - np.log(np.maximum(course.density(parameters, survey.time), 1e-300))
             precision = survey.precision(np.exp(fitted), fit.theta)

@@ -5,10 +5,12 @@ under the hazard, and the curve follows the means and γ by one scoring step of 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from biocontrol.arrays import Bools, Floats, interpolation_matrix
+from biocontrol.field.cumulative import Course
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.field.gamma import Enemy, Gamma, cumulative_hazard
 from biocontrol.field.growth import GrowthFit
@@ -29,6 +31,10 @@ class Season:
     cumulative_hazard: Floats  # their sum
     curve: GrowthCurve | None
     peak_from_means: Bools  # rows whose peak is the highest mean ÷ γ, not the curve's
+
+    @cached_property
+    def course(self) -> Course:
+        return Course(self.survey, self.cumulative_hazard)
 
     def mortality(self, time: Floats) -> Floats:
         """−ln γ of all causes at each time."""

@@ -14,8 +14,9 @@ from biocontrol.field.records import PeriodRecords, SiteSeason, Survey
 from biocontrol.field.result import SiteResult
 from biocontrol.findings import Findings
 from biocontrol.outlook.prior import learn_prior
+from biocontrol.outlook.result import Outlook
 from biocontrol.outlook.scores import calibration, skill
-from biocontrol.outlook.site import HORIZONS, LEVELS, Outlook, site_outlook, within
+from biocontrol.outlook.site import HORIZONS, LEVELS, site_outlook, within
 from biocontrol.outlook.site_settings import SiteOutlookSettings
 
 Key = tuple[str, int]

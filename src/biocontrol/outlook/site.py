@@ -1,7 +1,6 @@
 """One site's outlook: its chances of passing the thresholds, its peak, and its release plan."""
 
 import math
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from biocontrol.field.resampling import estimated_season
 from biocontrol.matrix.release import field_release_grid
 from biocontrol.outlook.futures import Futures, draw_futures
 from biocontrol.outlook.prior import Prior
+from biocontrol.outlook.result import Outlook
 from biocontrol.outlook.site_settings import SiteOutlookSettings
 from biocontrol.seeds import random_stream
 
@@ -28,16 +28,6 @@ HORIZONS = {"": math.inf, "_7_days": 7, "_14_days": 14}
 FEW_VISITS = 3
 STALE_DAYS = 10
 SHARP_FALL = 0.6
-
-
-@dataclass(frozen=True)
-class Outlook:
-    """A site that cannot be forecast has only its notes."""
-
-    notes: tuple[str, ...]
-    values: dict[str, float] = field(default_factory=dict)  # by column name
-    daily: dict[str, Floats] = field(default_factory=dict)
-    release: Floats | None = None  # the chance of staying under the injury level: days × numbers
 
 
 def site_outlook(

@@ -7,7 +7,7 @@ from biocontrol.findings import Findings
 from biocontrol.matrix.release import release_findings
 from biocontrol.names import natural_order
 from biocontrol.outlook.prior import Prior
-from biocontrol.outlook.site import Outlook
+from biocontrol.outlook.result import Outlook
 from biocontrol.outputs.outlook_schemas import OUTLOOK, OUTLOOK_DAYS, PRIOR
 from biocontrol.outputs.schema import Tables
 

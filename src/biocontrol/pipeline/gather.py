@@ -17,7 +17,7 @@ from biocontrol.inputs.problems import Problem, in_reading_order
 from biocontrol.inputs.study_checks import stray_problems, unused_setting_problems
 from biocontrol.matrix.site_projection import SiteProjection
 from biocontrol.outlook.prior import Prior
-from biocontrol.outlook.site import Outlook
+from biocontrol.outlook.result import Outlook
 from biocontrol.outputs.catalogue import SCHEMAS
 from biocontrol.outputs.field_tables import field_tables
 from biocontrol.outputs.outlook_tables import Outlooks, outlook_tables, release_plans

@@ -1,0 +1,15 @@
+"""What the outlook found for one site."""
+
+from dataclasses import dataclass, field
+
+from biocontrol.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """A site that cannot be forecast has only its notes."""
+
+    notes: tuple[str, ...]
+    values: dict[str, float] = field(default_factory=dict)  # by column name
+    daily: dict[str, Floats] = field(default_factory=dict)
+    release: Floats | None = None  # the chance of staying under the injury level: days × numbers
