@@ -30,7 +30,21 @@ field:
     # yield_loss_percent: 6.88  # for each 10,000 aphid-days
     # crop_stage: R6            # ends the threshold period, unless sites.csv gives a date
 
-projection: {enabled: true}  # the coupled host-parasitoid model, for each site with weather
+  # What the enemies named in raw/enemies and raw/emergence are:
+  # predators: {Harmonia adult: 60}          # aphids eaten a day
+  # parasitoids: {Aphidius: {mummy_days: 5}}
+
+# The outlook leans on this until six of your own site-seasons have finished. Change it for another aphid.
+outlook:
+  prior:
+    preset: soybean_aphid
+    # colonisation_density: 1  # aphids a plant; keep it well below your lowest peak
+    # r0: 0.292                # growth rate a day at that density
+    # r0_sd: 0.042
+    # a: 0.0274                # 1 / the days from that density to the peak
+    # a_sd: 0.002
+
+projection: {enabled: true}  # the coupled host-parasitoid model, and release planning with it
 
 # Take model parameters from your own files in raw/lab, instead of the presets:
 # from_experiments:
