@@ -11,8 +11,8 @@ from scipy import stats
 from biocontrol.config import Config
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.field.records import PeriodRecords, Sprays
+from biocontrol.outlook.posterior import Posterior
 from biocontrol.outlook.prior import learn_prior
-from biocontrol.outlook.sampler import sample_posterior
 from biocontrol.outlook.scores import calibration, skill
 from biocontrol.outlook.site import site_outlook
 from biocontrol.outlook.site_settings import SiteOutlookSettings
@@ -45,16 +45,49 @@ def test_skill_and_coverage_two_weeks_before_the_peak():
     assert 0.85 <= found["peak_density"] <= 0.95
 
 
-def test_the_sampler_matches_a_conjugate_posterior():
-    rng = np.random.default_rng(0)
-    noise = np.array([[1, 0.95], [0.95, 1]]) * 1e-3
-    prior, seen = stats.multivariate_normal([0, 0]), stats.multivariate_normal([3, -1], noise)
-    drawn = sample_posterior(rng.standard_normal((4000, 2)), prior.logpdf, seen.logpdf, rng)
-    covariance = np.linalg.inv(np.eye(2) + np.linalg.inv(noise))
-    assert drawn.mean(axis=0) == pytest.approx(
-        covariance @ np.linalg.solve(noise, [3, -1]), abs=0.003
+@pytest.mark.parametrize(
+    ("days", "counts"), [([0], [30]), ([0, 4, 8], [5, 20, 35]), ([0, 9, 30], [2, 60, 700])]
+)
+def test_the_posterior_matches_plain_importance_sampling(days, counts):
+    rng, size = np.random.default_rng(0), 2_000_000
+    spread = np.where(rng.random(size) < 0.05, 0.5, 0)
+    r0, a = (
+        mean * np.exp(rng.normal(-np.log1p(cv**2) / 2, np.sqrt(np.log1p(cv**2) + spread**2)))
+        for mean, cv in ((0.292, 0.042 / 0.292), (0.0274, 0.002 / 0.0274))
     )
-    assert np.cov(drawn.T) == pytest.approx(covariance, rel=0.1)
+    peak, straying = rng.uniform(-30, days[-1] + 150, size), rng.exponential(0.25, size)
+    weight = np.where(peak < 0, 0.05, 1)
+    for day, count in zip(days, counts, strict=True):
+        mean = 10 * np.exp(r0 / (2 * a) - a * r0 * (day - peak) ** 2 / 2)
+        k = 1 / (straying**2 + 1 / 10)  # one row a visit is taken to have θ = 10
+        weight = weight * np.nan_to_num(stats.nbinom.pmf(count, k, k / (k + mean)))
+    records = survey(days, counts, 10)
+    posterior = Posterior(records, 0 * records.time, learn_prior([], Config().outlook))
+    particles = posterior.draw(10_000, rng)
+    curves = posterior.curves(particles)
+    pairs = (
+        (curves.peak_time - JULY_1, peak),
+        (np.log(curves.peak_density), r0 / (2 * a)),
+        (np.exp(particles[:, 3]), straying),
+    )
+    for ours, theirs in pairs:
+        below = [
+            np.average(theirs < limit, weights=weight)
+            for limit in np.percentile(ours, [10, 50, 90])
+        ]
+        assert below == pytest.approx([0.1, 0.5, 0.9], abs=0.03)
+
+
+def test_precise_counts_give_nearly_the_same_answer_for_any_seed():
+    records = counted(DAYS[:5])
+    posterior = Posterior(records, 0 * records.time, learn_prior([], Config().outlook))
+    draws = (posterior.draw(2000, np.random.default_rng(seed)) for seed in range(12))
+    assert (
+        np.std(
+            [np.mean(posterior.curves(each).peak_density > CURVE.peak_density) for each in draws]
+        )
+        < 0.035
+    )
 
 
 @pytest.mark.parametrize("hazard", [0, 0.03])

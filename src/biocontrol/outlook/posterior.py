@@ -4,6 +4,7 @@ A visit's total is negative binomial around curve × γ × plants. Beside sampli
 itself strays from the curve by a factor whose CV is estimated with it.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -43,7 +44,7 @@ class Posterior:
         peak = np.minimum(peak, self._first + (peak - self._first) / EARLY_PEAK_WEIGHT)
         straying = np.log(rng.exponential(MEAN_STRAYING, count))
         particles = np.column_stack([peak - np.exp(-biology[:, 1]), biology, straying])
-        return sample_posterior(particles, self._log_prior, self._log_likelihood, rng)
+        return sample_posterior(particles, self._log_prior, self._log_likelihood, self._move, rng)
 
     def curves(self, particles: Floats) -> GrowthCurve:
         t0, (r0, a) = particles[:, 0], np.exp(np.minimum(particles[:, 1:3], 5)).T
@@ -56,7 +57,7 @@ class Posterior:
         expected = np.exp(self._log_expected(particles))
         dispersion = 1 + expected * self._clumping
         unseen = (0, 0), (0, ahead)
-        size = STRAYING[self._level(particles), None] ** -2
+        size = STRAYING[self._straying(particles), None] ** -2
         factors = rng.standard_gamma(size + np.pad(self.survey.aphids / dispersion, unseen))
         return np.log(np.maximum(factors, 1e-9) / (size + np.pad(expected / dispersion, unseen)))
 
@@ -75,6 +76,14 @@ class Posterior:
         return float(self.survey.time[0] - self.survey.time[-1])
 
     @cached_property
+    def _centre(self) -> tuple[float, float]:
+        """When, from the last visit, the counts say most; and the variance of a log mean."""
+        survey = self.survey
+        precision = survey.precision(survey.positive_density, self.theta)
+        centre = np.average(survey.time - survey.time[-1], weights=precision)
+        return float(centre), float(1 / precision.mean())
+
+    @cached_property
     def _clumping(self) -> Floats:
         """The squared CV of each visit's total beyond Poisson, from sampling alone."""
         survey = self.survey
@@ -87,7 +96,26 @@ class Posterior:
         ways = special.gammaln(y + size) - special.gammaln(size) + size * np.log(size)
         return size, as_floats(ways.sum(axis=1))
 
-    def _level(self, particles: Floats) -> Ints:
+    def _move(self, particles: Floats, jitter: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
+        """Good counts pin the curve's level and slope, the more so the less the field strays. In t0
+        and r0 that is a thin, bent funnel, so moves are made in those two, scaled by its width."""
+        centre, variance = self._centre
+
+        def width(rows: Floats) -> Floats:
+            return np.sqrt(np.exp(2 * rows[:, 3:]) + variance)
+
+        age, (r0, a) = centre - particles[:, 0], np.exp(particles[:, 1:3]).T
+        pinned = np.column_stack([r0 * age * (1 - a * age / 2), r0 * (1 - a * age)])
+        before = r0 * np.hypot(a * pinned[:, 0], pinned[:, 1]) / width(particles)[:, 0] ** 2
+        middle = np.average(pinned, axis=0, weights=width(particles)[:, 0] ** -2)
+        moved = jitter(np.hstack([(pinned - middle) / width(particles), particles[:, 2:]]))
+        (level, slope), a = (middle + moved[:, :2] * width(moved)).T, np.exp(moved[:, 2])
+        root = np.hypot(a * level, slope)
+        r0 = np.maximum(a * level + root, 1e-12)
+        moved[:, 0], moved[:, 1] = centre - (1 - slope / r0) / a, np.log(r0)
+        return moved, np.log(before * width(moved)[:, 0] ** 2 / (r0 * root))  # of the Jacobians
+
+    def _straying(self, particles: Floats) -> Ints:
         place = (particles[:, 3] - np.log(STRAYING[0])) / np.log(STRAYING[1] / STRAYING[0])
         return np.asarray(np.clip(np.round(place), 0, len(STRAYING) - 1), np.int64)
 
@@ -96,7 +124,7 @@ class Posterior:
         return np.minimum(self.curves(particles).log_density(self.survey.time) + offset, 100)
 
     def _log_likelihood(self, particles: Floats) -> Floats:
-        level, y = self._level(particles), self.survey.aphids
+        level, y = self._straying(particles), self.survey.aphids
         size, ways = (table[level] for table in self._sizes)
         log_expected = self._log_expected(particles)
         totals = np.log(size + np.exp(np.maximum(log_expected, -100)))

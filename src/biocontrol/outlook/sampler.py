@@ -1,22 +1,39 @@
 """Draws from a posterior by sequential Monte Carlo: the likelihood is let in a little at a time."""
 
 from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 
-from biocontrol.arrays import Floats
+from biocontrol.arrays import Floats, as_floats
 
 LogDensity = Callable[[Floats], Floats]
+# From particles and a function that jitters rows: new particles, and the log Hastings ratio.
+Move = Callable[[Floats, Callable[[Floats], Floats]], tuple[Floats, Floats]]
 MOVES = 3
-FINAL_MOVES = 8
+FINAL_MOVES = 12
 POWERS_TRIED = 2.0 ** -np.arange(0, 40, 0.5)
 
 
 def sample_posterior(
-    particles: Floats, log_prior: LogDensity, log_likelihood: LogDensity, rng: np.random.Generator
+    particles: Floats,
+    log_prior: LogDensity,
+    log_likelihood: LogDensity,
+    move: Move,
+    rng: np.random.Generator,
 ) -> Floats:
     """Turn draws from the prior, one in each row, into as many draws from the posterior."""
     count, dimensions = particles.shape
+    subsets = np.array(list(product((0.0, 1.0), repeat=dimensions))[1:])
+    subsets /= np.sqrt(subsets.sum(axis=1, keepdims=True))
+
+    def jitter(rows: Floats) -> Floats:
+        """Differences between rows have the posterior's own scale. Each row moves along only some
+        axes, so that one which the data pin down cannot hold back the others."""
+        one, other = rng.integers(count, size=(2, count))
+        axes = subsets[rng.integers(len(subsets), size=count)]
+        return as_floats(rows + axes * (rows[one] - rows[other]))
+
     prior, likelihood = log_prior(particles), log_likelihood(particles)
     power = 0.0
     while power < 1:
@@ -26,12 +43,9 @@ def sample_posterior(
         kept = np.minimum(np.searchsorted(np.cumsum(weights), places), count - 1)
         particles, prior, likelihood = particles[kept], prior[kept], likelihood[kept]
         for _ in range(MOVES if power < 1 else FINAL_MOVES):
-            # Differences between particles have the posterior's own scale and slant.
-            one, other = rng.integers(count, size=(2, count))
-            reach = rng.uniform(0.3, 2.4, (count, 1)) / np.sqrt(2 * dimensions)
-            proposed = particles + reach * (particles[one] - particles[other])
+            proposed, correction = move(particles, jitter)
             new_prior, new_likelihood = log_prior(proposed), log_likelihood(proposed)
-            gain = new_prior - prior + power * (new_likelihood - likelihood)
+            gain = correction + new_prior - prior + power * (new_likelihood - likelihood)
             moved = gain > -rng.standard_exponential(count)
             particles[moved] = proposed[moved]
             prior[moved], likelihood[moved] = new_prior[moved], new_likelihood[moved]
