@@ -31,7 +31,10 @@ field:
     # crop_stage: R6            # ends the threshold period, unless sites.csv gives a date
 
   # What the enemies named in raw/enemies and raw/emergence are:
-  # predators: {Harmonia adult: 60}          # aphids eaten a day
+  # predators:
+  #   Harmonia adult:
+  #     consumption: 60      # aphids a day, among plenty
+  #     half_saturation: 60  # aphids a plant at which it eats half that
   # parasitoids: {Aphidius: {mummy_days: 5}}
 
 # The outlook leans on this until six of your own site-seasons have finished. Change it for another aphid.

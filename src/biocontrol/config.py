@@ -20,6 +20,8 @@ from biocontrol.outlook.settings import OutlookSettings
 from biocontrol.settings import Settings
 
 CONFIG_FILE = Path("config/config.yaml")
+# A predator's consumption has one source.
+REPLACES = {"consumption": ("cohort", "stages"), "cohort": ("consumption", "stages")}
 
 
 class SiteSettings(Settings):
@@ -73,11 +75,12 @@ class Config(SiteSettings):
 
 
 def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Merge nested settings. A block that names its own source of values starts afresh."""
-    merged = dict(base)
+    """Merge nested settings. A block that names its own preset or model starts afresh."""
+    replaced = {old for key in changes for old in REPLACES.get(key, ())}
+    merged = {key: value for key, value in base.items() if key not in replaced}
     for key, value in changes.items():
         nested = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
-        afresh = nested and not {"preset", "model", "cohort", "consumption"}.isdisjoint(value)
+        afresh = nested and not {"preset", "model"}.isdisjoint(value)
         merged[key] = overlay(merged[key], value) if nested and not afresh else value
     return merged
 

@@ -14,6 +14,8 @@ from biocontrol.field.records import EnemyCounts, SiteSeason, Sprays
 from biocontrol.life_table.cohort import Cohort
 from biocontrol.life_table.links import daily_consumption, with_consumption
 from biocontrol.simulation import causes
+from biocontrol.simulation.field import Design, TrueSeason, simulate_season, soybean_visits
+from biocontrol.simulation.records import as_records
 from helpers import JULY_1, ROOT, analyse, analysed, survey, values, write
 
 DAYS = np.arange(0, 64, 4.0)
@@ -83,11 +85,58 @@ def test_weekly_counts_of_predators_that_stay_level_or_follow_their_prey(follows
     assert -np.log(gamma.at(JULY_1 + 49)) == pytest.approx(mortality[-1], rel=0.05)
 
 
-def test_a_predator_eats_nothing_beyond_its_counts_and_the_note_says_so():
-    counted = EnemyCounts("P", LEVEL.time[1:3], np.array([5.0, 5]), np.array([10.0, 10]))
+def test_a_predator_eats_from_its_first_count_until_a_week_after_its_last():
+    counted = EnemyCounts("P", LEVEL.time[1:2] - 1, np.array([5.0]), np.array([10.0]))
     result = analyse(SiteSeason("A", 2024, LEVEL, enemies=(counted,)), predators={"P": 20})
-    assert (result.gamma.hazard > 0).tolist() == [False] * 4 + [True] * 4 + [False] * 4
-    assert "from 2024-07-05 to 2024-07-09 only" in " ".join(result.notes)
+    assert (result.gamma.hazard > 0).tolist() == [False] * 3 + [True] * 7 + [False] * 2
+    assert "eat nothing before its first count" in " ".join(result.notes)
+
+
+def test_a_predator_on_nearly_clean_plants_is_doubted_or_left_out():
+    rising = survey([0, 7, 14, 21], [40, 266, 1192, 3556], 40)
+
+    def outcome(counts, **more):
+        result = analyse(predator(rising, counts, 40), predators={"P": {"consumption": 60, **more}})
+        return result.gamma is not None, "half_saturation" in " ".join(result.notes)
+
+    assert outcome([20] * 4) == outcome([1, 0, 0, 0]) == (False, True)
+    assert outcome([0, 1, 4, 8]) == (True, True)
+    assert outcome([1, 0, 0, 0], half_saturation=60) == (True, False)
+
+
+def test_a_predator_outlasts_a_crash():
+    crash = survey(np.arange(7) * 7, [100, 3000, 20000, 100, 0, 0, 0], 20)
+    assert np.isfinite(analyse(predator(crash, [1] * 7, 20), predators={"P": 8}).gamma.hazard).all()
+
+
+def test_a_spray_that_beats_its_efficacy_does_not_end_the_season():
+    counts = survey([0, 7, 14, 21, 28], np.outer([10, 66, 300, 900, 20], np.ones(4)), 10)
+    result = analyse(replace(counts, sprays=Sprays(JULY_1 + np.array([22.0]), np.array([0.8]))))
+    assert result.control.in_progress(latest_season=True)
+    assert "far more than the spray's efficacy explains" in " ".join(result.notes)
+
+
+@pytest.mark.parametrize("reared", [False, True])
+@pytest.mark.parametrize(("step", "times_the_plants"), [(1, 1), (2, 1), (1, 5)])
+def test_naming_the_one_species_in_a_second_count_changes_little(reared, step, times_the_plants):
+    rng = np.random.default_rng(0)
+    truth = TrueSeason(JULY_1, 0.3, 0.028, 0.6)
+    site = as_records(
+        "A", simulate_season(truth, Design(soybean_visits(truth)), 9.27, rng), 9.27, reared
+    )
+    records = site.survey
+    again = records.mummies if times_the_plants == 1 else rng.poisson(5 * records.mummies) * 1.0
+    counted = EnemyCounts(
+        "X", records.time[::step], again[::step], records.plants[::step] * times_the_plants
+    )
+    plain, named = (
+        analyse(each, mummy_days=9.27, parasitoids={"X": {}}).gamma
+        for each in (site, replace(site, enemies=(counted,)))
+    )
+    assert [cause.name for cause in named.causes] == ["X"]
+    assert np.log(named.at(truth.peak_time)) == pytest.approx(
+        np.log(plain.at(truth.peak_time)), rel=0.06
+    )
 
 
 SURVEY = "site,date,plants,aphids,mummies\n" + "".join(
@@ -134,7 +183,7 @@ def test_counted_mummies_are_not_counted_again_in_the_surveys_total(tmp_path):
     config = "field: {parasitoids: {X: {mummy_days: 5}, Y: {}}}"
     assert mummies(tmp_path, enemies="X,8 Y,4", config=config)[0] == {"X": 8, "Y": 4}
     assert mummies(tmp_path, enemies="X,8", config=config)[0] == {"": 4, "X": 8}
-    assert "add up to more than the survey's" in mummies(tmp_path, enemies="X,20", config=config)[1]
+    assert "more mummies than the survey's" in mummies(tmp_path, enemies="X,20", config=config)[1]
 
 
 # One larva eats 3 and 5 and dies; the other eats 4, then 10 and 20 as a female.
@@ -156,7 +205,9 @@ def test_consumption_from_a_life_table():
     ]
     config = Config.model_validate(
         {
-            "field": {"predators": {"P": {"cohort": "Beetle", "stages": "adult"}}},
+            "field": {
+                "predators": {"P": {"cohort": "Beetle", "stages": "adult", "half_saturation": 9}}
+            },
             "sites": {
                 "A": {"field": {"predators": {"P": {"consumption": 5}}}},
                 "B": {"field": {"survival": 0.5}},
@@ -164,6 +215,7 @@ def test_consumption_from_a_life_table():
         }
     )
     resolved = with_consumption(config, [COHORT])
+    assert resolved.for_site("A").field.predators["P"].half_saturation == 9
     assert [resolved.for_site(site).field.predators["P"].consumption for site in "ABC"] == [
         5,
         30,

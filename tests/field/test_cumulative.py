@@ -106,3 +106,9 @@ def test_cotton_takes_both_models(tmp_path):
         [result.growth.cumulative_lead for result in analysed(write(tmp_path, files)).values()]
     )
     assert (np.isfinite(leads).sum(), (leads > 0).sum()) == (27, 25)
+
+
+@pytest.mark.parametrize("totals", [[58, 42, 51, 55], [2, 8, 32, 128, 512]])
+def test_a_season_without_a_bend_has_no_peak_date(totals):
+    cumulative = analyse(survey(np.arange(len(totals)) * 7, totals, 20)).control.cumulative
+    assert ("max_density_with" in cumulative, "peak_time" in cumulative) == (True, False)

@@ -49,7 +49,7 @@ def test_matches_a_row_by_row_fit_with_uneven_pooling():
         (CURVE.density(JULY_1 + DAYS[:7]), "provisional", "after the last visit"),
         (np.exp((DAYS / 30) ** 2), "no_peak", "does not bend downward"),
         (CURVE.density(JULY_1 + 45 + DAYS[:7]), "no_peak", "already declining"),
-        ([5, 20, 5], "too_few_dates", "only 3"),
+        ([5, 20, 5], "too_few_dates", "has 3"),
         ([0, 0, 20, 0, 0], "too_few_dates", "seen on 1"),
         ([0] * 6, "no_aphids", "No aphids"),
     ],

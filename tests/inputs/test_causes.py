@@ -32,7 +32,7 @@ def test_efficacy_as_people_write_it(tmp_path, heading, cell):
 
 @pytest.mark.parametrize(
     ("heading", "cell"),
-    [("efficacy", c) for c in ("85", "1", "100%", "-0.1", "", "good")] + [("Efficacy (%)", "0.85")],
+    [("efficacy", c) for c in ("85", "1", "100%", "-0.1", "", "good")],
 )
 def test_an_efficacy_that_is_doubtful_is_refused(tmp_path, heading, cell):
     frame, problems = read_text(tmp_path, "sprays", f"site,date,{heading}\nA,2024-07-13,{cell}\n")
@@ -103,3 +103,21 @@ def test_stages_on_their_own_rows_would_double_the_plants(tmp_path):
     assert "Make it part of the name" in errors(read_text(tmp_path, "enemies", text)[1])[0].message
     frame, _ = read_text(tmp_path, "enemies", text, columns={"enemy": ["enemy", "stage"]})
     assert frame["enemy"].tolist() == ["P / adult", "P / larva"]
+
+
+def test_percent_cells_as_a_spreadsheet_stores_them(tmp_path):
+    text = "site,Date applied,% control\nA,2024-07-13,0.85\n"
+    frame, (warning,) = read_text(tmp_path, "sprays", text)
+    assert (frame["efficacy"].tolist(), warning.severity) == ([0.85], "warning")
+    frame, (error,) = read_text(tmp_path, "sprays", text + "A,2024-07-20,90\n")
+    assert (frame["efficacy"].tolist(), error.row) == ([0.9], 2)
+
+
+@pytest.mark.parametrize(
+    ("heading", "refused"), [("Dev. stage", True), ("Instar", True), ("Crop stage", False)]
+)
+def test_a_stage_column_under_other_headings(tmp_path, heading, refused):
+    _, problems = read_text(
+        tmp_path, "enemies", f"site,date,enemy,{heading},count\nA,2024-07-13,P,x,1\n"
+    )
+    assert bool(errors(problems)) == refused

@@ -117,6 +117,7 @@ def test_chances_are_ordered_from_the_first_visit_on(visits):
 def test_only_the_threshold_period_counts_and_a_finished_season_has_no_outlook():
     assert outlook(counted()).values["chance_above_threshold"] > 0.9
     assert outlook(counted(), end=JULY_1 + 23).values["chance_above_threshold"] < 0.01
+    assert "before the peak" in outlook(counted(), end=JULY_1 + 23).notes[-1]
     assert outlook(counted(), end=JULY_1 + 21) is None
 
 
@@ -155,6 +156,30 @@ def test_enough_finished_seasons_replace_the_preset_even_under_one_aphid_a_plant
     prior = learn_prior(finished, settings)
     expected = np.log([c.colonisation(prior.colonisation_density)[1:] for c in curves]).mean(axis=0)
     assert (prior.seasons, *prior.mean) == pytest.approx((6, *expected), rel=1e-3)
+
+
+def test_one_wild_season_does_not_sway_the_prior():
+    days = np.arange(0, 70, 7.0)
+    curves = [GrowthCurve.from_biology(JULY_1, r0, 0.0274) for r0 in np.linspace(0.25, 0.33, 6)]
+    usual = [analyse(counted(days, curve), intervals=False).growth for curve in curves]
+    wild = [[0, 0, 1, 2, 1, 0, 0, 0, 0, 0], np.round(1e8 * np.exp(-((days - 30) ** 2) / 100))]
+    priors = [
+        learn_prior(
+            usual + [analyse(survey(days, counts, 20)).growth for counts in more], Config().outlook
+        )
+        for more in ([], wild)
+    ]
+    assert priors[0].seasons == 6
+    assert priors[0].moments() == priors[1].moments()
+
+
+def test_a_threshold_already_passed_is_told_from_the_risk_to_come():
+    sprayed = replace(
+        counted(np.arange(0, 31, 3.0)), sprays=Sprays(JULY_1 + np.array([30.0]), np.array([0.9]))
+    )
+    said = outlook(sprayed).values
+    assert said["passed_threshold_on"] == JULY_1 + 27
+    assert (said["chance_above_threshold"], said["chance_above_threshold_to_come"]) == (1, 0)
 
 
 def test_scores_by_hand():

@@ -65,7 +65,7 @@ def test_a_season_in_progress_leads_with_its_outlook(page, tmp_path):
     assert run(tmp_path, "--as-of", "2021-07-25", "--backtest").returncode == 0
     open_page(page, tmp_path / "results/report/index.html")
     outlook = table(tmp_path, "outlook/summary")
-    assert outlook["chance_above_threshold"].is_monotonic_decreasing
+    assert outlook["chance_above_threshold_to_come"].is_monotonic_decreasing
     assert f"Most at risk is {outlook['site'][0]}" in page.locator(".answer").first.inner_text()
     text = page.locator("main").inner_text()
     for words in ("not advice to spray", "Shares of the control", "Backtest of the outlook"):

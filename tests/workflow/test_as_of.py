@@ -39,14 +39,18 @@ def rewritten(study, name, change):
 
 def as_it_stood(rows, later):
     if "emerged" in rows:
-        rows.loc[rows["emerged"].str[:10] > DAY, ["emerged", "outcome"]] = "", "pending"
+        rows.loc[rows["emerged"].str[:10] > DAY, ["emerged", "outcome", "enemy"]] = (
+            "",
+            "pending",
+            "",
+        )
     return rows[~later]
 
 
 def scrambled(rows, later):
     if "emerged" in rows:
         late = rows["emerged"].str[:10] > DAY
-        rows.loc[late, ["emerged", "outcome"]] = "2021-10-01 16:00", "hyperparasitoid"
+        rows.loc[late, ["emerged", "outcome", "enemy"]] = "2021-10-01 16:00", "parasitoid", "Praon"
         rows.loc[late & (np.arange(len(rows)) % 2 == 0), ["emerged", "outcome"]] = "", "none"
     else:
         last = "count" if "count" in rows else rows.columns[-1]
@@ -83,6 +87,7 @@ def test_later_weather_does_not_fill_a_gap(tmp_path):
 
 
 def test_the_backtest_says_what_as_of_would_have(study):
+    (study / "raw/sprays.csv").write_text("site,date,efficacy\nF0001,2021-08-05,0.5\n")
     assert run(study, "--backtest").returncode == 0
     forecasts = table(study, "outlook/backtest_forecasts").query(
         "level == 'injury' and horizon == 'season'"
@@ -92,12 +97,24 @@ def test_the_backtest_says_what_as_of_would_have(study):
     run(study, "--as-of", day)
     assert not (study / "results/outlook/backtest.parquet").exists()
     then = forecasts[forecasts["as_of"] == day].merge(table(study, "outlook/summary"), on="site")
-    assert len(then) == 3
+    assert str(day) < "2021-08-05"
+    assert then["site"].tolist() == ["F0002", "F0003"]  # the spray took away the first one's answer
     assert then["chance"].tolist() == then["chance_above_injury"].tolist()
     assert then["peak_density_x"].tolist() == then["peak_density_y"].tolist()
+
+
+def test_a_season_named_for_its_harvest_keeps_its_row_of_the_sites_file(tmp_path):
+    files = {
+        "raw/surveys/a.csv": "site,season,date,aphids\nA,2025,2024-11-20,5\n",
+        "raw/sites.csv": "site,season,threshold_end\nA,2025,2025-04-20\nA,2026,2026-04-20\n",
+        "config/config.yaml": "as_of: 2024-11-30",
+    }
+    sites, problems = checked(write(tmp_path, files))
+    assert (sites["A", 2025].period.end is not None, problems) == (True, [])
 
 
 def test_a_date_that_cannot_be_used(study):
     assert "as in 2024-07-15" in run(study, "--as-of", "07/08/2021").stderr
     done = run(study, "--as-of", "2020-07-08")
     assert (done.returncode, "the first visit was on 2021-" in done.stderr) == (2, True)
+    assert "A step failed" not in done.stderr

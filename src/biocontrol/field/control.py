@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from biocontrol.arrays import Floats
+from biocontrol.days import list_dates
 from biocontrol.estimate import Z_95, Estimate, central_spread, interval
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.field.gamma import Gamma
@@ -29,6 +30,8 @@ NEED_GAMMA = {
 # A lead in AIC that is worth a note, and intervals for the cumulative-size model.
 CLEAR_LEAD = 2.0
 PEAKS_APART = 0.1
+# Until then, a fall may be only a spray that did better than its stated efficacy.
+VISITS_AFTER_A_SPRAY = 3
 Estimates = dict[str, Estimate]  # by column name; what cannot be estimated is absent
 
 
@@ -77,13 +80,15 @@ def assess_control(
                 for values, others in zip(measures.by_cause(), drawn_causes, strict=True)
             )
         if rival := growth.cumulative:
-            leads = growth.cumulative_lead > CLEAR_LEAD
+            leading = drawn if growth.cumulative_lead > CLEAR_LEAD else None
             with np.errstate(all="ignore"):  # wild draws open a limit
-                cumulative = _with_intervals(
-                    measures.under_cumulative_model(rival, season),
-                    drawn.under_cumulative_model(rival, season) if drawn and leads else {},
-                    unknown,
+                values, others = (
+                    _within_reach(survey, each.under_cumulative_model(rival, season))
+                    if each
+                    else {}
+                    for each in (measures, leading)
                 )
+                cumulative = _with_intervals(values, others, unknown)
     high = low = None
     if draws is not None and gamma is not None:
         sprayed = survey.sprays.mortality(survey.days)
@@ -98,10 +103,7 @@ def assess_control(
         )
     curves = None
     if growth.cumulative:
-        course, parameters = (
-            season.course,
-            growth.cumulative.parameters[None],
-        )
+        course, parameters = season.course, growth.cumulative.parameters[None]
         curves = (
             course.density(parameters, survey.days)[0],
             course.density_without(parameters, survey.days)[0],
@@ -113,7 +115,8 @@ def assess_control(
 def _with_intervals(values: Values, drawn: Values, unknown: set[str]) -> Estimates:
     estimates = {}
     for name in sorted(values.keys() - unknown):
-        value = float(values[name][0])
+        if math.isinf(value := float(values[name][0])):
+            continue
         usable = drawn[name][~np.isnan(drawn[name])] if drawn else np.zeros(0)
         spread = central_spread(usable) if len(usable) else None
         estimates[name] = Estimate.from_draws(value, usable, spread)
@@ -152,11 +155,12 @@ def _within_reach(survey: Survey, parameters: dict[str, Floats]) -> dict[str, Fl
     """A time over one survey's length beyond its ends says only 'long before' or 'long after'."""
     first, last = survey.time[0], survey.time[-1]
     result = dict(parameters)
-    for name in ("t0", "peak_time"):
+    for name in parameters.keys() & {"t0", "peak_time"}:
         offset = parameters[name] - (first + last) / 2
         distant = np.abs(offset) > 1.5 * (last - first)
         result[name] = np.where(distant, np.copysign(np.inf, offset), parameters[name])
-    result["peak_density"] = np.where(np.isinf(result["peak_time"]), np.inf, result["peak_density"])
+    for name in parameters.keys() & {"peak_density"}:
+        result[name] = np.where(np.isinf(result["peak_time"]), np.inf, result[name])
     return result
 
 
@@ -180,7 +184,8 @@ def _standard_errors(fit: GrowthFit, covariance: Floats) -> dict[str, float]:
 
 def _clearly_peaked(survey: Survey, growth: Growth) -> bool:
     """Whether the curve falls at the last visit, by two standard errors of its slope."""
-    if growth.fit is None:
+    sprayed = survey.sprays.time.max(initial=-np.inf)
+    if growth.fit is None or (survey.time > sprayed).sum() < VISITS_AFTER_A_SPRAY:
         return False
     fit = growth.fit
     gradient = np.array([0, 1, 2 * (survey.time[-1] - fit.curve.origin)])
@@ -199,6 +204,13 @@ def _notes(
     if gamma is None and "cad_fitted_with" in estimates:
         notes.append(
             "There are no usable mummy data, so γ is unknown and the curve is as observed."
+        )
+    sprayed = survey.sprays.mortality(survey.time)
+    unexplained = (np.diff(sprayed) > 0) & (np.diff(np.log(survey.positive_density) + sprayed) < -1)
+    if unexplained.any():
+        notes.append(
+            f"By {list_dates(survey.time[1:][unexplained])} the aphids had fallen far more "
+            "than the spray's efficacy explains. If it was higher than stated, the curve is wrong."
         )
     if not period.surveyed and len(survey.time) > 1:
         notes.append("No visits fall within the threshold period.")

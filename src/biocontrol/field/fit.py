@@ -34,7 +34,7 @@ def fit_growth(site: SiteSeason, gamma: Gamma | None, settings: FitSettings) -> 
     if not with_aphids:
         return Growth("no_aphids", None, ("No aphids were seen.",))
     if visits < MIN_VISITS:
-        note = f"A curve needs {MIN_VISITS} dates, and there are only {visits}."
+        note = f"A curve needs {MIN_VISITS} dates, and the survey has {visits}."
         return Growth("too_few_dates", None, (note,))
     if with_aphids < MIN_VISITS_WITH_APHIDS:
         note = (

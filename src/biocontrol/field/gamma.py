@@ -8,7 +8,7 @@ import numpy as np
 
 from biocontrol.arrays import Floats, as_floats, midpoints, running_total
 from biocontrol.days import list_dates
-from biocontrol.field.hazard import HazardEstimator
+from biocontrol.field.hazard import IMPLAUSIBLE_HAZARD, HazardEstimator
 from biocontrol.field.mummification import Collections
 from biocontrol.field.predation import PredationEstimator
 from biocontrol.field.rates import accurate_rates, approximate_rates
@@ -18,7 +18,6 @@ from biocontrol.field.spline import SplineEstimator
 from biocontrol.names import by_name
 
 FEW_MUMMIES = 30
-IMPLAUSIBLE_HAZARD = 0.7  # halves the aphids in a day
 CauseKind = Literal["parasitoid", "predator", "sprays"]
 
 
@@ -122,11 +121,26 @@ def enemies_of(
             for each in collections
             if (chosen := _mummy_estimator(survey, each, settings))
         ]
-    return enemies + [
-        Enemy(counts.name, PredationEstimator.of(survey, counts, predator))
+    predators = _predators(site, settings)
+    return enemies + [Enemy(each.counts.name, each) for each in predators if each.credible]
+
+
+def _predators(site: SiteSeason, settings: GammaSettings) -> list[PredationEstimator]:
+    return [
+        PredationEstimator.of(site.survey, counts, predator)
         for counts in site.enemies
-        if (predator := by_name(settings.predators, counts.name))
+        if _measurable(site.survey) and (predator := by_name(settings.predators, counts.name))
     ]
+
+
+def disbelieved_predators(site: SiteSeason, settings: GammaSettings) -> tuple[str, ...]:
+    """A note for each predator that `enemies_of` leaves out."""
+    return tuple(
+        f"{each.counts.name} is left out of γ: eating its fill, it would have taken most aphids "
+        "each day, yet they multiplied. Set its half_saturation."
+        for each in _predators(site, settings)
+        if not each.credible
+    )
 
 
 def _measurable(survey: Survey) -> bool:
@@ -166,7 +180,7 @@ def _enemy_notes(enemy: Enemy, hazard: Floats, settings: GammaSettings) -> list[
         notes = _spline_notes(estimator, enemy.basis, settings)
     else:
         notes = estimator.notes
-        check = "It cannot eat its fill where aphids are scarce: set its half_saturation."
+        check = "Check its consumption and half_saturation."
     if enemy.mummies is not None and enemy.mummies < FEW_MUMMIES:
         notes.append(f"γ rests on few mummies ({enemy.mummies:.0f}).")
     if (hazard > IMPLAUSIBLE_HAZARD).any():

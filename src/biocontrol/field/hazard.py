@@ -12,6 +12,7 @@ from biocontrol.field.rates import dated_by_interval
 from biocontrol.field.records import Survey
 
 MIN_APHID_DAYS = 150.0
+IMPLAUSIBLE_HAZARD = 0.7  # halves the aphids in a day
 # Undated mummies are first spread by aphid-days, then again by aphid-days × the hazard so found.
 SPREADING_ROUNDS = 4
 
@@ -70,7 +71,7 @@ class HazardEstimator:
         fill = interpolation_matrix(day[self.seen], day)
 
         def from_mummies(mummies: Floats) -> Floats:
-            pooled = mummies @ self.bins[:, self.seen] / at_risk
+            pooled = mummies @ self.bins[:, self.seen] / np.maximum(at_risk, 1e-9)
             return as_floats(pooled if self.seen.all() else pooled @ fill)
 
         if not unplaced.any():

@@ -41,7 +41,7 @@ class Counts:
     def deviance(self, group_mean: Floats, theta: float) -> float:
         y, mean = self.count, group_mean[self.group]
         each = special.xlogy(y, y) - special.xlogy(y, mean)
-        each -= (y + theta) * np.log1p((y - mean) / (mean + theta))
+        each -= (y + theta) * np.log((y + theta) / (mean + theta))
         return 2 * float(self.frequency @ each)
 
     def aic(self, group_mean: Floats, theta: float) -> float:

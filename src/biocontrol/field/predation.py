@@ -6,14 +6,18 @@ from typing import Self
 
 import numpy as np
 
-from biocontrol.arrays import Floats, as_floats, interpolation_matrix, midpoints
+from biocontrol.arrays import Floats, as_floats, interpolation_matrix, midpoints, quadrature
 from biocontrol.days import list_dates
 from biocontrol.field.density import SmoothDensity, smooth_density
-from biocontrol.field.hazard import day_bins
+from biocontrol.field.hazard import IMPLAUSIBLE_HAZARD, day_bins
 from biocontrol.field.records import EnemyCounts, Survey
 from biocontrol.field.settings import Predator
 
 FEW_PREDATORS = 30
+HELD_DAYS = 7  # how long the last count stands
+# Kills that need a predator to clear over a plant a day: above the first −ln γ they get a warning.
+# Above the second, and at a hazard that would halve the aphids daily, they are not believed.
+DOUBTFUL_KILLS, INCREDIBLE_KILLS = 0.1, 1.5
 
 
 @dataclass(frozen=True)
@@ -28,9 +32,10 @@ class PredationEstimator:
     @classmethod
     def of(cls, survey: Survey, counts: EnemyCounts, predator: Predator) -> Self:
         days, density = survey.days, smooth_density(survey)
-        aphids = np.diff(np.interp(days, *density.accumulated(days))) / np.diff(days)
+        nodes, _ = quadrature(days)
+        aphids = np.maximum(np.exp(density.log_density(nodes)).reshape(-1, 2).mean(axis=1), 1e-9)
         midday = midpoints(days)
-        counted = (midday >= counts.time[0]) & (midday <= counts.time[-1])
+        counted = (midday >= counts.time[0]) & (midday <= counts.time[-1] + HELD_DAYS)
         plants = np.interp(midday, survey.time, survey.plants)
         bins = day_bins(aphids * plants * counted) * np.outer(counted, counted)
         return cls(survey, counts, predator, density, aphids, bins)
@@ -48,7 +53,8 @@ class PredationEstimator:
 
     def _hazard(self, count: Floats, aphids: Floats) -> Floats:
         assert self.predator.consumption is not None
-        appetite = self.predator.consumption * aphids / (aphids + self.predator.half_saturation)
+        half_saturation = self.predator.half_saturation or 0
+        appetite = self.predator.consumption * aphids / (aphids + half_saturation)
         eaten = (count / self.counts.plants) @ self._interpolation * appetite
         return as_floats(eaten @ self.bins / np.maximum(aphids @ self.bins, 1e-300))
 
@@ -70,6 +76,24 @@ class PredationEstimator:
         )
         return as_floats(weights / weights.sum(axis=0) * np.exp((now - then[:, None]) / 2))
 
+    def _kills_among_few(self, least_hazard: float) -> float:
+        """−ln γ up to the highest count, on days with fewer aphids a plant than a predator eats."""
+        assert self.predator.consumption is not None
+        if self.predator.half_saturation is not None:
+            return 0
+        survey, hazard = self.survey, self.estimate()
+        rising = survey.days[:-1] < survey.time[survey.density.argmax()]
+        counted = rising & (self.aphids < self.predator.consumption) & (hazard > least_hazard)
+        return float(hazard @ counted)
+
+    @property
+    def credible(self) -> bool:
+        return self._kills_among_few(IMPLAUSIBLE_HAZARD) < INCREDIBLE_KILLS
+
+    @property
+    def doubtful(self) -> bool:
+        return self._kills_among_few(0) > DOUBTFUL_KILLS
+
     @property
     def notes(self) -> list[str]:
         counts, visits = self.counts, self.survey.time
@@ -83,8 +107,13 @@ class PredationEstimator:
             )
         if not inside.all():
             notes.append(
-                f"It was counted from {list_dates(counts.time[:1])} to "
-                f"{list_dates(counts.time[-1:])} only, and is taken to eat nothing outside that."
+                f"It has no count on {list_dates(lacking[~inside])}. It is taken to eat nothing "
+                f"before its first count, or from {HELD_DAYS} days after its last."
+            )
+        if self.doubtful:
+            notes.append(
+                "It is taken to eat its fill even on plants with fewer aphids than that, which "
+                "overstates its effect: set its half_saturation."
             )
         if counts.count.sum() < FEW_PREDATORS:
             notes.append(f"Its γ rests on few predators ({counts.count.sum():.0f}).")

@@ -1,9 +1,9 @@
 """The last step for one site-season, and everything that the steps found about it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from biocontrol.field.control import Control, assess_control
-from biocontrol.field.gamma import Gamma, enemies_of
+from biocontrol.field.gamma import Gamma, disbelieved_predators, enemies_of
 from biocontrol.field.growth import Growth
 from biocontrol.field.mummification import Collections
 from biocontrol.field.period import threshold_period
@@ -43,4 +43,5 @@ def control_site(
         rng = random_stream(seed, "field", site.site, site.season)
         enemies = enemies_of(site, collections, settings)
         draws = resample_season(season, enemies, growth.fit, settings.draws, rng)
-    return assess_control(season, gamma, growth, period, settings.thresholds, draws)
+    control = assess_control(season, gamma, growth, period, settings.thresholds, draws)
+    return replace(control, notes=disbelieved_predators(site, settings) + control.notes)

@@ -58,7 +58,7 @@ class Predator(Settings):
     consumption: PositiveFloat | None = None
     cohort: str | None = None
     stages: Names = ()
-    half_saturation: NonNegativeFloat = 0
+    half_saturation: NonNegativeFloat | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -130,5 +130,7 @@ class FieldSettings(ControlSettings, FitSettings, GammaSettings, MummificationSe
         names = [*self.parasitoids, *self.predators]
         for number, name in enumerate(names):
             if name_key(name) in map(name_key, names[:number]):
-                raise ValueError(f"'{name}' is among parasitoids and predators twice. Keep one.")
+                raise ValueError(
+                    f"'{name}' is named twice among the parasitoids and predators. Keep one."
+                )
         return self

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from biocontrol.arrays import Floats, ratio
+from biocontrol.arrays import Floats, as_floats, ratio, totals
 from biocontrol.days import list_dates
 from biocontrol.field.mummification import Collections, back_calculate
 from biocontrol.field.records import Emergences, EnemyCounts, SiteSeason, Survey
@@ -30,31 +30,45 @@ def collect_mummies(site: SiteSeason, settings: MummificationSettings) -> tuple[
         return tuple(filter(None, [back_calculate(site, settings)]))
 
     counts = {name: _at_visits(survey, enemy) for name, enemy in own.items()}
-    species = reared or list(own)
+    # Records that name no species are of the mummies that were counted by name.
+    species = reared if any(reared) else list(own)
+    rest = _uncounted_mummies(survey, list(counts.values()))
+    if counts.keys() >= set(species) and np.nansum(rest):
+        counts[UNNAMED] = rest, np.where(np.isnan(rest), 0, survey.plants_searched)
+        species = species if any(reared) else [*species, UNNAMED]
     shares = _visit_shares(records, species, counts, len(survey.time))
-    rest = survey.mummies - sum(
-        ratio(np.nan_to_num(mummies), plants) * survey.plants_searched
-        for mummies, plants in counts.values()
-    )
     uncounted = [name for name in species if name not in counts]
-    if not uncounted and np.nansum(np.maximum(rest, 0)) >= 1:
-        uncounted, shares[UNNAMED] = [UNNAMED], np.ones(len(rest))
     for name in uncounted:
         part = ratio(shares[name], np.sum([shares[other] for other in uncounted], axis=0))
-        counts[name] = np.maximum(rest, 0) * part, survey.plants_searched
+        counts[name] = rest * part, survey.plants_searched
 
     found = []
     for name, (mummies, plants) in sorted(counts.items()):
-        alone = replace(
-            site,
-            survey=replace(survey, mummies=mummies, plants_searched=plants),
-            emergences=_part(records, name, species, shares) if name in species else None,
-        )
+        alone = replace(site, survey=replace(survey, mummies=mummies, plants_searched=plants))
+        part_reared = None
+        if records is not None and name in species:
+            weight = shares[name][records.visit]
+            if any(reared):
+                weight = np.where(np.isin(records.names, species), records.names == name, weight)
+            part_reared = _part(records, weight, alone.survey, survey)
+        alone = replace(alone, emergences=part_reared)
         if collections := _back_calculate(alone, name, settings, several=len(counts) > 1):
-            notes = [*collections.notes, *_notes(survey, name, own.get(name), rest)]
+            notes = [*collections.notes, *_notes(survey, name, own.get(name), mummies, plants)]
             named = tuple(f"{name or 'Unnamed parasitoid'}: {note}" for note in notes)
             found.append(replace(collections, species=name, notes=named))
     return tuple(found)
+
+
+def _uncounted_mummies(survey: Survey, counts: list[MummyCounts]) -> Floats:
+    """What is left of the survey's mummies; NaN at a visit that lacks one of the `counts`."""
+    searched = survey.plants_searched
+    rest = survey.mummies - sum(ratio(each, plants, np.nan) * searched for each, plants in counts)
+    # Counts on other plants differ by chance, which must not add up to a species.
+    known = ~np.isnan(rest)
+    same_plants = all((plants == searched)[known].all() for _, plants in counts)
+    chance = 0.5 if same_plants else 3 * np.sqrt(survey.mummies[known].sum())
+    left, positive = rest[known].sum(), np.maximum(rest, 0)
+    return as_floats(positive * (left / positive[known].sum() if left > chance else 0))
 
 
 def _reared_species(records: Emergences | None, settings: MummificationSettings) -> list[str]:
@@ -85,14 +99,12 @@ def _visit_shares(
     return dict(zip(species, known / known.sum(axis=0), strict=True))
 
 
-def _part(
-    records: Emergences | None, name: str, species: list[str], shares: dict[str, Floats]
-) -> Emergences | None:
-    """The species' own records, and its share of those whose species is unknown."""
-    if records is None:
-        return None
-    names = records.names
-    weight = np.where(np.isin(names, species), names == name, shares[name][records.visit])
+def _part(records: Emergences, weight: Floats, own: Survey, survey: Survey) -> Emergences:
+    """A species' records. Where it was counted on other plants, they only date that count."""
+    recorded = totals(records.visit, records.count * weight, len(survey.time))
+    reared_from = np.where(survey.plants_searched > 0, survey.plants_searched, survey.plants)
+    elsewhere = (own.plants_searched > 0) & (own.plants_searched != reared_from)
+    weight = weight * np.where(elsewhere, ratio(own.mummies, recorded), 1)[records.visit]
     kept = weight > 0
     return Emergences(
         records.visit[kept],
@@ -121,7 +133,9 @@ def _back_calculate(
     return collections and replace(collections, notes=collections.notes + (note,) * bool(note))
 
 
-def _notes(survey: Survey, name: str, counted: EnemyCounts | None, rest: Floats) -> list[str]:
+def _notes(
+    survey: Survey, name: str, counted: EnemyCounts | None, mummies: Floats, plants: Floats
+) -> list[str]:
     if name == UNNAMED:
         return ["Mummies that no enemy's name accounts for are taken as one more species."]
     if counted is None:
@@ -129,9 +143,9 @@ def _notes(survey: Survey, name: str, counted: EnemyCounts | None, rest: Floats)
     notes = []
     if len(apart := np.setdiff1d(np.floor(counted.time), np.floor(survey.time))):
         notes.append(f"Its counts of {list_dates(apart)} have no aphid counts, and are unused.")
-    if (rest < -0.5).any():
+    if (excess := (plants == survey.plants_searched) & (mummies > survey.mummies)).any():
         notes.append(
-            f"On {list_dates(survey.time[rest < -0.5])} the species' mummies add up to more than "
+            f"On {list_dates(survey.time[excess])} it has more mummies than "
             "the survey's, which must be those of all species together."
         )
     return notes

@@ -29,12 +29,15 @@ def known_on(files: FieldFiles, day: date) -> FieldFiles:
         return rows[~cut].reset_index(drop=True)
 
     weather = [replace(file, rows=until_then(file.rows)) for file in files.weather]
+    surveys, later_season = until_then(files.surveys), files.sites["season"] > day.year
     known = replace(
         files,
-        surveys=until_then(files.surveys),
+        surveys=surveys,
         emergence=_still_rearing(until_then(files.emergence), midnight),
         enemies=until_then(files.enemies),
-        sites=files.sites[~(files.sites["season"] > day.year)],
+        sites=files.sites[
+            ~(later_season & ~files.sites["season"].isin(surveys["season"].unique()))
+        ],
         sprays=until_then(files.sprays),
         weather=[file for file in weather if len(file.rows)],
     )
@@ -45,6 +48,9 @@ def _still_rearing(rows: pd.DataFrame, midnight: float) -> pd.DataFrame:
     if rows.empty:
         return rows
     pending = rows["found"].fillna(rows["time"] + REARING_DAYS) >= midnight
+    pending &= rows["outcome"] != Outcome.PENDING
+    if "enemy" in rows:  # it may have been written down with the wasp
+        rows = rows.assign(enemy=rows["enemy"].mask(pending, ""))
     return rows.assign(
         outcome=rows["outcome"].mask(pending, float(Outcome.PENDING)),
         found=rows["found"].mask(pending, np.nan),

@@ -24,8 +24,9 @@ ENEMIES = Kind(
         **DATE_PARTS,
     },
     required=("site", WAYS_TO_DATE, "enemy", "count"),
+    advice=" If each enemy has its own column, list them under inputs.enemies.enemy_columns.",
 )
-STAGE = re.compile(r"(life.?)?stage|instar", re.IGNORECASE)
+STAGE = re.compile(r"^(?!.*(crop|growth|plant|bbch)).*(stage|instar|stade|stadium)", re.IGNORECASE)
 
 
 def find_enemy_columns(grid: Grid, settings: FileSettings) -> tuple[Grid, FileSettings]:
@@ -50,6 +51,9 @@ def parse_enemies(table: Table) -> pd.DataFrame:
         ]
     else:
         counts = [(table.names("enemy", required=True), table.counts("count"))]
+    for names, _ in counts:
+        message = "Sprays go in raw/sprays. Move this row, or rename the enemy."
+        table.flag(np.asarray(names == "sprays"), "enemy", message)
     missing = np.isnan([count for _, count in counts])
     message = "The count is missing, so it is left out. Type 0 if none was seen."
     table.flag(missing.any(axis=0) & ~table.refused, "count", message, "warning")
@@ -73,12 +77,11 @@ def _check_headings(table: Table) -> None:
             "There is no plants column, so each date's counts are taken to be from all the plants "
             "on which aphids were counted. If not, set {settings}.values.plants."
         )
-        return
     used = {i for positions in table.positions.values() for i in positions}
     for i, heading in enumerate(table.grid.headings):
-        if i not in used and STAGE.fullmatch(heading):
+        if i not in used and STAGE.search(heading):
             raise FileRefusedError(
-                f"'{heading}' splits an enemy over several rows, whose plants would be added up. "
+                f"'{heading}' splits an enemy into stages, which would be taken for one. "
                 f"Make it part of the name: inputs.enemies.columns.enemy: "
                 f"[{table.heading('enemy')}, {heading}]."
             )

@@ -46,6 +46,7 @@ class Kind:
     # Each entry lists alternatives; an alternative is columns joined by "+".
     required: tuple[str, ...]
     ragged: bool = False  # whether cells may lie beyond the last heading
+    advice: str = ""  # for a file that lacks a column
 
     @property
     def settings_path(self) -> str:

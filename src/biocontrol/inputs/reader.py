@@ -138,7 +138,7 @@ class Reader:
             raise FileRefusedError(
                 f"It has no column for {' or '.join(lacking)}. Its headings are: {headings}. "
                 f"Name the right one in the config, under {kind.settings_path}.columns, "
-                f"or give a constant under {kind.settings_path}.values."
+                f"or give a constant under {kind.settings_path}.values.{kind.advice}"
             )
         grid = self._data_rows(file, grid, [i for found in positions.values() for i in found])
         table = Table(file, kind, settings, grid, positions, self.problems)

@@ -15,7 +15,8 @@ SPRAYS = Kind(
     "sprays",
     {
         "site": SITE_SYNONYMS,
-        "date": "spray_date date_sprayed application_date treatment_date datetime datum fecha",
+        "date": "spray_date date_sprayed date_applied application_date treatment_date "
+        "datetime datum fecha",
         "efficacy": "efficiency kill mortality efficacite wirkungsgrad eficacia",
         "season": "saison",
         **DATE_PARTS,
@@ -42,7 +43,7 @@ SCHEMA = pa.DataFrameSchema(
 def find_percentages(grid: Grid, settings: FileSettings) -> tuple[Grid, FileSettings]:
     """A heading with % is passed over in other files, but is the usual one for efficacy."""
     for heading in grid.headings:
-        if "%" in heading and without_unit(heading) in SPRAYS.synonyms["efficacy"]:
+        if "%" in heading and without_unit(heading) in [*SPRAYS.synonyms["efficacy"], "control"]:
             columns = {"efficacy": (heading,)} | settings.columns
             return grid, settings.model_copy(update={"columns": columns})
     return grid, settings
@@ -68,11 +69,13 @@ def _efficacy(table: Table) -> Floats:
     values = table.numbers_in(heading, Cells(cells.codes, [t.rstrip("% ") for t in cells.texts]))
     percent = cells.spread([text.endswith("%") for text in cells.texts], bool)
     if "%" in heading or "percent" in heading.casefold():
-        # A spreadsheet stores 85% as 0.85.
-        message = (
-            "Under this heading, that could be a share or a percentage. Give every row as a share, "
-            "and take the % out of the heading."
-        )
-        table.flag((values > 0) & (values <= 1) & ~percent, "efficacy", message)
-        percent[:] = True
+        bare = ~percent & (values > 0)
+        if bare.any() and (values[bare] <= 1).all():  # a spreadsheet stores 85% as 0.85
+            table.warn("No value is above 1, so they were read as shares: 0.85 is 85%.", "efficacy")
+        else:
+            message = (
+                "Other rows are percentages, and this looks like a share. Write it as they are."
+            )
+            table.flag(bare & (values <= 1), "efficacy", message)
+            percent[:] = True
     return as_floats(values / (1 + 99 * percent))

@@ -32,8 +32,8 @@ SURVEYS = Kind(
         "aphids": "aphid aphid_count total_aphids aphids_total n_aphids no_aphids no_of_aphids "
         "number_of_aphids num_aphids pucerons blattlause pulgones",
         "plants": "n_plants no_plants no_of_plants number_of_plants num_plants plants_sampled "
-        "plants_counted plants_examined plants_checked tillers n_tillers leaves n_leaves stems "
-        "effort",
+        "plants_counted plants_examined plants_checked plants_searched plants_inspected "
+        "tillers n_tillers leaves n_leaves stems effort",
         "mummies": "mummy mummy_count total_mummies mummies_total n_mummies no_mummies "
         "no_of_mummies number_of_mummies num_mummies momies mumien momias",
         "mummification_rate": "",

@@ -13,6 +13,7 @@ from biocontrol.matrix.settings import CoupledModel, ReleaseSettings, Scenario
 from biocontrol.temperature import HourlyWeather
 
 RECENT_WEATHER_DAYS = 14
+STANDARD_DRAWS = 2000
 
 
 def _share_kept_under(
@@ -50,7 +51,7 @@ def standard_release_grid(
     level: float,
 ) -> Floats:
     """In the standard season, beside its wild parasitoid. Days count from colonisation."""
-    aphids, mummies = (draws[: settings.draws] for draws in starts)
+    aphids, mummies = (draws[:STANDARD_DRAWS] for draws in starts)
     celsius, hosts, wild = starting_state(model, scenario, aphids, mummies)
     every_day = np.ones(len(celsius), bool)
     return _share_kept_under(model, settings, celsius, hosts, every_day, level, wild)
@@ -98,7 +99,11 @@ def release_findings(
     for day, row in zip(settings.days, chance, strict=True):
         when = key | {"day": day, "date": start + day}
         grid += rows_of(when, released=settings.numbers, chance_under_injury=row)
-    smallest = [key | row for row in _smallest(chance, settings, start)]
+    label = "" if key else "The coupled model's standard season. "
+    smallest = [
+        key | row | {"note": (label + row["note"]).strip()}
+        for row in _smallest(chance, settings, start)
+    ]
     return {"release/grid": grid, "release/summary": smallest}
 
 

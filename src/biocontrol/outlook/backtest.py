@@ -106,6 +106,9 @@ def _checked(
     peak = {
         name: values[name] for name in ("peak_density", "peak_density_low", "peak_density_high")
     }
+    unforeseen = survey.sprays.time[np.floor(survey.sprays.time) > today].min(initial=np.inf)
+    untreated = survey.time <= unforeseen
+    observed_peak = float(survey.density.max()) if ended and untreated.all() else math.nan
     for name, setting in LEVELS.items():
         level = getattr(settings.thresholds, setting)
         above = survey.density > level
@@ -113,7 +116,10 @@ def _checked(
             continue
         for ending, ahead in HORIZONS.items():
             visits = within(survey.time, period, today, ahead) & later
-            if visits.any() and (ended or math.floor(today) + ahead <= survey.time[-1]):
+            covered = ended or math.floor(today) + ahead <= survey.time[-1]
+            # A field that was sprayed before it could pass gives no answer.
+            settled = untreated[visits].all() or (above & visits & untreated).any()
+            if visits.any() and covered and settled:
                 yield peak | {
                     "as_of": today,
                     "level": name,
@@ -121,5 +127,5 @@ def _checked(
                     "chance": values[f"chance_above_{name}{ending}"],
                     "extension_passed": bool((extended[visits] > math.log(level)).any()),
                     "passed": bool(above[visits].any()),
-                    "observed_peak": float(survey.density.max()) if ended else math.nan,
+                    "observed_peak": observed_peak,
                 }

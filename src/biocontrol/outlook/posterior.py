@@ -109,6 +109,7 @@ class Posterior:
         before = r0 * np.hypot(a * pinned[:, 0], pinned[:, 1]) / width(particles)[:, 0] ** 2
         middle = np.average(pinned, axis=0, weights=width(particles)[:, 0] ** -2)
         moved = jitter(np.hstack([(pinned - middle) / width(particles), particles[:, 2:]]))
+        moved[:, 2:] = moved[:, 2:].clip(-50, 50)  # far beyond the prior, short of overflow
         (level, slope), a = (middle + moved[:, :2] * width(moved)).T, np.exp(moved[:, 2])
         root = np.hypot(a * level, slope)
         r0 = np.maximum(a * level + root, 1e-12)

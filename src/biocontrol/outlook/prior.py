@@ -3,11 +3,13 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import compress
 from typing import Self
 
 import numpy as np
 
 from biocontrol.arrays import Floats, as_floats
+from biocontrol.field.curve import GrowthCurve
 from biocontrol.field.growth import Growth
 from biocontrol.outlook.settings import PresetPrior, PriorSettings
 
@@ -15,6 +17,8 @@ from biocontrol.outlook.settings import PresetPrior, PriorSettings
 UNLIKE_SHARE = 0.05
 UNLIKE_SD = 0.5
 LEAST_SD = 0.02
+WILD_SDS = 4
+LEAST_SHAPE_SD = (0.75, 0.25)  # of the logarithms of the peak and the bend
 
 
 @dataclass(frozen=True)
@@ -62,8 +66,21 @@ class Prior:
         return {"r0": mean[0], "r0_sd": sd[0], "a": mean[1], "a_sd": sd[1]}
 
 
+def _typical(curves: list[GrowthCurve]) -> list[GrowthCurve]:
+    """One season with a wild height or width must not sway every field's outlook."""
+    if not curves:
+        return []
+    shapes = np.log([(curve.peak_density, -curve.coefficients[2]) for curve in curves]).clip(
+        -99, 99
+    )
+    distance = np.abs(shapes - np.median(shapes, axis=0))
+    spread = np.maximum(1.4826 * np.median(distance, axis=0), LEAST_SHAPE_SD)
+    return list(compress(curves, (distance < WILD_SDS * spread).all(axis=1)))
+
+
 def learn_prior(finished: Iterable[Growth], settings: PriorSettings) -> Prior:
-    curves = [growth.fit.curve for growth in finished if growth.fit and growth.status == "ok"]
+    fits = (growth.fit for growth in finished if growth.status == "ok")
+    curves = _typical([fit.curve for fit in fits if fit and fit.clearly_bent])
     n = len(curves)
     if settings.seasons_needed is None or n < settings.seasons_needed:
         return Prior.from_preset(settings.prior)

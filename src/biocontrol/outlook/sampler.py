@@ -12,7 +12,12 @@ LogDensity = Callable[[Floats], Floats]
 Move = Callable[[Floats, Callable[[Floats], Floats]], tuple[Floats, Floats]]
 MOVES = 3
 FINAL_MOVES = 12
+MOST_STAGES = 100
 POWERS_TRIED = 2.0 ** -np.arange(0, 40, 0.5)
+
+
+class NoPosteriorError(ArithmeticError):
+    """The data are too far from anything that the prior allows."""
 
 
 def sample_posterior(
@@ -36,7 +41,7 @@ def sample_posterior(
 
     prior, likelihood = log_prior(particles), log_likelihood(particles)
     power = 0.0
-    while power < 1:
+    for _ in range(MOST_STAGES):
         step, weights = _next_step(likelihood - likelihood.max(), 1 - power)
         power = 1.0 if step == 1 - power else power + step
         places = (np.arange(count) + rng.random()) / count
@@ -49,7 +54,9 @@ def sample_posterior(
             moved = gain > -rng.standard_exponential(count)
             particles[moved] = proposed[moved]
             prior[moved], likelihood[moved] = new_prior[moved], new_likelihood[moved]
-    return particles[rng.permutation(count)]
+        if power == 1:
+            return rng.permutation(particles)
+    raise NoPosteriorError
 
 
 def _next_step(log_likelihood: Floats, most: float) -> tuple[float, Floats]:

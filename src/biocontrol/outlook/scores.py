@@ -42,7 +42,7 @@ def skill(forecasts: Sequence[Row]) -> Iterator[Row]:
         if not rivals["base_rate"]:
             notes.append("Every forecast had the same outcome, so the base rate cannot be beaten.")
         if seasons < FEW_SEASONS:
-            notes.append(f"Only {seasons} site-seasons are behind these scores.")
+            notes.append(f"Few site-seasons ({seasons}) are behind these scores.")
         held = (_column(rows, "peak_density_low") <= peak) & (
             peak <= _column(rows, "peak_density_high")
         )

@@ -6,18 +6,20 @@ from typing import Any
 import numpy as np
 
 from biocontrol.arrays import Bools, Floats
-from biocontrol.days import list_dates, to_days
+from biocontrol.days import to_days
 from biocontrol.estimate import interval
 from biocontrol.field.control import Control
 from biocontrol.field.gamma import Gamma, enemies_of
 from biocontrol.field.mummification import Collections
 from biocontrol.field.period import Period
-from biocontrol.field.records import SiteSeason, Survey
+from biocontrol.field.records import SiteSeason
 from biocontrol.field.resampling import estimated_season
 from biocontrol.matrix.release import field_release_grid
-from biocontrol.outlook.futures import Futures, draw_futures
+from biocontrol.outlook.futures import draw_futures
+from biocontrol.outlook.notes import count_notes, enemy_notes, period_notes
 from biocontrol.outlook.prior import Prior
 from biocontrol.outlook.result import Outlook
+from biocontrol.outlook.sampler import NoPosteriorError
 from biocontrol.outlook.site_settings import SiteOutlookSettings
 from biocontrol.seeds import random_stream
 
@@ -25,9 +27,6 @@ LEVEL = 0.9
 LEVELS = {"threshold": "economic_threshold", "injury": "injury_level"}
 # The ending of each chance's column, and its days ahead. The season's includes the days gone by.
 HORIZONS = {"": math.inf, "_7_days": 7, "_14_days": 14}
-FEW_VISITS = 3
-STALE_DAYS = 10
-SHARP_FALL = 0.6
 
 
 def site_outlook(
@@ -46,22 +45,31 @@ def site_outlook(
     last = float(survey.time[-1])
     waited = 0 if settings.as_of is None else math.floor(to_days(settings.as_of)) - math.floor(last)
     today = last + waited
+    values = {"as_of": today} | {key: getattr(settings.thresholds, key) for key in LEVELS.values()}
     if not survey.aphids.any():
         note = "No aphids have been seen, so there is nothing to carry forward."
-        return Outlook((note,), {"as_of": today})
+        return Outlook((note,), values)
     rng = random_stream(seed, "outlook", site.site, site.season)
     mortality = estimated_season(survey, gamma, None).cumulative_hazard[0]
     enemies = enemies_of(site, collections, settings)
     until = today + max(days for days in HORIZONS.values() if math.isfinite(days))
-    futures = draw_futures(survey, enemies, mortality, prior, until, settings.draws, rng)
+    try:
+        futures = draw_futures(survey, enemies, mortality, prior, until, settings.draws, rng)
+    except NoPosteriorError:
+        return Outlook(("No curve that the prior allows comes near these counts.",), values)
 
     days, density = futures.days, np.exp(np.clip(futures.log_density, -100, 100))
-    values = {"as_of": today, "hazard": futures.hazard, **_peak(days, density)}
+    values |= {"hazard": futures.hazard, **_peak(days, density)}
     for name, level in LEVELS.items():
         above = density > getattr(settings.thresholds, level)
         for ending, ahead in HORIZONS.items():
             counted = within(days, control.period, today, ahead)
             values[f"chance_above_{name}{ending}"] = above[:, counted].any(axis=1).mean()
+        to_come = within(days, control.period, today, days[-1] - today)
+        values[f"chance_above_{name}_to_come"] = above[:, to_come].any(axis=1).mean()
+    passed = within(survey.time, control.period, today, math.inf)
+    passed &= survey.density > settings.thresholds.economic_threshold
+    values["passed_threshold_on"] = survey.time[passed].min(initial=np.inf)
     release = None
     if settings.coupled and settings.release:
         release = field_release_grid(
@@ -73,7 +81,11 @@ def site_outlook(
             within(days, control.period, today, math.inf),
             settings.thresholds.injury_level,
         )
-    notes = _notes(site, futures, control.period, today, bool(enemies))
+    notes = [
+        *count_notes(survey, futures, today),
+        *enemy_notes(site, enemies),
+        *period_notes(control.period, today, values["peak_time"]),
+    ]
     values = {name: float(value) for name, value in values.items()}
     return Outlook(tuple(notes), values, _fan(days, density), release)
 
@@ -105,39 +117,3 @@ def _fan(days: Floats, density: Floats) -> dict[str, Floats]:
         f"density{ending}": ordered[:, round(share * (len(density) - 1))].copy()
         for ending, share in shares.items()
     }
-
-
-def _notes(
-    site: SiteSeason, futures: Futures, period: Period, today: float, enemies: bool
-) -> list[str]:
-    survey, notes = site.survey, []
-    last = survey.time[-1]
-    if np.count_nonzero(survey.aphids) < FEW_VISITS:
-        notes.append("With aphids on so few dates, this rests mostly on the prior.")
-    if futures.unlike_prior > 0.5:
-        notes.append(
-            "The counts are unlike the seasons behind the prior, so the outlook is doubtful."
-        )
-    if _falls_then_recovers(survey, futures):
-        notes.append(
-            "The counts have fallen sharply, which the outlook takes for a passing dip. If the "
-            "aphids have crashed, it is far too high."
-        )
-    if not enemies:
-        notes.append("No hazard from enemies could be estimated, so none is carried forward.")
-    if today - last > STALE_DAYS:
-        notes.append(f"The last visit was {today - last:.0f} days earlier.")
-    if period.declared_end is not None and period.declared_end <= today:
-        notes.append("The threshold period has ended.")
-    if len(later := survey.sprays.time[survey.sprays.time >= last]):
-        notes.append(f"It allows for the spraying of {list_dates(later)}, which no visit has seen.")
-    return notes
-
-
-def _falls_then_recovers(survey: Survey, futures: Futures) -> bool:
-    unsprayed = survey.positive_density * np.exp(survey.sprays.mortality(survey.time))
-    next_week = np.median(
-        futures.log_density[:, np.searchsorted(futures.days, survey.time[-1] + 7)]
-    )
-    rises = next_week > np.log(survey.positive_density[-1])
-    return bool(unsprayed[-1] < SHARP_FALL * unsprayed.max() and rises)

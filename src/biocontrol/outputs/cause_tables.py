@@ -12,7 +12,7 @@ from biocontrol.outputs.results import Row
 
 
 def cause_name(cause: Cause) -> str:
-    return cause.name or cause.kind
+    return cause.name or "unnamed parasitoid"
 
 
 def columns_of(estimates: Estimates) -> Row:

@@ -172,7 +172,7 @@ RATE_COMPARISON = TableSchema(
     ],
     summary=True,
 )
-CAUSE = text("cause", "The enemy's name, parasitoid for one without a name, or sprays")
+CAUSE = text("cause", "The enemy's name, unnamed parasitoid, or sprays")
 CAUSES = TableSchema(
     "field/causes",
     "site, season and cause of death, at sites with named enemies or sprays",

@@ -43,12 +43,16 @@ OUTLOOK = TableSchema(
             for name, level in (("threshold", "economic threshold"), ("injury", "injury level"))
             for ending, when in (
                 ("", "in the threshold period, past or to come"),
+                ("_to_come", "in what is left of it"),
                 ("_7_days", "in its next 7 days"),
                 ("_14_days", "in its next 14 days"),
             )
         ),
         *PEAK,
         *_median("peak_time", "time", "date of that peak"),
+        number("economic_threshold", "The economic threshold used", DENSITY),
+        number("injury_level", "The injury level used", DENSITY),
+        Column("passed_threshold_on", "date", "The first visit whose mean exceeded the threshold"),
         number("hazard", "The enemies' hazard that is carried forward", "1/day"),
         PRIOR_SEASONS,
         NOTE,

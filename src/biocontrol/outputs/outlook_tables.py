@@ -12,7 +12,7 @@ from biocontrol.outputs.outlook_schemas import OUTLOOK, OUTLOOK_DAYS, PRIOR
 from biocontrol.outputs.schema import Tables
 
 Outlooks = Mapping[tuple[str, int], Outlook]
-RISKS = ("chance_above_threshold", "chance_above_threshold_7_days", "chance_above_injury")
+RISKS = ("chance_above_threshold_to_come", "chance_above_injury_to_come", "chance_above_threshold")
 
 
 def _by_risk(outlooks: Outlooks) -> list[tuple[str, int]]:

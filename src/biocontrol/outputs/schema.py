@@ -18,6 +18,7 @@ ARROW_TYPES = {
     "date": pa.date32(),
     "time": pa.timestamp("ms"),
 }
+FARTHEST_DAY = 100_000  # from 1970; a date beyond this is a failed extrapolation
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,8 @@ class Column:
             return pa.array(values, ARROW_TYPES[self.type])
         numbers: Floats = np.asarray(values, dtype=float)
         null = ~np.isfinite(numbers)
+        if self.type in ("date", "time"):
+            null |= np.abs(numbers) > FARTHEST_DAY
         numbers = np.where(null, 0, numbers)
         stored: Any = numbers
         if self.type == "integer":

@@ -89,10 +89,14 @@ class Run:
         if shutil.disk_usage(CACHE).free < NEARLY_FULL_BYTES:
             print(f"biocontrol: {DISK_FULL}", file=sys.stderr)
         elif LAUNCHER_VARIABLE in os.environ:  # Snakemake has been kept quiet
-            for log in CACHE.glob("logs/**/*.log"):
-                if log.stat().st_mtime >= self._started and log.stat().st_size:
-                    print(log.read_text(errors="replace").strip(), file=sys.stderr)
-            print("biocontrol: A step failed. For details, add: -- --verbose", file=sys.stderr)
+            logs = [
+                log.read_text(errors="replace").strip()
+                for log in CACHE.glob("logs/**/*.log")
+                if log.stat().st_mtime >= self._started and log.stat().st_size
+            ]
+            if not any(log.startswith("biocontrol:") for log in logs):
+                logs.append("biocontrol: A step failed. For details, add: -- --verbose")
+            print(*dict.fromkeys(logs), sep="\n", file=sys.stderr)
 
     def _prune(self) -> None:
         jobs = [*self.plan.jobs, self.plan.chart_library]

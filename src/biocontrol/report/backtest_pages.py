@@ -59,7 +59,7 @@ def backtest_section(results: Results, config: Config) -> Iterator[Block]:
         ],
         "Outcomes and peaks are the visits' means, whose sampling error the outlook leaves "
         "out. The base rate is that of these same forecasts. Forecasts for one site are not "
-        "independent, and none knew of later sprays.",
+        "independent. Those that a later spray cut short are left out.",
     )
     bins = [
         {"x": 100 * row["mean_chance"], "y": 100 * row["share_passed"], "question": question(row)}

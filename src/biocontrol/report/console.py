@@ -93,7 +93,8 @@ def _outlook_lines(results: Results) -> Iterator[str]:
         [
             "outlook",
             "as of",
-            "above threshold",
+            "threshold",
+            "above it",
             "in 7 days",
             "in 14 days",
             "above injury",
@@ -104,6 +105,7 @@ def _outlook_lines(results: Results) -> Iterator[str]:
             [
                 row["site"] + "*" * bool(row["note"]),
                 str(row["as_of"]),
+                f"{row['economic_threshold']:,g}" + " (passed)" * bool(row["passed_threshold_on"]),
                 *(value_cell(row[f"chance_above_{name}"], chance).text for name in chances),
                 in_words(estimate_cell(row, "peak_density")),
                 day(row["peak_time"]),
@@ -112,6 +114,8 @@ def _outlook_lines(results: Results) -> Iterator[str]:
         ],
     )
     config = results.provenance["config"]
+    if any(row["note"] for row in outlooks):
+        yield "* has notes on its outlook, in the report."
     if outlooks:
         own = outlooks[0]["prior_seasons"]
         preset = f"outlook.prior ({config['outlook']['prior']['preset']})"

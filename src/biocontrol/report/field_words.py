@@ -190,6 +190,11 @@ def methods(settings: FieldSettings, rows: Sequence[Row], seed: int) -> str:
         f"{thresholds.injury_level:,g} a plant or {thresholds.injury_aphid_days:,g} CAD "
         f"({describe_preset(thresholds)}).",
     ]
+    if any(row["in_progress"] for row in rows):
+        sentences.append(
+            "Outlooks are posterior predictions of the same curve, under a log-normal prior on r0 "
+            "and a, with the mean hazard of the last 7 days carried forward."
+        )
     if settings.intervals:
         sentences.append(
             f"Intervals are 95% percentiles of {settings.draws:,} parametric resamples of both "

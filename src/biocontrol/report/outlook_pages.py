@@ -29,7 +29,7 @@ NOT_ADVICE = (
     "go on killing at their present rate, and know nothing of coming weather or arrivals."
 )
 CHANCES = {
-    "chance_above_threshold": "Threshold: season",
+    "chance_above_threshold": "Above it: season",
     "chance_above_threshold_7_days": "7 days",
     "chance_above_threshold_14_days": "14 days",
     "chance_above_injury": "Injury level: season",
@@ -39,16 +39,23 @@ CHANCES = {
 COLOURS = {OBSERVED: charts.INK, "Median": charts.BLUE, "50% and 90% of seasons": charts.SKY}
 
 
-def _sentence(row: Row, site: Row) -> str:
+def _sentence(row: Row) -> str:
     if row["peak_density"] is None:
         return str(row["note"])
-    season, week, injury = (
-        chance(row[f"chance_above_{name}"]) for name in ("threshold", "threshold_7_days", "injury")
+    season, to_come, week, injury = (
+        chance(row[f"chance_above_{name}"])
+        for name in ("threshold", "threshold_to_come", "threshold_7_days", "injury")
     )
+    threshold = f"the economic threshold of {row['economic_threshold']:,g} a plant"
+    risk = f"the estimated chance of exceeding {threshold} is {season} this season"
+    if passed := row["passed_threshold_on"]:
+        risk = (
+            f"the counts have already exceeded {threshold}, on {day(passed)}. The estimated chance "
+            f"of being above it is {to_come} in the rest of the season"
+        )
     return (
-        f"As of {day(row['as_of'])}, the estimated chance of exceeding the economic threshold of "
-        f"{site['economic_threshold']:,g} a plant is {season} this season, and {week} in the next "
-        f"7 days. For the injury level of {site['injury_level']:,g} it is {injury} this season. "
+        f"As of {day(row['as_of'])} {row['as_of'].year}, {risk}, and {week} in the next 7 days. "
+        f"For the injury level of {row['injury_level']:,g} it is {injury} this season. "
         f"The peak is put at {in_words(estimate_cell(row, 'peak_density'))} aphids a plant, around "
         f"{in_words(estimate_cell(row, 'peak_time', day))}; brackets hold 90% intervals."
     )
@@ -67,16 +74,19 @@ class Outlooks:
         rows = [row for row in self.rows.values() if row["season"] == latest]
         if not rows:
             return
-        first, site = rows[0], self.sites[rows[0]["site"], latest]
-        likely = sum((row["chance_above_threshold"] or 0) > 0.5 for row in rows)
+        first = rows[0]
+        likely = sum((row["chance_above_threshold_to_come"] or 0) > 0.5 for row in rows)
         lead = (
             f"Of {len(rows):,} fields in progress, {likely or 'none'} "
-            f"{'are' if likely > 1 else 'is'} more likely than not to exceed the economic "
-            "threshold. Most at risk is "
+            f"{'are' if likely > 1 else 'is'} more likely than not to be above the economic "
+            "threshold later this season. Most at risk is "
         ) * (len(rows) > 1 and first["peak_density"] is not None)
         yield Heading("Outlook")
-        yield Text(f"{lead}{first['site']}. {_sentence(first, site)}", "answer")
-        yield Text(f"{NOT_ADVICE} {self.prior}", "caution")
+        yield Text(f"{lead}{first['site']}. {_sentence(first)}", "answer")
+        noted = (
+            f"{first['site']}: {first['note']} " if first["note"] and first["peak_density"] else ""
+        )
+        yield Text(f"{noted}{NOT_ADVICE} {self.prior}", "caution")
         yield self._table(rows)
         yield from self._fan(first, "outlook-most-at-risk")
         yield Heading("Control so far")
@@ -85,18 +95,31 @@ class Outlooks:
         if (row := self.rows.get((site["site"], site["season"]))) is None:
             return
         yield Heading("Outlook")
-        yield Text(_sentence(row, site), "answer")
+        yield Text(_sentence(row), "answer")
         if row["peak_density"] is not None:
             yield Text(f"{row['note']} {NOT_ADVICE} {self.prior}".strip(), "caution")
             yield from self._fan(row, f"outlook-{file_stem(row['site'])}-{row['season']}")
 
     def _table(self, rows: list[Row]) -> Table:
         return Table(
-            ["Site", "Outlook of", *CHANCES.values(), "Peak (per plant)", "Peak date", "Notes"],
+            [
+                "Site",
+                "Outlook of",
+                "Threshold",
+                *CHANCES.values(),
+                "Peak (per plant)",
+                "Peak date",
+                "Notes",
+            ],
             [
                 [
                     site_link(row),
                     estimate_cell(row, "as_of", day),
+                    Cell(
+                        f"{row['economic_threshold']:,g}",
+                        row["economic_threshold"],
+                        detail=f"passed {day(on)}" if (on := row["passed_threshold_on"]) else "",
+                    ),
                     *(value_cell(row[name], chance) for name in CHANCES),
                     estimate_cell(row, "peak_density"),
                     estimate_cell(row, "peak_time", day),
@@ -105,7 +128,8 @@ class Outlooks:
                 for row in rows
             ],
             "The chance of exceeding each level in the threshold period: at any time, days gone by "
-            "included, and in the next 7 and 14 days. Brackets hold 90% intervals.",
+            "included, and in the next 7 and 14 days. Brackets hold 90% intervals. Fields "
+            "are ranked by their risk from now on.",
             sortable=True,
         )
 

@@ -12,10 +12,14 @@ from biocontrol.report.plots import single
 
 LIMITS = (
     "This is a model, and has not been tested against real releases. Its parasitoids, with the "
-    "rates in projection.coupled, are spread evenly and stay; none is lost to handling, predators, "
-    "hyperparasitoids or sprays. So take its numbers as the least that could do."
+    "rates in projection.coupled, spread evenly and stay, and no wasp or mummy is lost to "
+    "handling, predators, hyperparasitoids or sprays. So take its numbers as the least that could "
+    "do."
 )
-FIELD_BASIS = "The aphids grow as in the outlook, at the mean temperature of the last two weeks."
+FIELD_BASIS = (
+    "The aphids grow as in the outlook. The parasitoids develop at the mean temperature of "
+    "the last two weeks, or at the model's reference temperature where the site has no weather."
+)
 STANDARD_BASIS = (
     "The standard season has a wild parasitoid, but no predators or crop ageing, so its aphids "
     "overshoot a real field's."

@@ -34,7 +34,7 @@ CONFIG = f"""field:
   parasitoids:
     {BLACK}: {{development: aphelinus_certus_mummy}}
     {BROWN}: {{mummy_days: {BROWN_MUMMY_DAYS}}}
-  predators: {{{PREDATOR}: {CONSUMPTION}}}
+  predators: {{{PREDATOR}: {{consumption: {CONSUMPTION}, half_saturation: 0}}}}
 """
 Mortality = dict[str, Callable[[Floats], Floats]]  # −ln γ(t) of each cause
 
