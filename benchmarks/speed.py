@@ -1,6 +1,6 @@
 """Time the workflow beside a plain R script, on the same simulated study.
 
-Usage: python benchmarks/speed.py [--sites 1000] [--large 10000]
+Usage: python benchmarks/speed.py [--sites 1000] [--large 10000] [--rounds 3]
 Needs Rscript with MASS (Debian: r-base-core r-cran-mass), and Chromium for the page timing.
 """
 
@@ -15,11 +15,13 @@ import threading
 import time
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import psutil
 from playwright.sync_api import sync_playwright
 
 BIOCONTROL = [sys.executable, "-m", "biocontrol"]
+R = "R, without validation, intervals or report"
 
 
 def watch_rules(usage):
@@ -77,32 +79,37 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sites", type=int, default=1000)
     parser.add_argument("--large", type=int, default=10_000, help="0 skips the large study")
+    parser.add_argument("--rounds", type=int, default=3)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         study, answers = Path(folder, "study"), Path(folder, "r.csv")
         timed(*BIOCONTROL, "simulate", study, "--sites", arguments.sites, "--seed", 1)
-        r = timed("Rscript", Path(__file__).with_name("pma.R"), study, answers)
+        plain = "projection: {enabled: false}\nfield: {intervals: false}"
+        steps = {
+            R: lambda: timed("Rscript", Path(__file__).with_name("pma.R"), study, answers),
+            "Cold, with projection": lambda: run(study, "", cold=True),
+            "The same, all in mid-season": lambda: run(study, "as_of: 2021-07-25", cold=True),
+            "Cold, `intervals: false`": lambda: run(study, plain, cold=True),
+            "Cold": lambda: run(study, cold=True),
+            "Nothing changed": lambda: run(study),
+            "One site edited": lambda: edit_one_site(study) or run(study),
+        }
+        # The steps take turns, so that a slow spell of the machine does not fall on one of them.
+        rounds = [[step() for step in steps.values()] for _ in range(arguments.rounds)]
+        medians = dict(zip(steps, np.median(rounds, axis=0), strict=True))
         print("| Run | Seconds | ÷ R | Largest process (MB) |\n| --- | --- | --- | --- |")
 
         def report(name, measured):
             seconds, megabytes = measured
-            print(
-                f"| {name} | {seconds:.1f} | {seconds / r[0]:.2f} | {megabytes:,.0f} |", flush=True
-            )
+            share = seconds / medians[R][0]
+            print(f"| {name} | {seconds:.1f} | {share:.2f} | {megabytes:,.0f} |", flush=True)
             return seconds
 
-        report("R, without validation, intervals or report", r)
-        plain = "projection: {enabled: false}\nfield: {intervals: false}"
-        report("Cold, `intervals: false`", run(study, plain, cold=True))
-        cold = report("Cold", run(study, cold=True))
-        ours, theirs = (
-            pd.read_parquet(study / "results/field/summary.parquet"),
-            pd.read_csv(answers),
-        )
-        report("Nothing changed", run(study))
-        edit_one_site(study)
-        report("One site edited", run(study))
-        report("Cold, with projection", run(study, "", cold=True))
+        for name, measured in medians.items():
+            report(name, measured)
+        cold = medians["Cold"][0]
+        ours = pd.read_parquet(study / "results/field/summary.parquet")
+        theirs = pd.read_csv(answers)
         remarks = [
             "Median ratio to R's answers: peak "
             f"{(ours.peak_density / theirs.peak_density).median():.3f}, "

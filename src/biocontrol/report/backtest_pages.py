@@ -3,17 +3,11 @@
 from collections.abc import Iterator
 
 from biocontrol.config import Config
-from biocontrol.outputs.results import Results, Row
+from biocontrol.outputs.results import Results
+from biocontrol.report.backtest_words import NOTHING_TO_REPLAY, question
 from biocontrol.report.blocks import Block, Heading, Table, Text
 from biocontrol.report.formatting import number, share_cell, value_cell
 from biocontrol.report.plots import overlaid, plot, single
-
-NOTHING_TO_REPLAY = "The backtest had nothing to replay. It needs sites with three or more visits."
-
-
-def question(row: Row) -> str:
-    level = "Economic threshold" if row["level"] == "threshold" else "Injury level"
-    return f"{level}, {row['horizon'].replace('_', ' ')}"
 
 
 def backtest_section(results: Results, config: Config) -> Iterator[Block]:

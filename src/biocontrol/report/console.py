@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from biocontrol.inputs.problems import Problem, printable
 from biocontrol.outputs.results import Results
-from biocontrol.report.backtest_pages import NOTHING_TO_REPLAY, question
+from biocontrol.report.backtest_words import NOTHING_TO_REPLAY, question
 from biocontrol.report.formatting import (
     chance,
     day,
