@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from helpers import ROOT, all_tables, run
+from helpers import ROOT, all_tables, run, survey_csv, write
 
 CONF = """
 ClusterName=test
@@ -82,3 +82,16 @@ def test_the_cluster_gives_the_local_tables(cluster, finished_example, tmp_path)
         > 10
     )
     assert all_tables(tmp_path) == all_tables(finished_example)
+
+
+@pytest.mark.slow
+def test_the_cluster_is_told_of_the_flags(cluster, tmp_path):
+    files = {
+        "raw/surveys/a.csv": survey_csv(),
+        "config/config.yaml": "projection: {enabled: false}",
+    }
+    here, there = (write(tmp_path / name, files) for name in ("here", "there"))
+    flags = "--as-of", "2024-07-21", "--backtest"
+    assert run(here, *flags).returncode == run(there, *flags, "--slurm").returncode == 0
+    assert "outlook/backtest.parquet" in all_tables(there)
+    assert all_tables(here) == all_tables(there)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from biocontrol.arrays import Floats
-from biocontrol.days import list_dates
 from biocontrol.estimate import Z_95, Estimate, central_spread, interval
+from biocontrol.field.control_notes import control_notes
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.field.gamma import Gamma
 from biocontrol.field.growth import Growth, GrowthFit
@@ -29,7 +29,6 @@ NEED_GAMMA = {
 }
 # A lead in AIC that is worth a note, and intervals for the cumulative-size model.
 CLEAR_LEAD = 2.0
-PEAKS_APART = 0.1
 # Until then, a fall may be only a spray that did better than its stated efficacy.
 VISITS_AFTER_A_SPRAY = 3
 Estimates = dict[str, Estimate]  # by column name; what cannot be estimated is absent
@@ -93,7 +92,7 @@ def assess_control(
     if draws is not None and gamma is not None:
         sprayed = survey.sprays.mortality(survey.days)
         high, low = (np.exp(-limit - sprayed) for limit in interval(draws.cumulative_hazard))
-    notes = _notes(survey, gamma, period, estimates, thresholds)
+    notes = control_notes(survey, gamma, period, estimates, thresholds)
     if growth.status == "provisional" and "peak_time" not in estimates:
         notes.insert(0, "The peak is too far beyond the visits for its date or height to be given.")
     if growth.cumulative_lead > CLEAR_LEAD:
@@ -191,48 +190,3 @@ def _clearly_peaked(survey: Survey, growth: Growth) -> bool:
     gradient = np.array([0, 1, 2 * (survey.time[-1] - fit.curve.origin)])
     error = np.sqrt(gradient @ fit.covariance @ gradient * fit.scatter)
     return bool(gradient @ fit.curve.coefficients < -2 * error)
-
-
-def _notes(
-    survey: Survey,
-    gamma: Gamma | None,
-    period: Period,
-    estimates: dict[str, Estimate],
-    thresholds: Thresholds,
-) -> list[str]:
-    notes = []
-    if gamma is None and "cad_fitted_with" in estimates:
-        notes.append(
-            "There are no usable mummy data, so γ is unknown and the curve is as observed."
-        )
-    sprayed = survey.sprays.mortality(survey.time)
-    unexplained = (np.diff(sprayed) > 0) & (np.diff(np.log(survey.positive_density) + sprayed) < -1)
-    if unexplained.any():
-        notes.append(
-            f"By {list_dates(survey.time[1:][unexplained])} the aphids had fallen far more "
-            "than the spray's efficacy explains. If it was higher than stated, the curve is wrong."
-        )
-    if not period.surveyed and len(survey.time) > 1:
-        notes.append("No visits fall within the threshold period.")
-    elif period.declared_end is not None and period.declared_end > survey.time[-1] + 0.5:
-        notes.append("The threshold period runs past the last visit, where aphid-days stop.")
-    peak = estimates.get("peak_time", Estimate()).value
-    if "gamma_peak" in estimates and not period.start <= peak <= period.end:
-        notes.append("The peak is outside the surveyed threshold period; γ(t*) is at its limit.")
-    if "gamma_peak" in estimates and estimates["max_density_without"].value > 0:
-        kept = estimates["max_density_with"].value / estimates["max_density_without"].value
-        if kept - estimates["gamma_peak"].value > PEAKS_APART:
-            notes.append(
-                "The cut in the peak is that on the date of t*. The field's own highest point came "
-                f"earlier, and was {1 - kept:.0%} lower than N(t*)."
-            )
-    if "max_density_with" in estimates:
-        within = (survey.time >= period.start) & (survey.time <= period.end)
-        highest = survey.density[within].max(initial=0)
-        for name, level in (
-            ("economic threshold", thresholds.economic_threshold),
-            ("injury level", thresholds.injury_level),
-        ):
-            if estimates["max_density_with"].value <= level < highest:
-                notes.append(f"A visit's mean passed the {name}, though the fitted curve does not.")
-    return notes

@@ -29,6 +29,7 @@ from biocontrol.inputs.site_records import (
     sprays_of,
     survey_of,
 )
+from biocontrol.inputs.sprays import single_sprays
 from biocontrol.inputs.stations import WeatherGapError, join_stations
 from biocontrol.inputs.timing import season_of
 from biocontrol.inputs.weather import UNNAMED_STATION
@@ -74,7 +75,9 @@ class FieldStudy:
         self._emergence = self._match_collections()
         self._site_rows = self._match_site_rows()
         self._enemies = self._match_dated(self.rows.enemies)
-        self._sprays = self._match_dated(self._single_sprays())
+        sprays, repeated = single_sprays(self.rows.sprays)
+        self.problems += repeated
+        self._sprays = self._match_dated(sprays)
 
     @classmethod
     def read(cls, study: Path, settings: InputSettings, as_of: date | None = None) -> Self:
@@ -170,24 +173,6 @@ class FieldStudy:
         self._refuse(rows[rows["refused"] & (rows["season"].notna() | rows["time"].isna())])
         self._refuse_neighbours(rows)
         return group_rows(rows, rows["season"].notna().to_numpy())
-
-    def _single_sprays(self) -> pd.DataFrame:
-        sprays = self.rows.sprays
-        if sprays.empty:
-            return sprays
-        repeated = sprays.duplicated(["site", "time", "efficacy"]) & ~sprays["refused"]
-        message = "An earlier row has this spray. It was counted once."
-        self.problems += report_rows(sprays[repeated], message, severity="warning")
-        sprays = sprays[~repeated].reset_index(drop=True)
-        clashing = sprays.duplicated(["site", "time"]) & ~sprays["refused"]
-        message = (
-            "An earlier row gives this spray another efficacy. Keep one row, with the efficacy of "
-            "the whole mixture, or give each its time of day."
-        )
-        self.problems += report_rows(
-            sprays[clashing], message, "efficacy", sprays["efficacy"][clashing]
-        )
-        return sprays.assign(refused=sprays["refused"] | clashing)
 
     def _match_site_rows(self) -> dict[Key, SiteRow]:
         """Each site-season's row of the sites file. Cells for its season beat those for all."""

@@ -6,7 +6,8 @@ import pandera.pandas as pa
 from biocontrol.arrays import Floats, as_floats
 from biocontrol.inputs.grid import Cells, Grid
 from biocontrol.inputs.headings import Kind, without_unit
-from biocontrol.inputs.rows import SITE_SYNONYMS, origin_columns
+from biocontrol.inputs.problems import Problem
+from biocontrol.inputs.rows import SITE_SYNONYMS, origin_columns, report_rows
 from biocontrol.inputs.settings import FileSettings
 from biocontrol.inputs.table import Table, number_column
 from biocontrol.inputs.timing import DATE_PARTS, WAYS_TO_DATE, read_row_times
@@ -79,3 +80,20 @@ def _efficacy(table: Table) -> Floats:
             table.flag(bare & (values <= 1), "efficacy", message)
             percent[:] = True
     return as_floats(values / (1 + 99 * percent))
+
+
+def single_sprays(sprays: pd.DataFrame) -> tuple[pd.DataFrame, list[Problem]]:
+    """One row for each site and time."""
+    if sprays.empty:
+        return sprays, []
+    repeated = sprays.duplicated(["site", "time", "efficacy"]) & ~sprays["refused"]
+    message = "An earlier row has this spray. It was counted once."
+    problems = report_rows(sprays[repeated], message, severity="warning")
+    sprays = sprays[~repeated].reset_index(drop=True)
+    clashing = sprays.duplicated(["site", "time"]) & ~sprays["refused"]
+    message = (
+        "An earlier row gives this spray another efficacy. Keep one row, with the efficacy of "
+        "the whole mixture, or give each its time of day."
+    )
+    problems += report_rows(sprays[clashing], message, "efficacy", sprays["efficacy"][clashing])
+    return sprays.assign(refused=sprays["refused"] | clashing), problems

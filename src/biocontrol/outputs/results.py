@@ -61,6 +61,7 @@ class Results:
         return self._site_blocks[name]
 
     def site_rows(self, name: str) -> dict[tuple[Any, ...], list[Row]]:
+        """A table's rows, by site and season."""
         found: dict[tuple[Any, ...], list[Row]] = {}
         for row in self.rows(name):
             found.setdefault((row["site"], row["season"]), []).append(row)

@@ -8,13 +8,13 @@ slurm-init-seconds-before-status-checks: 5
 seconds-between-status-checks: 5
 latency-wait: 60
 
-# At least twice what each rule needs at 10,000 site-seasons; docs/reruns.md has the measurements.
+# docs/reruns.md has the measurements behind these.
 default-resources:
   mem_mb: 500
   runtime: 10
 set-resources:
   validate: {mem_mb: 4000, runtime: 20}
-  backtest: {mem_mb: 8000, runtime: 240}
+  backtest: {mem_mb: 4000, runtime: 240}
   tables: {mem_mb: 1500}
   report: {mem_mb: 1500}
 

@@ -1,0 +1,57 @@
+"""What to be careful of in one site's measures of control."""
+
+import numpy as np
+
+from biocontrol.days import list_dates
+from biocontrol.estimate import Estimate
+from biocontrol.field.gamma import Gamma
+from biocontrol.field.period import Period
+from biocontrol.field.records import Survey
+from biocontrol.field.settings import Thresholds
+
+PEAKS_APART = 0.1
+
+
+def control_notes(
+    survey: Survey,
+    gamma: Gamma | None,
+    period: Period,
+    estimates: dict[str, Estimate],
+    thresholds: Thresholds,
+) -> list[str]:
+    notes = []
+    if gamma is None and "cad_fitted_with" in estimates:
+        notes.append(
+            "There are no usable mummy data, so γ is unknown and the curve is as observed."
+        )
+    sprayed = survey.sprays.mortality(survey.time)
+    unexplained = (np.diff(sprayed) > 0) & (np.diff(np.log(survey.positive_density) + sprayed) < -1)
+    if unexplained.any():
+        notes.append(
+            f"By {list_dates(survey.time[1:][unexplained])} the aphids had fallen far more "
+            "than the spray's efficacy explains. If it was higher than stated, the curve is wrong."
+        )
+    if not period.surveyed and len(survey.time) > 1:
+        notes.append("No visits fall within the threshold period.")
+    elif period.declared_end is not None and period.declared_end > survey.time[-1] + 0.5:
+        notes.append("The threshold period runs past the last visit, where aphid-days stop.")
+    peak = estimates.get("peak_time", Estimate()).value
+    if "gamma_peak" in estimates and not period.start <= peak <= period.end:
+        notes.append("The peak is outside the surveyed threshold period; γ(t*) is at its limit.")
+    if "gamma_peak" in estimates and estimates["max_density_without"].value > 0:
+        kept = estimates["max_density_with"].value / estimates["max_density_without"].value
+        if kept - estimates["gamma_peak"].value > PEAKS_APART:
+            notes.append(
+                "The cut in the peak is that on the date of t*. The field's own highest point came "
+                f"earlier, and was {1 - kept:.0%} lower than N(t*)."
+            )
+    if "max_density_with" in estimates:
+        within = (survey.time >= period.start) & (survey.time <= period.end)
+        highest = survey.density[within].max(initial=0)
+        for name, level in (
+            ("economic threshold", thresholds.economic_threshold),
+            ("injury level", thresholds.injury_level),
+        ):
+            if estimates["max_density_with"].value <= level < highest:
+                notes.append(f"A visit's mean passed the {name}, though the fitted curve does not.")
+    return notes
