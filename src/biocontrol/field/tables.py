@@ -159,6 +159,8 @@ IMPACT = TableSchema(
         column("above_injury_without", "flag", "Whether it exceeds the injury level"),
         number("days_to_mummy", "The time from sting to mummy that was used, on average", "day"),
         *REGROWTH,
+        column("reliable", "flag", "Whether the estimate has no doubts; null without an estimate"),
+        text("doubts", "Why it is not reliable: the codes of those notes, parted by commas"),
     ],
     summary=True,
     unique=["site", "season"],

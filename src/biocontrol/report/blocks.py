@@ -3,10 +3,9 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum, auto
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
-Rank = Literal["serious", "caution", "note"]
-RANKS: tuple[Rank, ...] = get_args(Rank)
+from biocontrol.core.notes import RANKS, Rank
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from biocontrol.report.blocks import Caution, Rank
+from biocontrol.core.notes import Rank
+from biocontrol.report.blocks import Caution
 from biocontrol.report.formatting import sentences
 
 

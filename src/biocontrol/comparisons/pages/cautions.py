@@ -1,6 +1,6 @@
 """How much each note of the comparisons and the pooling matters, and what to do about it."""
 
-from biocontrol.report.blocks import Rank
+from biocontrol.core.notes import Rank
 from biocontrol.report.notes import Notes
 
 ADVICE: dict[str, tuple[Rank, str]] = {

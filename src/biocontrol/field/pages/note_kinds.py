@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from biocontrol.report.blocks import Rank
+from biocontrol.core.notes import Rank
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """How much each note of an outlook matters, and what to do about it."""
 
-from biocontrol.report.blocks import Rank
+from biocontrol.core.notes import Rank
 from biocontrol.report.notes import Notes
 
 COUNT_AGAIN = "Count again soon, and go by the counts."
