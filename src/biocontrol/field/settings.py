@@ -240,7 +240,15 @@ class ImpactSettings(ControlSettings, SurvivalSettings):
     """What a sting does to an aphid. See [the whole effect](impact.md)."""
 
 
-class FieldSettings(ImpactSettings, FitSettings, GammaSettings, MummificationSettings):
+class SeasonSettings(Settings):
+    finished_through: int | None = Field(None, ge=1000, le=9999)
+    """The latest season that is over, such as 2014. It and earlier ones end at their last visits,
+    and get no forecast or release plan. `--as-of` and the backtest ignore it."""
+
+
+class FieldSettings(
+    SeasonSettings, ImpactSettings, FitSettings, GammaSettings, MummificationSettings
+):
     """The field analysis."""
 
     def explains(self, enemy: str) -> bool:
