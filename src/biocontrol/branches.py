@@ -57,6 +57,7 @@ BRANCHES = (
             "field/visits",
             "field/dissections",
             "field/impact",
+            "field/notes",
             "field/impact_daily",
             "field/causes",
             "field/causes_daily",

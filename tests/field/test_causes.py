@@ -9,6 +9,7 @@ from scipy.integrate import solve_ivp
 
 from biocontrol.config import Config
 from biocontrol.core.errors import UserError
+from biocontrol.core.notes import joined
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.inputs.cohorts.records import Cohort
 from biocontrol.inputs.field.records import EnemyCounts, SiteSeason, Sprays
@@ -67,7 +68,7 @@ def test_a_predators_hazard(half_saturation, hazard):
     settings = {"p": {"consumption": 20, "half_saturation": half_saturation}}
     result = analyse(predator(LEVEL, [5] * 4), predators=settings)
     assert result.gamma.at(JULY_1 + 12) == pytest.approx(np.exp(-12 * hazard), rel=0.07)
-    assert "γ leaves out any parasitoid" in " ".join(result.notes)
+    assert "γ leaves out any parasitoid" in joined(result.notes)
 
 
 @pytest.mark.parametrize("follows_prey", [0, 1])
@@ -91,7 +92,7 @@ def test_a_predator_eats_from_its_first_count_until_a_week_after_its_last():
     counted = EnemyCounts("P", LEVEL.time[1:2] - 1, np.array([5.0]), np.array([10.0]))
     result = analyse(SiteSeason("A", 2024, LEVEL, enemies=(counted,)), predators={"P": 20})
     assert (result.gamma.hazard > 0).tolist() == [False] * 3 + [True] * 7 + [False] * 2
-    assert "eat nothing before its first count" in " ".join(result.notes)
+    assert "eat nothing before its first count" in joined(result.notes)
 
 
 def test_a_predator_on_nearly_clean_plants_is_doubted_or_left_out():
@@ -99,7 +100,9 @@ def test_a_predator_on_nearly_clean_plants_is_doubted_or_left_out():
 
     def outcome(counts, **more):
         result = analyse(predator(rising, counts, 40), predators={"P": {"consumption": 60, **more}})
-        return result.gamma is not None, "half_saturation" in " ".join(result.notes)
+        return result.gamma is not None, any(
+            "half_saturation" in note.advice for note in result.notes
+        )
 
     assert outcome([20] * 4) == outcome([1, 0, 0, 0]) == (False, True)
     assert outcome([0, 1, 4, 8]) == (True, True)
@@ -115,7 +118,7 @@ def test_a_spray_that_beats_its_efficacy_does_not_end_the_season():
     counts = survey([0, 7, 14, 21, 28], np.outer([10, 66, 300, 900, 20], np.ones(4)), 10)
     result = analyse(replace(counts, sprays=Sprays(JULY_1 + np.array([22.0]), np.array([0.8]))))
     assert result.control.in_progress(latest_season=True)
-    assert "far more than the spray's efficacy explains" in " ".join(result.notes)
+    assert "far more than the spray's efficacy explains" in joined(result.notes)
 
 
 @pytest.mark.parametrize("reared", [False, True])
@@ -157,7 +160,7 @@ def mummies(tmp_path, emergence="", enemies="", config=""):
             f"A,2024-07-17,10,{row}\n" for row in enemies.split()
         )
     result = analysed(write(tmp_path, files))["A", 2024]
-    return {each.species: round(each.total.sum(), 6) for each in result.collections}, " ".join(
+    return {each.species: round(each.total.sum(), 6) for each in result.collections}, joined(
         result.notes
     )
 

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 from statsmodels.discrete.discrete_model import NegativeBinomial
 
+from biocontrol.core.notes import joined
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.field.impact import estimate_impact
 from biocontrol.field.rows import summary_row
@@ -58,7 +59,7 @@ def test_matches_a_row_by_row_fit_with_uneven_pooling():
 def test_statuses(mean, status, note):
     result = analyse(survey(DAYS[: len(mean)], counts(mean), mummies=0))
     assert result.growth.status == status
-    assert note in " ".join(result.notes)
+    assert note in joined(result.notes)
     assert ("gamma_peak" in values(result)) == (status == "provisional")
 
 
@@ -99,12 +100,12 @@ def test_poisson_counts_have_intervals_but_no_theta():
     ],
 )
 def test_warnings(mean, note):
-    assert note in " ".join(analyse(survey(DAYS, counts(mean))).notes)
+    assert note in joined(analyse(survey(DAYS, counts(mean))).notes)
 
 
 def test_a_slight_bend_among_noisy_rows_is_called_barely_bent():
     rows = np.round(np.exp(4 - ((DAYS - 30) / 90) ** 2)[:, None] * [0.2, 1.8])
-    assert "barely bent" in " ".join(analyse(survey(DAYS, rows)).notes)
+    assert "barely bent" in joined(analyse(survey(DAYS, rows)).notes)
 
 
 def test_aphid_days_of_exponential_growth_have_their_closed_form():

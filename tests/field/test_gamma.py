@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from biocontrol.core.notes import joined
 from helpers import analyse, survey, values
 
 DAYS = np.arange(0, 41, 4)
@@ -27,11 +28,12 @@ def test_a_supplied_rate_is_integrated():
 def test_days_that_no_collection_saw_are_interpolated_and_reported():
     result = analyse(survey([0, 7, 21, 28], [[1000] * 10] * 4, mummies=700))
     assert result.gamma.hazard == pytest.approx(0.01, rel=1e-3)
-    assert "No collection saw 2024-07-09 to 2024-07-15" in " ".join(result.notes)
+    assert "No collection saw 2024-07-09 to 2024-07-15" in joined(result.notes)
 
 
 def test_more_mummies_than_the_aphids_could_give_is_doubted():
-    assert "Check that only intact" in " ".join(analyse(survey(DAYS, [30] * 11, mummies=400)).notes)
+    advice = {n.code: n.advice for n in analyse(survey(DAYS, [30] * 11, mummies=400)).notes}
+    assert "Check that only intact" in advice["unlikely_death_rate"]
 
 
 def test_one_row_a_visit_gives_a_standard_error_within_its_interval():

@@ -8,6 +8,7 @@ from scipy import integrate, optimize, stats
 
 from biocontrol import analyse_field
 from biocontrol.config import Config
+from biocontrol.core.notes import joined
 from biocontrol.core.temperature import HourlyWeather
 from biocontrol.field.impact import estimate_impact
 from biocontrol.field.settings import FieldSettings, Sting
@@ -83,7 +84,7 @@ def test_it_finds_the_effect_in_fields_simulated_by_age_class(sampling, request)
 
 def test_only_mummies_alone_bring_the_advice_to_dissect():
     alone, both = (impact(random_field(0, dissected_per_plant=n).records) for n in (0, 3))
-    assert ["Dissecting" in " ".join(each.notes) for each in (alone, both)] == [True, False]
+    assert ["Mummies do not show" in joined(each.notes) for each in (alone, both)] == [True, False]
     widths = [
         np.log(each.estimates["cad_ratio"].low) / np.log(each.estimates["cad_ratio"].high)
         for each in (alone, both)
@@ -96,7 +97,7 @@ def test_finding_no_parasitoid_gives_no_effect_but_not_certainty():
     ratio = found.estimates["cad_ratio"]
     assert (ratio.value, ratio.high) == pytest.approx((1, 1))
     assert 0.5 < ratio.low < 0.99
-    assert "No parasitoid was found" in found.notes[-1]
+    assert "No parasitoid was found" in found.notes[-1].text
 
 
 def test_without_any_measure_of_parasitism_there_is_only_the_curve():
@@ -126,7 +127,7 @@ def test_a_spray_is_not_put_down_to_the_parasitoid():
 
 def test_dissections_far_from_any_count_are_named():
     found = impact(dissected(days=np.array([-30, 10, 20, 45.0])))
-    assert "The dissections of 2024-06-01 are more than 7 days outside" in " ".join(found.notes)
+    assert "The dissections of 2024-06-01 are more than 7 days outside" in joined(found.notes)
 
 
 def test_eggs_that_dissections_miss_raise_the_hazard():

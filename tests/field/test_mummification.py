@@ -93,7 +93,7 @@ def test_pending_mummies_are_counted_and_their_date_is_named():
     collections = collect((3, WASP, 13 + FOUR_PM, 2), (3, PENDING, np.nan, 8))
     assert (collections.total[3], collections.dated_total[3]) == (10, 0)
     assert collections.incomplete.tolist() == [False, False, False, True]
-    assert "incomplete for the collections of 2024-07-13" in collections.notes[0]
+    assert "incomplete for the collections of 2024-07-13" in collections.notes[0].text
 
 
 def test_counted_mummies_without_records_yet_are_pending():
@@ -106,7 +106,7 @@ def test_counted_mummies_without_records_yet_are_pending():
 def test_records_that_stop_early_do_not_vouch_for_the_last_days():
     collections = collect((2, WASP, 12 + FOUR_PM, 2))
     assert collections.window_end[2:] - JULY_1 == pytest.approx([12 + FOUR_PM - DAYS_AT_21] * 2)
-    assert "2024-07-09, 2024-07-13" in collections.notes[0]
+    assert "2024-07-09, 2024-07-13" in collections.notes[0].text
 
 
 def test_no_mummy_data_is_not_no_mummies():

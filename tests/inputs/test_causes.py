@@ -50,7 +50,7 @@ def test_a_spray_follows_its_dates_visit_unless_its_time_says_otherwise(tmp_path
         1,
         2,
     ]
-    assert found.notes == ("Spraying before the first visit is no part of γ.",)
+    assert [note.code for note in found.notes] == ["early_spray"]
 
 
 def test_a_spray_entered_twice(tmp_path):

@@ -128,7 +128,7 @@ def test_they_bring_the_weather_or_say_why_not(tmp_path):
     assert sites["A", 2024].records.weather is not None
     sites, _ = study(tmp_path, **{"raw/weather/w.csv": weather_csv(end="2024-07-02")})
     assert sites["A", 2024].records.weather is None
-    assert "without weather" in sites["A", 2024].notes[0]
+    assert "without weather" in sites["A", 2024].notes[0].text
 
 
 def test_they_are_stored_and_change_the_key(tmp_path, monkeypatch):

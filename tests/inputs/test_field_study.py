@@ -119,7 +119,7 @@ def test_emergence_at_an_unknown_site_is_refused_with_a_suggestion(tmp_path):
 def test_weather_that_ends_two_days_early_is_extended_with_a_warning(tmp_path):
     sites, problems = check(tmp_path, weather=weather_csv(end="2024-07-27 12:00"))
     assert [problem.severity for problem in problems] == ["warning", "warning"]
-    assert "2024-07-27 to 2024-07-29" in sites["A", 2024].notes[0]
+    assert "2024-07-27 to 2024-07-29" in sites["A", 2024].notes[0].text
     celsius = sites["A", 2024].records.weather.celsius
     assert celsius[-24:] == pytest.approx(celsius[-96:-72])
 

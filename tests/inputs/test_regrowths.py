@@ -85,13 +85,13 @@ def test_a_blank_cycle_is_never_guessed(tmp_path, cycles, left_out, expected):
     assert visits(sites) == expected
     assert f"rows of {left_out} are left out" in problem.message
     assert problem.row == cycles.index(".") + 2
-    assert all(problem.message in site.notes for site in sites.values())
+    assert all(problem.message.startswith(site.notes[0].text) for site in sites.values())
 
 
 def test_a_season_without_cycles_in_a_file_that_has_them_is_reported(tmp_path):
     text = "site,date,aphids,cycle\nA,2024-07-01,4,1\nB,2024-07-01,4,NA\n"
     sites, (problem,) = study(tmp_path, **{"raw/surveys/a.csv": text})
-    assert (problem.value, sites["B", 2024].notes) == ("B", (problem.message,))
+    assert (problem.value, [note.code for note in sites["B", 2024].notes]) == ("B", ["no_cycle"])
 
 
 @pytest.mark.parametrize(
@@ -255,4 +255,4 @@ def test_the_real_alfalfa_survey_loses_nothing(tmp_path):
         if site.season < 2013:
             assert fingerprint(site.records) == fingerprint(sites[key].records)
         else:
-            assert "analysed as one crop" in site.notes[0]
+            assert "analysed as one crop" in site.notes[0].text

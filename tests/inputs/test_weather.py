@@ -101,8 +101,9 @@ def test_a_gap_between_files_is_filled_with_the_daily_cycle_and_reaches_the_site
         tmp_path, weather_csv(end="2024-07-10"), weather_csv(start="2024-07-18")
     )
     assert site.records.weather.celsius == pytest.approx(whole.records.weather.celsius)
-    assert (problem.severity, problem.message) == ("warning", site.notes[0])
-    assert "2024-07-10 to 2024-07-17" in site.notes[0]
+    assert problem.severity == "warning"
+    assert problem.message.startswith(site.notes[0].text)
+    assert "2024-07-10 to 2024-07-17" in site.notes[0].text
 
 
 @pytest.mark.parametrize(

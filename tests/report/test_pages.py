@@ -9,6 +9,7 @@ import pytest
 from biocontrol.core.results import Results
 from biocontrol.core.wording import Wording
 from biocontrol.field.answers import site_answers
+from biocontrol.field.common_notes import PERIOD_UNSURVEYED
 from biocontrol.field.pages.site_list import site_table
 from biocontrol.report.blocks import Page, Text
 from biocontrol.report.glossary import TERMS
@@ -35,7 +36,7 @@ def test_ten_thousand_sites_can_be_searched_sorted_and_filtered(page, finished_e
         first
         | {"site": f"Île {i}", "season": 2020 + i % 4, "status": "ok" if i % 7 else "no_peak"}
         | {"whole_peak_density": i * 37 % SITES + 0.5 if i % 10 else None}
-        | {"note": "No visits fall within the threshold period." * (i == 9000)}
+        | {"notes": [PERIOD_UNSURVEYED] if i == 9000 else []}
         for i in range(SITES)
     ]
     water = {(row["site"], row["season"]): WATER[i % 3] for i, row in enumerate(rows)}

@@ -179,13 +179,13 @@ def test_the_study_leads_with_the_whole_effect():
 
 
 def test_assumptions_give_the_values_used_and_their_source():
-    preset = assumptions(Sting.model_validate({}), [site()])
+    preset = assumptions(Sting.model_validate({}), [site()]).text
     for words in ("7.3 days on average", "2.4 more days", "9.4 days", "preset aphelinus_certus"):
         assert words in preset
     assert preset.count("against real cages") == 1
     own = Sting.model_validate({"days_to_mummy": 9, "citation": "our cages"})
-    assert "after 9 days (τ)" in assumptions(own, [site()])
-    assert "our cages" in assumptions(own, [site()])
+    assert "after 9 days (τ)" in assumptions(own, [site()]).text
+    assert "our cages" in assumptions(own, [site()]).text
     assert assumptions(own, [site(whole=None)]) is None
     assert "fitted to the mummies, with" in methods(FieldSettings(), [site()], 1)
     assert "from the sting" not in methods(FieldSettings(), [site(whole=None)], 1)

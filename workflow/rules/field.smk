@@ -159,6 +159,7 @@ rule field_tables:
             *with_csv("results/field/summary"),
             "results/field/daily.parquet",
             *with_csv("results/field/impact"),
+            *with_csv("results/field/notes"),
             "results/field/impact_daily.parquet",
             "results/field/visits.parquet",
             "results/field/dissections.parquet",

@@ -1,7 +1,7 @@
 """What to be careful of in a result. A note is made where the thing happens, and stays whole."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 Rank = Literal["serious", "caution", "note"]
@@ -15,6 +15,11 @@ class Note:
     text: str
     advice: str = ""
     title: str = ""  # the kind in a few words, for counting it over many sites
+
+
+def named(name: str, notes: Iterable[Note]) -> list[Note]:
+    """Each with the name of what it is about in front."""
+    return [replace(note, text=f"{name}: {note.text}") for note in notes]
 
 
 def joined(notes: Iterable[Note]) -> str:

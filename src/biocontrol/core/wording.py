@@ -80,7 +80,7 @@ class Wording:
         for i, column in enumerate(table.schema):
             about = {key: self(text.decode()) for key, text in column.metadata.items()}
             cells = table[i]
-            if column.name in ("note", "unit", "meaning"):
+            if column.name in ("note", "text", "advice", "title", "unit", "meaning"):
                 cells = pa.array([text and self(text) for text in cells.to_pylist()], column.type)
             table = table.set_column(i, column.with_metadata(about), cells)
         return table

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from biocontrol.core.notes import Note
 from biocontrol.core.seeds import random_stream
 from biocontrol.field.control import Control, assess_control
 from biocontrol.field.fit import fit_growth
@@ -24,7 +25,7 @@ class SiteResult:
     control: Control
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         steps = (self.growth, self.control, self.gamma, *self.collections)
         return [note for step in steps if step is not None for note in step.notes]
 

@@ -1,7 +1,9 @@
 """Each site's two answers in one row: the whole effect, and the published lower bound."""
 
 import math
+from collections.abc import Sequence
 
+from biocontrol.core.notes import Note
 from biocontrol.core.results import Results, Row
 
 ENDINGS = ("", "_low", "_high", "_se")
@@ -18,7 +20,6 @@ ESTIMATES = (
 )
 WHOLE = (
     "basis",
-    "note",
     "days_to_mummy",
     "above_threshold_without",
     "above_injury_without",
@@ -35,22 +36,34 @@ def site_answers(results: Results) -> list[Row]:
 
 def first_answers(results: Results, count: int) -> list[Row]:
     """Much quicker than all of them, in a large study."""
-    tables = {name: results.table(name) for name in ("field/causes", "field/dissections")}
+    whole = "field/causes", "field/dissections", "field/notes"
+    tables = {name: results.table(name) for name in whole}
     tables |= {name: results.table(name)[:count] for name in ("field/summary", "field/impact")}
     return _site_answers(Results.of_tables(tables))
 
 
 def _site_answers(results: Results) -> list[Row]:
-    impacts, causes, dissections = (
-        results.site_rows(f"field/{name}") for name in ("impact", "causes", "dissections")
+    impacts, causes, dissections, notes = (
+        results.site_rows(f"field/{name}") for name in ("impact", "causes", "dissections", "notes")
     )
     rows = []
     for row in results.rows("field/summary"):
         key = row["site"], row["season"]
         (impact,) = impacts.get(key, [{}])
         parasitised = sum(each["parasitised"] for each in dissections.get(key, []))
-        rows.append(both_answers(row, impact, causes.get(key, []), parasitised))
+        answers = both_answers(row, impact, causes.get(key, []), parasitised)
+        rows.append(answers | {"notes": _distinct(notes.get(key, []))})
     return rows
+
+
+def _distinct(rows: Sequence[Row]) -> list[Note]:
+    """Those of the estimate from stings first. What both tables say is given once."""
+    ordered = sorted(rows, key=lambda row: row["table"] != "impact")
+    notes = (
+        Note(row["code"], row["rank"], row["text"], row["advice"] or "", row["title"] or "")
+        for row in ordered
+    )
+    return list(dict.fromkeys(notes))
 
 
 def both_answers(summary: Row, impact: Row, causes: list[Row], parasitised: float) -> Row:
@@ -65,6 +78,7 @@ def both_answers(summary: Row, impact: Row, causes: list[Row], parasitised: floa
         **summary,
         **{f"whole_{name}": impact.get(name) for name in WHOLE},
         **{f"bound_{name}": bound.get(name) for name in BOUNDS},
+        "notes": [],
         "other_causes": other_causes,
         "none_found": bool(impact.get("basis")) and not (summary["mummies"] or parasitised),
     }

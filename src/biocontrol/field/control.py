@@ -7,6 +7,7 @@ import numpy as np
 
 from biocontrol.core.arrays import Floats
 from biocontrol.core.estimate import Z_95, Estimate, central_spread, interval
+from biocontrol.core.notes import Note
 from biocontrol.field.control_notes import CLEAR_LEAD, control_notes
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.field.gamma import Gamma
@@ -42,7 +43,7 @@ class Control:
     gamma_low: Floats | None  # on the survey's days
     gamma_high: Floats | None
     clearly_peaked: bool
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     def in_progress(self, latest_season: bool) -> bool:
         if self.period.cut:

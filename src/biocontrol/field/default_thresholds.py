@@ -23,12 +23,12 @@ def threshold_note(unchosen: Sequence[str]) -> str | None:
 
 def default_caution(rows: Sequence[Row], keys: Sequence[str] = tuple(CALLED)) -> str:
     """A sentence, after a space, if any of these thresholds is a default at any of the sites."""
-    notes = [row.get("threshold_note") or "" for row in rows]
-    unchosen = [key for key in keys if any(key in note for note in notes)]
+    by_site = [(row.get("default_thresholds") or "").split(", ") for row in rows]
+    unchosen = [key for key in keys if any(key in own for own in by_site)]
     if not unchosen:
         return ""
     *others, last = (CALLED[key] for key in unchosen)
     listed = f"{', '.join(others)} and {last} are defaults" if others else f"{last} is a default"
-    everywhere = all(key in note for note in notes for key in unchosen)
+    everywhere = all(key in own for own in by_site for key in unchosen)
     opening = "The" if everywhere else "At some sites, the"
     return f" {opening} {listed} for the soybean aphid, not chosen for this study."

@@ -8,6 +8,14 @@ import numpy as np
 from scipy import special
 
 from biocontrol.core.arrays import Floats, Ints
+from biocontrol.core.notes import Note
+from biocontrol.field.common_notes import (
+    NO_APHIDS,
+    peak_missed,
+    thin_curve,
+    too_few_visits,
+    uncertain_parabola,
+)
 from biocontrol.field.cumulative import Course
 from biocontrol.field.cumulative_fit import fit_cumulative
 from biocontrol.field.curve import GrowthCurve
@@ -32,12 +40,12 @@ def fit_growth(site: SiteSeason, gamma: Gamma | None, settings: FitSettings) -> 
     survey = site.survey
     visits, with_aphids = len(survey.time), np.count_nonzero(survey.aphids)
     if not with_aphids:
-        return Growth("no_aphids", None, ("No aphids were seen.",))
+        return Growth("no_aphids", None, (NO_APHIDS,))
     if visits < MIN_VISITS:
-        note = f"A curve needs {MIN_VISITS} dates, and the survey has {visits}."
+        note = too_few_visits(f"A curve needs {MIN_VISITS} dates, and the survey has {visits}.")
         return Growth("too_few_dates", None, (note,))
     if with_aphids < MIN_VISITS_WITH_APHIDS:
-        note = (
+        note = too_few_visits(
             f"A curve needs aphids on {MIN_VISITS_WITH_APHIDS} dates; they were seen on "
             f"{with_aphids}."
         )
@@ -46,7 +54,11 @@ def fit_growth(site: SiteSeason, gamma: Gamma | None, settings: FitSettings) -> 
     try:
         fit = _fit_parabola(rows, gamma, settings)
     except FitError:
-        return Growth("no_peak", None, ("The growth curve could not be fitted to these counts.",))
+        return Growth(
+            "no_peak",
+            None,
+            (uncertain_parabola("The growth curve could not be fitted to these counts."),),
+        )
     status, notes = _judge(survey, fit)
     return Growth(status, fit, tuple(notes), _fit_cumulative(rows, gamma, fit.theta))
 
@@ -122,34 +134,59 @@ def _fit_cumulative(rows: _Rows, gamma: Gamma | None, theta: float) -> Cumulativ
     return replace(fit, scatter=rows.lack_of_fit(mean, fit.theta)[1])
 
 
-def _judge(survey: Survey, fit: GrowthFit) -> tuple[Status, list[str]]:
+def _judge(survey: Survey, fit: GrowthFit) -> tuple[Status, list[Note]]:
     peak_time = float(fit.curve.peak_time)
     status: Status = "ok"
     notes = []
     if math.isinf(peak_time) or abs(fit.curve.coefficients[2]) < 1e-12:
         status = "no_peak"
-        notes.append("The curve does not bend downward, so it has no peak.")
+        notes.append(uncertain_parabola("The curve does not bend downward, so it has no peak."))
     elif peak_time < survey.time[0]:
         status = "no_peak"
-        notes.append("Aphids were already declining at the first visit.")
+        notes.append(peak_missed("Aphids were already declining at the first visit."))
     else:
         if peak_time > survey.time[-1]:
             status = "provisional"
-            notes.append("The peak lies after the last visit, so it is an extrapolation.")
+            notes.append(
+                uncertain_parabola("The peak lies after the last visit, so it is an extrapolation.")
+            )
         if not fit.clearly_bent:
-            notes.append("The curve is barely bent, so its peak is poorly known.")
+            notes.append(
+                uncertain_parabola("The curve is barely bent, so its peak is poorly known.")
+            )
         if fit.curve.peak_density <= fit.colonisation_density:
             notes.append(
-                f"The curve never reaches {fit.colonisation_density:g} a plant "
-                "(field.colonisation_density), so t0, r0 and a do not exist."
+                Note(
+                    "never_colonised",
+                    "note",
+                    f"The curve never reaches {fit.colonisation_density:g} a plant "
+                    "(field.colonisation_density), so t0, r0 and a do not exist.",
+                    "Lower field.colonisation_density if you need t0, r0 and a.",
+                    "The curve never reaches the colonisation density",
+                )
             )
     if fit.lack_of_fit_p < SIGNIFICANT:
         notes.append(
-            "Lack of fit: the visits stray from the curve by more than sampling explains. "
-            "The peak and γ(t*) depend on the curve; r_CAD does not."
+            Note(
+                "lack_of_fit",
+                "caution",
+                "Lack of fit: the visits stray from the curve by more than sampling explains. "
+                "The peak and γ(t*) depend on the curve; r_CAD does not.",
+                "Prefer the field's own curve, and the reduction in aphid-days to that in the "
+                "peak.",
+                "The parabola does not fit the counts",
+            )
         )
     if survey.aphids.sum() < FEW_APHIDS:
-        notes.append(f"The estimates rest on few aphids ({survey.aphids.sum():.0f}).")
+        notes.append(thin_curve(f"The estimates rest on few aphids ({survey.aphids.sum():.0f})."))
     if math.isnan(fit.theta_se):
-        notes.append("Counts are no more clumped than Poisson, so θ has no finite estimate.")
+        notes.append(
+            Note(
+                "not_clumped",
+                "note",
+                "Counts are no more clumped than Poisson, so θ has no finite estimate.",
+                "Leave θ out of your tables. The other estimates stand.",
+                "The counts are not clumped",
+            )
+        )
     return status, notes

@@ -9,6 +9,12 @@ import numpy as np
 from biocontrol.core.arrays import Floats, as_floats, midpoints, running_total
 from biocontrol.core.days import list_dates
 from biocontrol.core.names import by_name
+from biocontrol.core.notes import Note, named
+from biocontrol.field.common_notes import (
+    few_enemies,
+    no_mummies,
+    unused_records,
+)
 from biocontrol.field.hazard import IMPLAUSIBLE_HAZARD, HazardEstimator
 from biocontrol.field.mummification import Collections
 from biocontrol.field.predation import PredationEstimator
@@ -38,7 +44,7 @@ class Gamma:
     mummification_rate: Floats | None  # mummies a plant a day, at `days`
     method: str | None  # for the parasitoids
     basis: str | None  # the rate that `published` used, or the density that `hazard` used
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @cached_property
     def hazard(self) -> Floats:
@@ -92,7 +98,7 @@ def estimate_gamma(
     if rates:
         method = "hazard" if isinstance(enemies[0].estimator, HazardEstimator) else "published"
     else:
-        notes.append("There are no usable mummy data, so γ leaves out any parasitoid.")
+        notes.append(no_mummies("There are no usable mummy data, so γ leaves out any parasitoid."))
     return Gamma(
         days,
         tuple(causes),
@@ -133,11 +139,17 @@ def _predators(site: SiteSeason, settings: GammaSettings) -> list[PredationEstim
     ]
 
 
-def disbelieved_predators(site: SiteSeason, settings: GammaSettings) -> tuple[str, ...]:
+def disbelieved_predators(site: SiteSeason, settings: GammaSettings) -> tuple[Note, ...]:
     """A note for each predator that `enemies_of` leaves out."""
     return tuple(
-        f"{each.counts.name} is left out of γ: eating its fill, it would have taken most aphids "
-        "each day, yet they multiplied. Set its half_saturation."
+        Note(
+            "predator_left_out",
+            "serious",
+            f"{each.counts.name} is left out of γ: eating its fill, it would have taken most "
+            "aphids each day, yet they multiplied.",
+            "Set its half_saturation under field.predators in the config.",
+            "A counted predator is left out",
+        )
         for each in _predators(site, settings)
         if not each.credible
     )
@@ -171,7 +183,7 @@ def _mummification_rate(enemy: Enemy, hazard: Floats) -> Floats:
     return np.interp(survey.days, midday, hazard * np.exp(estimator.density.log_density(midday)))
 
 
-def _enemy_notes(enemy: Enemy, hazard: Floats, settings: GammaSettings) -> list[str]:
+def _enemy_notes(enemy: Enemy, hazard: Floats, settings: GammaSettings) -> list[Note]:
     estimator = enemy.estimator
     check = "Check that only intact mummies were counted, on the same plants."
     if isinstance(estimator, HazardEstimator):
@@ -182,42 +194,74 @@ def _enemy_notes(enemy: Enemy, hazard: Floats, settings: GammaSettings) -> list[
         notes = estimator.notes
         check = "Check its consumption and half_saturation."
     if enemy.mummies is not None and enemy.mummies < FEW_MUMMIES:
-        notes.append(f"γ rests on few mummies ({enemy.mummies:.0f}).")
+        notes.append(few_enemies(f"γ rests on few mummies ({enemy.mummies:.0f})."))
     if (hazard > IMPLAUSIBLE_HAZARD).any():
         days = midpoints(estimator.survey.days)[hazard > IMPLAUSIBLE_HAZARD]
         notes.append(
-            f"On {list_dates(days)} the counts imply that most aphids were killed each day. {check}"
+            Note(
+                "unlikely_death_rate",
+                "serious",
+                f"On {list_dates(days)} the counts imply that most aphids were killed each day.",
+                check,
+                "The counts imply an unlikely death rate",
+            )
         )
-    return [f"{enemy.name}: {note}" if enemy.name else note for note in notes]
+    return named(enemy.name, notes) if enemy.name else notes
 
 
-def _hazard_notes(estimator: HazardEstimator) -> list[str]:
+def _hazard_notes(estimator: HazardEstimator) -> list[Note]:
     notes = []
     if not estimator.seen.all():
         unseen = estimator.survey.days[1:][~estimator.seen]
         notes.append(
-            f"No collection saw {list_dates(unseen)}; the hazard there is taken from the days "
-            "around."
+            _interpolated(
+                f"No collection saw {list_dates(unseen)}; the hazard there is taken from the days "
+                "around."
+            )
         )
     if estimator.density.basis == "smoothed":
-        notes.append("Counts are sparse, so γ takes its aphid-days partly from a smooth curve.")
+        notes.append(
+            _interpolated(
+                "Counts are sparse, so γ takes its aphid-days partly from a smooth curve."
+            )
+        )
     if not np.isnan(estimator.survey.mummification_rate).all():
-        notes.append("The mummification_rate column is unused: it feeds field.method: published.")
+        notes.append(
+            unused_records(
+                "The mummification_rate column is unused: it feeds field.method: published."
+            )
+        )
     return notes
 
 
 def _spline_notes(
     estimator: SplineEstimator, basis: str | None, settings: GammaSettings
-) -> list[str]:
+) -> list[Note]:
     notes = []
     if basis == "supplied":
         notes.append(
-            "γ comes from the supplied mummification rates by the published method; "
-            "its interval leaves out their sampling error."
+            _other_rate(
+                "γ comes from the supplied mummification rates by the published method; "
+                "its interval leaves out their sampling error."
+            )
         )
     elif basis != settings.rate:
-        notes.append("The accurate rate cannot be had here, so the approximate one is used.")
+        notes.append(
+            _other_rate("The accurate rate cannot be had here, so the approximate one is used.")
+        )
     unknown = estimator.survey.time[1:][np.isnan(estimator.rate[1:])]
     if len(unknown):
-        notes.append(f"The mummification rate of {list_dates(unknown)} is interpolated.")
+        notes.append(
+            _interpolated(f"The mummification rate of {list_dates(unknown)} is interpolated.")
+        )
     return notes
+
+
+def _interpolated(text: str) -> Note:
+    advice = "Nothing now. More frequent or larger samples would avoid it."
+    return Note("interpolated", "note", text, advice, "Parasitism is interpolated on some days")
+
+
+def _other_rate(text: str) -> Note:
+    title = "The mummification rate is approximate or supplied"
+    return Note("other_rate", "note", text, "Say in your methods which rate was used.", title)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from biocontrol.core.arrays import FloatMatrix, Floats
+from biocontrol.core.notes import Note
 from biocontrol.field.curve import GrowthCurve
 
 Status = Literal["ok", "provisional", "no_peak", "too_few_dates", "no_aphids", "invalid"]
@@ -46,7 +47,7 @@ class CumulativeFit:
 class Growth:
     status: Status
     fit: GrowthFit | None
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     cumulative: CumulativeFit | None = None
 
     @property

@@ -8,7 +8,12 @@ import numpy as np
 
 from biocontrol.core.arrays import Floats, interpolation_matrix, midpoints
 from biocontrol.core.estimate import Estimate, central_spread, interval
+from biocontrol.core.notes import Note
 from biocontrol.core.seeds import random_stream
+from biocontrol.field.common_notes import (
+    NO_APHIDS,
+    too_few_visits,
+)
 from biocontrol.field.impact_notes import curve_notes, sting_notes
 from biocontrol.field.measures import Values, yield_gain
 from biocontrol.field.mummification import Collections
@@ -28,7 +33,7 @@ SHARE_OF_DRAWS, FEWEST_DRAWS = 0.4, 199
 class Impact:
     """A site without a curve has only its notes."""
 
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     basis: str | None = None
     wave_peaks: Floats = field(default_factory=lambda: np.zeros(0))
     estimates: dict[str, Estimate] = field(default_factory=dict)  # by column name
@@ -96,7 +101,7 @@ def estimate_impact(
     survey = site.survey
     curve = fit_own_curve(survey)
     if curve is None:
-        reason = "A curve needs two visits." if survey.aphids.any() else "No aphids were seen."
+        reason = too_few_visits("A curve needs two visits.") if survey.aphids.any() else NO_APHIDS
         return Impact((reason,))
     timeline = Timeline.of(
         survey, threshold_period(survey, period_records, settings.thresholds.crop_stage)

@@ -1,21 +1,20 @@
-"""Each site's own curve and whole effect, as rows."""
+"""Each site's own curve and estimate from stings, as rows."""
 
 from typing import Any
 
 import numpy as np
 
+from biocontrol.core.notes import Note
 from biocontrol.core.results import Row
 from biocontrol.field.analysis import SiteResult
 from biocontrol.field.cause_rows import columns_of
 from biocontrol.field.impact import Impact, Timeline
-from biocontrol.field.impact_notes import waves_note
 from biocontrol.field.settings import Thresholds
 from biocontrol.inputs.field.records import Survey
 
 
 def impact_row(impact: Impact, thresholds: Thresholds) -> Row:
     row: Row = {"basis": impact.basis, "waves": impact.waves, **columns_of(impact.estimates)}
-    row |= {"leading": waves_note(impact.wave_peaks), "notes": impact.notes}
     if "peak_without" in row:
         row["above_threshold_without"] = row["peak_without"] > thresholds.economic_threshold
         if thresholds.injury_level is not None:
@@ -46,7 +45,7 @@ def own_peaks(result: SiteResult, impact: Impact) -> Row:
     return peaks
 
 
-def near_miss_notes(result: SiteResult, peaks: Row, thresholds: Thresholds) -> list[str]:
+def near_miss_notes(result: SiteResult, peaks: Row, thresholds: Thresholds) -> list[Note]:
     survey, period = result.records.survey, result.control.period
     within = (survey.time >= period.start) & (survey.time <= period.end)
     highest = survey.density[within].max(initial=0)
@@ -55,7 +54,13 @@ def near_miss_notes(result: SiteResult, peaks: Row, thresholds: Thresholds) -> l
         "injury level": thresholds.injury_level,
     }
     return [
-        f"A visit's mean passed the {name}, though the fitted curve does not."
+        Note(
+            "close_verdict",
+            "caution",
+            f"A visit's mean passed the {name}, though the fitted curve does not.",
+            "Report the density and its interval, and not only the verdict.",
+            "The verdict on a threshold is close",
+        )
         for name, level in levels.items()
         if level is not None and peaks.get("own_peak_with", np.inf) <= level < highest
     ]

@@ -7,7 +7,11 @@ import numpy as np
 
 from biocontrol.core.arrays import Bools, Floats, Ints, ratio, totals
 from biocontrol.core.days import HOUR, list_dates
+from biocontrol.core.notes import Note
 from biocontrol.core.temperature import Development, development_rate
+from biocontrol.field.common_notes import (
+    mummies_disagree,
+)
 from biocontrol.field.settings import MummificationSettings
 from biocontrol.inputs.field.records import Emergences, Outcome, SiteSeason, Survey
 
@@ -35,7 +39,7 @@ class Collections:
     dated: DatedMummies
     undated: Floats
     incomplete: Bools
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     species: str = ""
 
     @property
@@ -64,9 +68,16 @@ def back_calculate(site: SiteSeason, settings: MummificationSettings) -> Collect
         return None
     if site.weather is None:
         development = Development.steady(settings.mummy_days, survey.time[0], survey.time[-1])
-        notes: tuple[str, ...] = (
-            f"A mummy is taken to last {settings.mummy_days:g} days (mummy_days in the config), "
-            "whatever the weather; the estimated control scales with that.",
+        notes: tuple[Note, ...] = (
+            Note(
+                "mummy_days_assumed",
+                "caution",
+                f"A mummy is taken to last {settings.mummy_days:g} days (mummy_days in the "
+                "config), whatever the weather; the estimated control scales with that.",
+                "Set field.mummy_days for your species and season, or add temperatures to "
+                "raw/weather.",
+                "The days from mummy to wasp are assumed, for lack of weather",
+            ),
         )
     else:
         development, notes = Development.in_weather(site.weather, settings.development), ()
@@ -172,24 +183,46 @@ def _nearest_check(found: Floats, checks: tuple[time, ...]) -> Floats:
 
 def _rearing_notes(
     visit_time: Floats, pending: Bools, cut_short: Bools, mismatched: Bools, off_schedule: Bools
-) -> tuple[str, ...]:
+) -> tuple[Note, ...]:
     notes = []
     if pending.any():
         notes.append(
-            f"Rearing is incomplete for the collections of {list_dates(visit_time[pending])}: "
-            "their mummies are counted but not dated."
+            Note(
+                "rearing_incomplete",
+                "caution",
+                f"Rearing is incomplete for the collections of {list_dates(visit_time[pending])}: "
+                "their mummies are counted but not dated.",
+                "Add the emergences when they are known, and run again.",
+                "Rearing is incomplete",
+            )
         )
     if cut_short.any():
         notes.append(
-            f"Rearing may be incomplete for the collections of {list_dates(visit_time[cut_short])}"
-            ": the records stop before their youngest mummies could emerge, so those days are "
-            "not read as days without mummies. Record such mummies as pending."
+            Note(
+                "rearing_stops_early",
+                "caution",
+                "Rearing may be incomplete for the collections of "
+                f"{list_dates(visit_time[cut_short])}: the records stop before their youngest "
+                "mummies could emerge, so those days are not read as days without mummies.",
+                "Record such mummies as pending.",
+                "Rearing may be incomplete",
+            )
         )
     if mismatched.any():
         notes.append(
-            f"On {list_dates(visit_time[mismatched])} the survey's mummy count differs from the "
-            "emergence records, which were used. They must list every mummy collected."
+            mummies_disagree(
+                f"On {list_dates(visit_time[mismatched])} the survey's mummy count differs from "
+                "the emergence records, which were used. They must list every mummy collected."
+            )
         )
     if off_schedule.any():
-        notes.append("Some wasps were found hours away from any check in field.check_times.")
+        notes.append(
+            Note(
+                "off_schedule",
+                "note",
+                "Some wasps were found hours away from any check in field.check_times.",
+                "Set field.check_times to the times at which you looked.",
+                "Wasps were found outside the check times",
+            )
+        )
     return tuple(notes)

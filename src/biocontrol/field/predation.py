@@ -8,6 +8,10 @@ import numpy as np
 
 from biocontrol.core.arrays import Floats, as_floats, interpolation_matrix, midpoints, quadrature
 from biocontrol.core.days import list_dates
+from biocontrol.core.notes import Note
+from biocontrol.field.common_notes import (
+    few_enemies,
+)
 from biocontrol.field.density import SmoothDensity, smooth_density
 from biocontrol.field.hazard import IMPLAUSIBLE_HAZARD, day_bins
 from biocontrol.field.settings import Predator
@@ -95,26 +99,44 @@ class PredationEstimator:
         return self._kills_among_few(0) > DOUBTFUL_KILLS
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         counts, visits = self.counts, self.survey.time
         lacking = visits[~np.isin(np.floor(visits), np.floor(counts.time))]
         inside = (lacking > counts.time[0]) & (lacking < counts.time[-1])
         notes = []
         if inside.any():
             notes.append(
-                f"It has no count on {list_dates(lacking[inside])}, where its numbers are "
-                "interpolated. Enter 0 where none was found."
+                Note(
+                    "enemy_gaps",
+                    "caution",
+                    f"It has no count on {list_dates(lacking[inside])}, where its numbers are "
+                    "interpolated.",
+                    "Enter 0 for the visits at which none was found.",
+                    "An enemy's counts have gaps",
+                )
             )
         if not inside.all():
             notes.append(
-                f"It has no count on {list_dates(lacking[~inside])}. It is taken to eat nothing "
-                f"before its first count, or from {HELD_DAYS} days after its last."
+                Note(
+                    "enemy_gaps",
+                    "caution",
+                    f"It has no count on {list_dates(lacking[~inside])}. It is taken to eat "
+                    f"nothing before its first count, or from {HELD_DAYS} days after its last.",
+                    "Enter 0 for the visits at which none was found.",
+                    "An enemy's counts have gaps",
+                )
             )
         if self.doubtful:
             notes.append(
-                "It is taken to eat its fill even on plants with fewer aphids than that, which "
-                "overstates its effect: set its half_saturation."
+                Note(
+                    "predator_overstated",
+                    "caution",
+                    "It is taken to eat its fill even on plants with fewer aphids than that, which "
+                    "overstates its effect.",
+                    "Give it a half_saturation under field.predators in the config.",
+                    "A predator's effect is overstated",
+                )
             )
         if counts.count.sum() < FEW_PREDATORS:
-            notes.append(f"Its γ rests on few predators ({counts.count.sum():.0f}).")
+            notes.append(few_enemies(f"Its γ rests on few predators ({counts.count.sum():.0f})."))
         return notes

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 import numpy as np
 
 from biocontrol.core.names import natural_order
+from biocontrol.core.notes import Note, joined
 from biocontrol.core.problems import Problem
 from biocontrol.core.results import Row
 from biocontrol.core.tables import Tables, TableSchema
@@ -19,6 +20,7 @@ from biocontrol.field.cause_rows import (
     columns_of,
     model_rows,
 )
+from biocontrol.field.common_notes import uncertain_parabola
 from biocontrol.field.default_thresholds import threshold_note
 from biocontrol.field.impact import Impact
 from biocontrol.field.impact_notes import waves_note
@@ -36,6 +38,7 @@ from biocontrol.field.tables import (
     IMPACT,
     IMPACT_DAYS,
     MEANS,
+    NOTES,
     RATE_COMPARISON,
     SIDES,
     SUMMARY,
@@ -44,8 +47,7 @@ from biocontrol.field.tables import (
 )
 from biocontrol.inputs.field.roster import RosterEntry
 
-INPUT_REFUSED = "Some of its input was refused, so it was not analysed."
-ROW_SCHEMAS = (SUMMARY, IMPACT, GROWTH_MODELS, CAUSES, TO_AVERAGE)
+ROW_SCHEMAS = (SUMMARY, IMPACT, NOTES, GROWTH_MODELS, CAUSES, TO_AVERAGE)
 BLOCK_SCHEMAS = (DAILY, IMPACT_DAYS, VISITS, DISSECTIONS, CAUSE_DAYS)
 
 
@@ -54,12 +56,21 @@ class StudyFacts:
     """All that a site's rows depend on in the rest of its study."""
 
     latest_season: int
-    cautions: tuple[str, ...]
+    cautions: tuple[Note, ...]
 
     @classmethod
     def of(cls, roster: Sequence[RosterEntry], problems: Sequence[Problem]) -> Self:
         refused = sorted({problem.file for problem in problems if problem.refuses_file})[:1]
-        cautions = (f"{file} was refused, so these results may lack some data." for file in refused)
+        cautions = [
+            Note(
+                "file_refused",
+                "serious",
+                f"{file} was refused, so these results may lack some data.",
+                "Mend the errors listed under Input problems, and run again.",
+                "A file was refused",
+            )
+            for file in refused
+        ]
         return cls(max((entry.season for entry in roster), default=0), tuple(cautions))
 
 
@@ -93,11 +104,15 @@ def site_tables(
     settings_of: Callable[[str], FieldSettings],
 ) -> Tables:
     """For any part of a study. A site of the `roster` without a result was refused."""
-    parts = {}
+    parts, noted = {}, {}
     for result, impact in results:
         site, season = result.records.site, result.records.season
         thresholds = settings_of(site).thresholds
         summary = summary_row(result, impact, thresholds, facts.latest_season)
+        noted[site, season] = {
+            SUMMARY: summary_notes(result, impact, thresholds),
+            IMPACT: [*waves_note(impact.wave_peaks), *impact.notes],
+        }
         parts[site, season] = {
             SUMMARY: [summary],
             TO_AVERAGE: to_average(summary, season),
@@ -112,25 +127,44 @@ def site_tables(
         }
     found: dict[TableSchema, list[Row]] = defaultdict(list)
     for entry in in_table_order(roster):
-        refusal: dict[TableSchema, list[Row]] = {
-            SUMMARY: [{"status": "invalid"}],
-            IMPACT: [{"notes": [INPUT_REFUSED]}],
-        }
-        own = parts.get((entry.site, entry.season), refusal)
-        left_out = [
-            f"{enemy.name} is counted, but left out of γ until the config names it."
-            for enemy in entry.counted_enemies
-            if not settings_of(entry.site).explains(enemy.name)
-        ]
-        for schema, cautions in ((SUMMARY, [*facts.cautions, *left_out]), (IMPACT, facts.cautions)):
+        key = entry.site, entry.season
+        own = parts.get(key, {SUMMARY: [{"status": "invalid"}], IMPACT: [{}]})
+        notes = noted.get(key, {SUMMARY: [], IMPACT: []})
+        notes[SUMMARY] += _unexplained_enemies(entry, settings_of(entry.site))
+        own[NOTES] = []
+        for schema, of_table in notes.items():
+            distinct = dict.fromkeys([*facts.cautions, *of_table, *entry.notes])
             (row,) = own[schema]
             row |= {"parent_site": entry.parent_site, "cycle": entry.cycle}
-            notes = [*row.pop("leading", []), *cautions, *row.pop("notes", []), *entry.notes]
-            row["note"] = " ".join(notes)
+            row["note"] = joined(distinct)
+            table = schema.path.removeprefix("field/")
+            own[NOTES] += [{"table": table, **asdict(note)} for note in distinct]
         for schema, rows in own.items():
             found[schema] += [{"site": entry.site, "season": entry.season} | row for row in rows]
     tables = {schema: schema.from_rows(found[schema]) for schema in ROW_SCHEMAS}
     return tables | {schema: schema.from_blocks(found[schema]) for schema in BLOCK_SCHEMAS}
+
+
+def _unexplained_enemies(entry: RosterEntry, settings: FieldSettings) -> list[Note]:
+    return [
+        Note(
+            "enemy_left_out",
+            "serious",
+            f"{enemy.name} is counted, but left out of γ until the config names it.",
+            "Describe it under field.predators or field.parasitoids in the config.",
+            "A counted enemy is left out",
+        )
+        for enemy in entry.counted_enemies
+        if not settings.explains(enemy.name)
+    ]
+
+
+def summary_notes(result: SiteResult, impact: Impact, thresholds: Thresholds) -> list[Note]:
+    notes = waves_note(impact.wave_peaks)
+    if notes and result.growth.fit:
+        text = "One parabola cannot follow waves, so take the peak from field/impact."
+        notes.append(uncertain_parabola(text))
+    return notes + result.notes + near_miss_notes(result, own_peaks(result, impact), thresholds)
 
 
 def summary_row(
@@ -138,15 +172,11 @@ def summary_row(
 ) -> Row:
     survey, control = result.records.survey, result.control
     period, peaks = control.period, own_peaks(result, impact)
-    leading = waves_note(impact.wave_peaks)
-    if leading and result.growth.fit:
-        leading.append("One parabola cannot follow waves, so take the peak from field/impact.")
     row: Row = {
         "status": result.growth.status,
-        "leading": leading,
-        "notes": result.notes + near_miss_notes(result, peaks, thresholds),
         "waves": impact.waves,
         "threshold_note": threshold_note(thresholds.defaults),
+        "default_thresholds": ", ".join(thresholds.defaults) or None,
         "visits": len(survey.time),
         "first_visit": survey.time[0],
         "last_visit": survey.time[-1],

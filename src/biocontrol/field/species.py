@@ -7,7 +7,12 @@ import numpy as np
 from biocontrol.core.arrays import Floats, as_floats, ratio, totals
 from biocontrol.core.days import list_dates
 from biocontrol.core.names import by_name
+from biocontrol.core.notes import Note, named
 from biocontrol.core.thermal_settings import ThermalCurve
+from biocontrol.field.common_notes import (
+    mummies_disagree,
+    unused_records,
+)
 from biocontrol.field.mummification import Collections, back_calculate
 from biocontrol.field.settings import MummificationSettings, Parasitoid
 from biocontrol.inputs.field.records import Emergences, EnemyCounts, SiteSeason, Survey
@@ -54,8 +59,8 @@ def collect_mummies(site: SiteSeason, settings: MummificationSettings) -> tuple[
         alone = replace(alone, emergences=part_reared)
         if collections := _back_calculate(alone, name, settings, several=len(counts) > 1):
             notes = [*collections.notes, *_notes(survey, name, own.get(name), mummies, plants)]
-            named = tuple(f"{name or 'Unnamed parasitoid'}: {note}" for note in notes)
-            found.append(replace(collections, species=name, notes=named))
+            notes = named(name or "Unnamed parasitoid", notes)
+            found.append(replace(collections, species=name, notes=tuple(notes)))
     return tuple(found)
 
 
@@ -120,7 +125,7 @@ def _back_calculate(
 ) -> Collections | None:
     own = by_name(settings.parasitoids, name) or Parasitoid()
     given = {key: value for key, value in own if value is not None}
-    note = ""
+    notes: tuple[Note, ...] = ()
     if own.mummy_days and not own.development:
         site = replace(site, weather=None)
         rate = 1 / (own.mummy_days * settings.rearing_temperature)
@@ -128,24 +133,41 @@ def _back_calculate(
             {"model": "degree_day", "k": rate, "t_min": 0}
         )
     elif name and several and not given:
-        note = "It has no development of its own under field.parasitoids, so the study's is used."
+        text = "It has no development of its own under field.parasitoids, so the study's is used."
+        notes = (_usual_development(text),)
     collections = back_calculate(site, settings.model_copy(update=given))
-    return collections and replace(collections, notes=collections.notes + (note,) * bool(note))
+    return collections and replace(collections, notes=collections.notes + notes)
 
 
 def _notes(
     survey: Survey, name: str, counted: EnemyCounts | None, mummies: Floats, plants: Floats
-) -> list[str]:
+) -> list[Note]:
     if name == UNNAMED:
-        return ["Mummies that no enemy's name accounts for are taken as one more species."]
+        return [
+            _usual_development(
+                "Mummies that no enemy's name accounts for are taken as one more species."
+            )
+        ]
     if counted is None:
         return []
     notes = []
     if len(apart := np.setdiff1d(np.floor(counted.time), np.floor(survey.time))):
-        notes.append(f"Its counts of {list_dates(apart)} have no aphid counts, and are unused.")
+        notes.append(
+            unused_records(
+                f"Its counts of {list_dates(apart)} have no aphid counts, and are unused."
+            )
+        )
     if (excess := (plants == survey.plants_searched) & (mummies > survey.mummies)).any():
         notes.append(
-            f"On {list_dates(survey.time[excess])} it has more mummies than "
-            "the survey's, which must be those of all species together."
+            mummies_disagree(
+                f"On {list_dates(survey.time[excess])} it has more mummies than "
+                "the survey's, which must be those of all species together."
+            )
         )
     return notes
+
+
+def _usual_development(text: str) -> Note:
+    advice = "Describe each species under field.parasitoids in the config."
+    title = "A parasitoid has the study's usual development"
+    return Note("usual_development", "caution", text, advice, title)

@@ -1,6 +1,15 @@
 """The tables of the field analysis."""
 
-from biocontrol.core.tables import NOTE, TableSchema, choice, column, estimate, number, text
+from biocontrol.core.tables import (
+    NOTE,
+    NOTE_COLUMNS,
+    TableSchema,
+    choice,
+    column,
+    estimate,
+    number,
+    text,
+)
 
 DENSITY = "aphids/plant"
 APHID_DAYS = "aphid-days/plant"
@@ -96,12 +105,13 @@ SUMMARY = TableSchema(
         *REGROWTH,
         WAVES,
         number("own_peak_with", "The field's own curve at its highest in the period", DENSITY),
-        number("own_peak_without", "The same for that curve ÷ γ: a lower bound", DENSITY),
+        number("own_peak_without", "The same for that curve ÷ γ", DENSITY),
         text(
             "threshold_note",
             "The thresholds behind the verdicts and yield gains that are only defaults for the "
             "soybean aphid; null once the config names a preset or its own values",
         ),
+        text("default_thresholds", "The keys of those thresholds, parted by commas"),
     ],
     summary=True,
     unique=["site", "season"],
@@ -165,6 +175,23 @@ IMPACT = TableSchema(
     summary=True,
     unique=["site", "season"],
 )
+NOTES = TableSchema(
+    "field/notes",
+    "note on a site and season, in each table that has it",
+    [
+        SITE,
+        SEASON,
+        column(
+            "table",
+            "text",
+            "The table whose note column has it: summary or impact",
+            nullable=False,
+            choices=["summary", "impact"],
+        ),
+        *NOTE_COLUMNS,
+    ],
+    summary=True,
+)
 IMPACT_DAYS = TableSchema(
     "field/impact_daily",
     "site and day",
@@ -212,7 +239,7 @@ VISITS = TableSchema(
 )
 DISSECTIONS = TableSchema(
     "field/dissections",
-    "site and date with dissections or rearings that the whole effect uses",
+    "site and date with dissections or rearings that the estimate from stings uses",
     [
         SITE,
         SEASON,
@@ -327,6 +354,7 @@ FIELD_SCHEMAS = (
     SUMMARY,
     DAILY,
     IMPACT,
+    NOTES,
     IMPACT_DAYS,
     VISITS,
     DISSECTIONS,

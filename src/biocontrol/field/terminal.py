@@ -19,7 +19,7 @@ def _cut(name: str) -> Callable[[Row], str]:
 
 
 def _has_notes(row: Row) -> bool:
-    return bool(row["note"] or row["whole_note"])
+    return bool(row["notes"])
 
 
 SITE: list[Column] = [
@@ -48,7 +48,7 @@ ALL_CAUSES: list[Column] = [
 def closing_lines(results: Results) -> Iterator[str]:
     if not (shown := first_answers(results, ROWS_SHOWN)):
         return
-    sites = results.rows("field/summary", ["threshold_note"])
+    sites = results.rows("field/summary", ["default_thresholds"])
     wording = Wording(results.provenance["config"].get("labels", {}))
     lines = _table([*SITE, STATUS, *PEAK_CUT, *APHID_DAY_CUT, *OWN_PEAK], shown, wording)
     if max(map(len, lines)) > WIDTH:

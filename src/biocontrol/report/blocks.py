@@ -36,6 +36,10 @@ class Caution:
     advice: str = ""
     style: Rank = "caution"
 
+    @property
+    def with_advice(self) -> str:
+        return f"{self.text} {self.advice}".strip()
+
 
 @dataclass(frozen=True)
 class Cautions:

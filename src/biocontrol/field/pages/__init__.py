@@ -14,7 +14,6 @@ from biocontrol.field.pages.methods import assumptions, methods, recorded, thres
 from biocontrol.field.pages.words import study_answer
 from biocontrol.field.settings import FieldSettings
 from biocontrol.report.blocks import Block, Caution, Figure, Heading, Part, SiteSections, Text
-from biocontrol.report.formatting import sentences
 from biocontrol.report.topics import topic
 
 
@@ -27,9 +26,9 @@ def report_part(
     control = control_figures(rows)
     details: list[Block] = [Heading("Both answers at each site"), *control] if control else []
     if assumed := assumptions(field.sting, rows):
-        details.append(Text(assumed + own))
+        details.append(Text(assumed.with_advice + own))
     if thresholds := threshold_caution(field.thresholds):
-        details.append(Text(thresholds, "aside"))
+        details.append(Text(thresholds.with_advice, "aside"))
     details += [*cause_section(results), *detail_sections(rows, results)]
     details += growth_model_section(rows)
     return Part(
@@ -54,10 +53,7 @@ def _highest_site(rows: list[Row], results: Results) -> Figure | None:
 
 def _cautions(rows: list[Row], settings: FieldSettings) -> Iterator[Caution]:
     if settings.thresholds.defaults and (caution := threshold_caution(settings.thresholds)):
-        *text, advice = sentences(caution)
-        yield Caution(" ".join(text), advice, "serious")
+        yield caution
     if assumed := assumptions(settings.sting, rows):
-        _, *text, advice = sentences(assumed)
-        yield Caution(" ".join(text), advice, "note")
-    by_site = [site_cautions(row) for row in rows]
-    yield from study_cautions(by_site) if len(rows) > 1 else (each for _, each in by_site[0])
+        yield assumed
+    yield from study_cautions(rows) if len(rows) > 1 else site_cautions(rows[0])

@@ -10,13 +10,14 @@ from biocontrol.core.thermal_settings import ThermalCurve
 from biocontrol.field.answers import has_whole_effect
 from biocontrol.field.default_thresholds import CALLED
 from biocontrol.field.settings import FieldSettings, Sting, Thresholds
+from biocontrol.report.blocks import Caution
 from biocontrol.report.formatting import listed, span
 from biocontrol.report.presets import cite_preset, describe_preset
 
 STING_SYMBOLS = {"days_to_mummy": "τ", "fertile_days": "f", "generation_days": "T"}
 
 
-def assumptions(sting: Sting, rows: Sequence[Row]) -> str | None:
+def assumptions(sting: Sting, rows: Sequence[Row]) -> Caution | None:
     """Of the whole effect, at those of the sites that have one."""
     if not (measured := [row for row in rows if has_whole_effect(row)]):
         return None
@@ -24,16 +25,16 @@ def assumptions(sting: Sting, rows: Sequence[Row]) -> str | None:
     used = [row["whole_days_to_mummy"] for row in measured if row["whole_days_to_mummy"]]
     if sting.development and used and span(used) != span([sting.days_to_mummy]):
         delay = f"after {span(used)} days on average, by temperature where there is weather"
-    return (
-        "The whole effect counts an aphid as lost from the sting, and the published method only "
-        "once it is a mummy. The whole effect assumes that a stung aphid becomes a mummy "
-        f"{delay} (τ), that it breeds for {sting.fertile_days:g} more days (f), and that a "
+    return Caution(
+        f"The whole effect assumes that a stung aphid becomes a mummy {delay} (τ), that it breeds "
+        f"for {sting.fertile_days:g} more days (f), and that a "
         f"generation takes {sting.generation_days:g} days (T). It also assumes that the aphids "
         "spared would have grown like the rest; if they would have exhausted the plant, the "
         "effect is smaller. In its one test against real cages the estimate from mummies failed, "
         "finding about a sixth of the measured cut, and only an exclusion cage can check it in "
-        f"your field. The values are from {_source(sting)}. For other species, change "
-        "field.sting in the config."
+        f"your field. The values are from {_source(sting)}.",
+        "For other species, change field.sting in the config.",
+        "note",
     )
 
 
@@ -42,7 +43,7 @@ _source = cache(describe_preset)
 
 
 @cache
-def threshold_caution(thresholds: Thresholds) -> str | None:
+def threshold_caution(thresholds: Thresholds) -> Caution | None:
     levels = {
         "economic_threshold": "an economic threshold of {:,g} aphids a plant",
         "injury_level": "an injury level of {:,g} a plant",
@@ -52,9 +53,10 @@ def threshold_caution(thresholds: Thresholds) -> str | None:
     if not (inherited := thresholds.from_preset):
         return None
     listed = ", ".join(levels[name].format(getattr(thresholds, name)) for name in inherited)
-    return (
-        f"Verdicts and yield gains use a preset for {thresholds.source}: {listed}. "
-        "For another crop or pest, change field.thresholds in the config."
+    return Caution(
+        f"Verdicts and yield gains use a preset for {thresholds.source}: {listed}.",
+        "For another crop or pest, change field.thresholds in the config.",
+        "serious",
     )
 
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 from biocontrol.core.results import Row
 from biocontrol.field.answers import has_whole_effect
 from biocontrol.field.default_thresholds import YIELD, default_caution
-from biocontrol.field.pages.cautions import Noted, site_cautions
 from biocontrol.field.pages.sites import site_link, site_path
 from biocontrol.field.unfinished import HOW_TO_FINISH
 from biocontrol.report.blocks import Cell, Filter, Table
@@ -30,7 +29,6 @@ GAIN = "Yield gain (%)"
 
 
 def site_table(rows: Sequence[Row], treatments: Mapping[str, Levels]) -> Table:
-    cautions = [site_cautions(row) for row in rows]
     labels = [("Season", [str(row["season"]) for row in rows])]
     labels += [
         (factor, [levels.get((row["site"], row["season"]), "") for row in rows])
@@ -47,12 +45,14 @@ def site_table(rows: Sequence[Row], treatments: Mapping[str, Levels]) -> Table:
         *estimates.items(),
         *labels[1:],
         ("Status", statuses),
-        ("Warnings", list(map(_warnings_cell, rows, cautions))),
+        ("Warnings", list(map(_warnings_cell, rows))),
     ]
     filters = [
         *(Filter(name, [[text] if text else [] for text in texts]) for name, texts in labels),
         Filter("Status", [list(filter(None, (cell.text, cell.detail))) for cell in statuses]),
-        Filter("Warning", [list(dict.fromkeys(kind.title for kind, _ in own)) for own in cautions]),
+        Filter(
+            "Warning", [list(dict.fromkeys(note.title for note in row["notes"])) for row in rows]
+        ),
     ]
     cuts = (
         " An effect is the percentage by which the parasitoid cut the aphid-days or the peak."
@@ -85,14 +85,14 @@ def _estimates(rows: Sequence[Row]) -> dict[str, list[Cell]]:
     return {title: cells for title, cells in columns.items() if any(c.text != DASH for c in cells)}
 
 
-def _warnings_cell(row: Row, cautions: Sequence[Noted]) -> Cell:
+def _warnings_cell(row: Row) -> Cell:
     """One serious warning sorts above any number of others."""
-    if not cautions:
+    if not (notes := row["notes"]):
         return Cell("0", 0)
-    serious = sum(caution.style == "serious" for _, caution in cautions)
+    serious = sum(note.rank == "serious" for note in notes)
     return Cell(
-        str(len(cautions)),
-        1000 * serious + len(cautions),
+        str(len(notes)),
+        1000 * serious + len(notes),
         f"{site_path(row)}#warnings",
         f"{serious} serious" if serious else "",
     )

@@ -57,20 +57,20 @@ def site_pages(
             blocks += impact_figures(row, results)
         if row["in_progress"]:
             blocks.append(Text(f"This season is taken to be in progress. {HOW_TO_FINISH}"))
-        if cautions := [caution for _, caution in site_cautions(row)]:
+        if cautions := site_cautions(row):
             blocks += [Heading("Warnings", name="warnings"), Cautions(cautions)]
         blocks += [block for section in openings for block in section(row)]
         if key in visits:
             settings = field_of(row["site"])
             blocks += whole_table(row)
             if assumed := assumptions(settings.sting, [row]):
-                blocks.append(Text(assumed, "aside"))
+                blocks.append(Text(assumed.with_advice, "aside"))
             blocks += threshold_table(row)
             blocks += [Heading("The published method"), site_figure(row, daily[key], visits[key])]
             blocks += [*published_table(row), *diagnostics(row)]
             blocks += [block for section in sections for block in section(row)]
             if caution := threshold_caution(settings.thresholds):
-                blocks.append(Text(caution, "aside"))
+                blocks.append(Text(caution.with_advice, "aside"))
             if settings is not study_settings and (own := methods(settings, [row], seed, records)):
                 blocks += [Heading("Methods for this site"), Text(own)]
         yield Page(site_path(row), f"{row['site']}, {row['season']}", blocks, under=SITE_LIST)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from biocontrol.core.notes import Note
+
 
 @dataclass(frozen=True)
 class CountedEnemy:
@@ -31,9 +33,14 @@ class RosterEntry:
     site: str
     season: int
     valid: bool
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     enemies: tuple[str, ...]  # every one that is named
     counted_enemies: tuple[CountedEnemy, ...]
     parent_site: str  # as the files name it; `site` adds the cycle where a season is divided
     cycle: str | None
     labels: tuple[Label, ...] = ()
+
+
+def refusal(text: str) -> Note:
+    advice = "Mend the errors listed under Input problems, and run again."
+    return Note("refused", "serious", text, advice, "Input was refused")

@@ -7,12 +7,13 @@ import numpy as np
 
 from biocontrol.core.days import list_dates, to_date
 from biocontrol.core.names import name_key, regrowth_name
+from biocontrol.core.notes import Note
 from biocontrol.core.problems import Problem, Severity
 from biocontrol.core.settings import suggestion
 from biocontrol.core.temperature import HourlyWeather
 from biocontrol.inputs.field.records import PeriodRecords, SiteSeason, Survey
 from biocontrol.inputs.field.regrowths import CycleError, Regrowth, divide_season, has_records
-from biocontrol.inputs.field.roster import CountedEnemy, Label, RosterEntry
+from biocontrol.inputs.field.roster import CountedEnemy, Label, RosterEntry, refusal
 from biocontrol.inputs.field.site_records import (
     Columns,
     crop_stages,
@@ -25,7 +26,7 @@ from biocontrol.inputs.field.site_records import (
 from biocontrol.inputs.field.spread import spread_note
 from biocontrol.inputs.sheets import limits
 from biocontrol.inputs.weather.places import UNNAMED_STATION
-from biocontrol.inputs.weather.stations import Station, WeatherGapError
+from biocontrol.inputs.weather.stations import Station, WeatherGapError, missing_weather
 
 SiteRow = dict[Any, Any]
 NO_STATION = "none"
@@ -39,7 +40,7 @@ class CheckedSite:
     season: int
     records: SiteSeason | None
     period: PeriodRecords = field(default_factory=PeriodRecords)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     counted_enemies: tuple[CountedEnemy, ...] = ()
     parent_site: str | None = None  # where it is not `site`
     cycle: str | None = None
@@ -111,7 +112,7 @@ class SeasonCheck:
     study: StudyContext
     problems: list[Problem]  # the study's, which this adds to
 
-    def sites(self, notes: list[str]) -> list[CheckedSite]:
+    def sites(self, notes: list[Note]) -> list[CheckedSite]:
         """One for each regrowth, or one for the whole season. `notes` apply to them all."""
         rows = self.rows.surveys
         survey = survey_of(rows)
@@ -148,18 +149,21 @@ class SeasonCheck:
             checked.append(replace(site, site=name, parent_site=self.site, cycle=regrowth.cycle))
         return checked
 
-    def _undivided_notes(self) -> list[str]:
+    def _undivided_notes(self) -> list[Note]:
         place = self.rows.surveys.place(0)
         if place[0] not in self.study.files_with_cycles:
             return []
-        note = (
-            f"No row of season {self.season} gives its cycle, so it is analysed as one crop. If "
-            "it was cut, fill in the cycles or list the cuts in raw/events."
+        note = Note(
+            "no_cycle",
+            "caution",
+            f"No row of season {self.season} gives its cycle, so it is analysed as one crop.",
+            "If it was harvested, fill in the cycles or list the harvests in raw/events.",
+            "A season without cycles is analysed as one crop",
         )
-        self._report(place, note, "warning")
+        self._warn(place, note)
         return [note]
 
-    def _left_out_notes(self, regrowths: list[Regrowth]) -> list[str]:
+    def _left_out_notes(self, regrowths: list[Regrowth]) -> list[Note]:
         """Records that lie in none of the regrowths."""
         rows, notes = self.rows.surveys, []
         kinds = {
@@ -173,12 +177,17 @@ class SeasonCheck:
             placed = sum((each.holds(own["time"]) for each in regrowths), np.zeros(len(own.index)))
             if not placed.all():
                 left = own.only(placed == 0)
-                notes.append(
+                note = Note(
+                    "no_regrowth",
+                    "caution",
                     f"The {kind} rows of {list_dates(left['time'])} are left out: their regrowth "
-                    "is not known, or has no aphid counts. If it has, give those dates a cycle in "
-                    "the survey, or list the cuts in raw/events."
+                    "is not known, or has no aphid counts.",
+                    "If it has counts, give those dates a cycle in the survey, or list the "
+                    "harvests in raw/events.",
+                    "Some records belong to no regrowth",
                 )
-                self._report(left.place(0), notes[-1], "warning")
+                notes.append(note)
+                self._warn(left.place(0), note)
         return notes
 
     def _misdated(self, survey: Survey) -> CheckedSite | None:
@@ -204,7 +213,7 @@ class SeasonCheck:
         return None
 
     def _check_crop(
-        self, name: str, regrowth: Regrowth, survey: Survey, notes: list[str]
+        self, name: str, regrowth: Regrowth, survey: Survey, notes: list[Note]
     ) -> CheckedSite:
         """The records of one regrowth, or of an undivided season, whose visits are `survey`."""
 
@@ -223,7 +232,16 @@ class SeasonCheck:
         if sprays:
             survey = replace(survey, sprays=sprays_of(sprays, survey))
             if len(survey.sprays.time) < len(sprays.index):
-                notes.append("Spraying before the first visit is no part of γ.")
+                notes.append(
+                    Note(
+                        "early_spray",
+                        "note",
+                        "Spraying before the first visit is no part of γ.",
+                        "Check its date. If it is right, say that the effects start at the first "
+                        "visit.",
+                        "A spray came before the first visit",
+                    )
+                )
         enemies = enemy_counts_of(enemy_rows, survey) if enemy_rows else ()
         dissections, weather = dissections_of(rows, survey), None
         needs_weather = emergences is not None or enemies or not np.isnan(survey.mummies).all()
@@ -238,14 +256,16 @@ class SeasonCheck:
                         f"{error} To do without weather, write '{NO_STATION}' as the site's "
                         "station in raw/sites.csv.",
                     )
-                notes.append(f"{error} The dissections are analysed without weather.")
-                self._report(place, notes[-1], "warning")
+                notes.append(
+                    missing_weather(f"{error} The dissections are analysed without weather.")
+                )
+                self._warn(place, notes[-1])
         records = SiteSeason(name, self.season, survey, emergences, weather, enemies, dissections)
         period = PeriodRecords(*_declared_period(site_row), crop_stages(rows), regrowth.cut)
         counted = _counted_enemies(records, enemy_rows) if enemy_rows else ()
         return CheckedSite(name, self.season, records, period, tuple(notes), counted)
 
-    def _weather(self, rows: Columns, survey: Survey, notes: list[str]) -> HourlyWeather | None:
+    def _weather(self, rows: Columns, survey: Survey, notes: list[Note]) -> HourlyWeather | None:
         name, stations = self.rows.site_row.get("station", ""), self.study.stations
         if name_key(name) == NO_STATION or not (name or stations or self.study.weather_refused):
             return None
@@ -264,13 +284,16 @@ class SeasonCheck:
             raise WeatherGapError(f"{fault} {suggestion(name, names)}")
         weather, gaps = station.for_season(survey.time[0], survey.time[-1])
         for note in gaps:
-            self._report(rows.place(0), note, "warning")
+            self._warn(rows.place(0), note)
         notes += gaps
         return weather
 
     def _report(self, place: tuple[str, int], message: str, severity: Severity) -> None:
         self.problems.append(Problem(place[0], message, severity, int(place[1]), "site", self.site))
 
+    def _warn(self, place: tuple[str, int], note: Note) -> None:
+        self._report(place, f"{note.text} {note.advice}", "warning")
+
     def _fail(self, place: tuple[str, int], message: str) -> CheckedSite:
         self._report(place, message, "error")
-        return CheckedSite(self.site, self.season, None, notes=(message,))
+        return CheckedSite(self.site, self.season, None, notes=(refusal(message),))

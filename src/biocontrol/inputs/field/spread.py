@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from biocontrol.core.arrays import Floats, as_floats
+from biocontrol.core.notes import Note
 from biocontrol.inputs.field.records import Samples
 
 GRID_POINTS = 150
@@ -23,10 +24,13 @@ SOME_ERRORS = (
 )
 
 
-def spread_note(density: Floats, error: Floats, plants: Floats) -> list[str]:
+def spread_note(density: Floats, error: Floats, plants: Floats) -> list[Note]:
     if not ((density > 0) & np.isnan(error) & (plants > 1)).any():
         return []
-    return [SOME_ERRORS if _shows_spread(density, error, plants).any() else NO_ERRORS]
+    text = SOME_ERRORS if _shows_spread(density, error, plants).any() else NO_ERRORS
+    advice = "Give each mean's standard error, or the counts of single plants, if you have them."
+    title = "The survey's means lack standard errors"
+    return [Note("no_standard_errors", "caution", text, advice, title)]
 
 
 def _shows_spread(density: Floats, error: Floats, plants: Floats) -> "np.typing.NDArray[np.bool_]":

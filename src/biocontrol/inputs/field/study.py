@@ -13,6 +13,7 @@ import pandas as pd
 from biocontrol.core.days import NOON, to_date, to_days
 from biocontrol.core.errors import UserError
 from biocontrol.core.names import name_key
+from biocontrol.core.notes import Note
 from biocontrol.core.problems import Problem, Severity
 from biocontrol.core.settings import suggestion
 from biocontrol.inputs.field.as_of import known_on
@@ -20,6 +21,7 @@ from biocontrol.inputs.field.events import for_each_site
 from biocontrol.inputs.field.files import FieldFiles, read_field_files, reconciled
 from biocontrol.inputs.field.labels import SiteLabels
 from biocontrol.inputs.field.repeats import doubled_tallies, pasted_twice, visit_codes
+from biocontrol.inputs.field.roster import refusal
 from biocontrol.inputs.field.season_check import (
     CheckedSite,
     SeasonCheck,
@@ -101,7 +103,7 @@ class FieldStudy:
     def _checked_sites(self) -> Iterator[CheckedSite]:
         for key in sorted(self._surveys.keys() | self._refusals.keys()):
             if key in self._refusals:
-                yield CheckedSite(*key, None, notes=(self._refusals[key],))
+                yield CheckedSite(*key, None, notes=(refusal(self._refusals[key]),))
             elif _only_dissected(self._surveys[key]):
                 self._report_uncounted(key)
             else:
@@ -267,18 +269,21 @@ class FieldStudy:
                 )
         return matched
 
-    def _season_notes(self, key: Key, rows: Columns) -> list[str]:
+    def _season_notes(self, key: Key, rows: Columns) -> list[Note]:
         earlier = self._surveys.get((key[0], key[1] - 1))
         if (
             earlier is None
             or not np.nanmin(rows["time"]) - np.nanmax(earlier["time"], initial=0) < NEW_YEAR_DAYS
         ):
             return []
-        note = (
-            f"The visits follow straight on from season {key[1] - 1}. If they are one season, set "
-            "inputs.surveys.season_start or add a season column."
+        note = Note(
+            "split_season",
+            "caution",
+            f"The visits follow straight on from season {key[1] - 1}.",
+            "If they are one season, set inputs.surveys.season_start or add a season column.",
+            "A season may have been split",
         )
-        self._report(key, rows.place(0), note, "warning")
+        self._report(key, rows.place(0), f"{note.text} {note.advice}", "warning")
         return [note]
 
     def _report(self, key: Key, place: tuple[str, int], message: str, severity: Severity) -> None:

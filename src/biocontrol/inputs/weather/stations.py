@@ -9,6 +9,7 @@ import pandas as pd
 
 from biocontrol.core.arrays import Bools, Floats, as_floats, totals
 from biocontrol.core.days import HOUR, list_dates
+from biocontrol.core.notes import Note
 from biocontrol.core.problems import Problem
 from biocontrol.core.temperature import HourlyWeather
 from biocontrol.inputs.sheets.rows import report_rows, stack, unify_names
@@ -27,6 +28,11 @@ ROUNDING_CELSIUS = 0.11
 
 class WeatherGapError(ValueError):
     """The weather cannot stand for the dates asked for."""
+
+
+def missing_weather(text: str) -> Note:
+    advice = "Add the temperatures to raw/weather if you have them, and check the site's station."
+    return Note("missing_weather", "caution", text, advice, "Weather is missing")
 
 
 @dataclass(frozen=True)
@@ -86,7 +92,7 @@ class Station:
             else pd.DataFrame({"hour": [], "temperature": [], "filled": []})
         )
 
-    def for_season(self, first_visit: float, last_visit: float) -> tuple[HourlyWeather, list[str]]:
+    def for_season(self, first_visit: float, last_visit: float) -> tuple[HourlyWeather, list[Note]]:
         """The weather under a survey, and what the user should know of it."""
         lead = 24 * LEAD_DAYS
         first, last = math.floor(first_visit * 24) - lead, math.ceil(last_visit * 24)
@@ -127,8 +133,10 @@ class Station:
         notes = []
         if estimated.sum() > SHORT_GAP_HOURS:
             notes.append(
-                f"Station '{self.name}' has no temperatures for {list_dates(day[estimated])}; "
-                "they were filled from the same hours of the nearest days."
+                missing_weather(
+                    f"Station '{self.name}' has no temperatures for {list_dates(day[estimated])}; "
+                    "they were filled from the same hours of the nearest days."
+                )
             )
         return HourlyWeather(first * HOUR, np.round(celsius, 6)), notes
 
