@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from biocontrol.cli import main
+from biocontrol.config import study_config
 from biocontrol.core.results import Results
 from biocontrol.field.pages.sites import site_path
 from biocontrol.field.terminal import closing_lines
@@ -85,6 +86,20 @@ def test_settings_under_a_mistyped_name_are_not_silently_unused(tmp_path, capsys
     )
     assert call("check", tmp_path) == 0
     assert re.findall(r"Did you mean '(\w+)'", capsys.readouterr().out) == ["North", "teasel"]
+
+
+def test_the_stages_model_writes_a_finished_study_with_its_true_effect(tmp_path, capsys):
+    for name, sites, seed in (("a", 2, 5), ("b", 3, 5), ("c", 2, 6)):
+        flags = ["--model", "stages", "--sites", sites, "--seed", seed]
+        assert call("simulate", tmp_path / name, *flags) == 0
+    a, b, c = (pd.read_csv(tmp_path / name / "truth.csv")["cad_ratio"] for name in "abc")
+    assert a.tolist() == b.tolist()[:2]
+    assert set(a).isdisjoint(c)
+    assert b.between(0, 1, inclusive="neither").all()
+    assert study_config(tmp_path / "a").field.finished_through == 2021
+    assert "published method" not in capsys.readouterr().out
+    assert call("simulate", tmp_path / "d", "--sites", 1) == 0
+    assert "published method's" in capsys.readouterr().out
 
 
 def test_simulate_is_seeded_and_its_truth_is_recovered(tmp_path):

@@ -137,6 +137,14 @@ def parser() -> argparse.ArgumentParser:
         "the folder to create",
     )
     simulate.add_argument(
+        "--model",
+        choices=["published", "stages"],
+        default="published",
+        help="published draws counts from the published method's own curves; stages grows aphids "
+        "by age, with and without the parasitoid, to check the estimate from stings "
+        "(default: %(default)s)",
+    )
+    simulate.add_argument(
         "--sites",
         metavar="N",
         type=whole_number(1),

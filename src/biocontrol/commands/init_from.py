@@ -4,6 +4,7 @@ import filecmp
 import shlex
 import shutil
 from collections.abc import Iterator, Sequence
+from datetime import date
 from pathlib import Path
 
 from biocontrol.commands.init import starting_config
@@ -15,6 +16,7 @@ from biocontrol.core.problems import FileRefusedError, printable
 from biocontrol.inputs.folders import files_under, is_litter
 from biocontrol.inputs.guess.columns import listed
 from biocontrol.inputs.guess.config_text import config_text
+from biocontrol.inputs.guess.finished import finished_through
 from biocontrol.inputs.guess.kinds import Sheets, best_plans, open_sheets, plan_as
 from biocontrol.inputs.guess.plan import Plan
 from biocontrol.inputs.guess.trial import complete, read_with
@@ -35,7 +37,8 @@ def init_from(study: Path, given: Sequence[Path]) -> int:
             "each file is, or leave out --from to get templates of every kind."
         )
     plans = _named(plans)
-    _write(study, plans)
+    finished = finished_through(plans, date.today())
+    _write(study, plans, finished)
     print()
     for plan in plans:
         say(f"Copied {plan.source} to {study / RAW / plan.kind / plan.name}")
@@ -48,6 +51,11 @@ def init_from(study: Path, given: Sequence[Path]) -> int:
             f"Write {study / RAW / 'sites.csv'}, with the columns site and station."
         )
     config = study / CONFIG_FILE
+    if finished:
+        say(
+            f"Seasons up to {finished[0]} are marked as finished, so they get no forecast. To "
+            f"change that, edit field.finished_through in {config}."
+        )
     if any(plan.doubt or plan.with_standing("guess") for plan in plans):
         say(f"Check each GUESS in {config}. The results carry a warning until you confirm them.")
     if questions := sum(len(plan.with_standing("question")) for plan in plans):
@@ -133,9 +141,12 @@ def _is_repeat(plan: Plan, other: Plan) -> bool:
     return plan.notes == other.notes and filecmp.cmp(plan.source, other.source, shallow=False)
 
 
-def _write(study: Path, plans: list[Plan]) -> None:
+def _write(study: Path, plans: list[Plan], finished: tuple[int, str] | None) -> None:
     """The config goes first, so that no file is ever in raw/ without its questions."""
     text = config_text(plans, starting_config())
+    if finished:
+        season, why = finished
+        text = text.replace("\nfield:\n", f"\nfield:\n  finished_through: {season}  # {why}\n", 1)
     (study / CONFIG_FILE).parent.mkdir(parents=True, exist_ok=True)
     with (study / CONFIG_FILE).open("x", encoding="utf-8") as config:
         config.write(text)

@@ -1,6 +1,6 @@
 """Random fields of `instars`, surveyed, with the parasitoid's true effect."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
@@ -22,10 +22,23 @@ from biocontrol.simulation.instars import (
     run_population,
 )
 from biocontrol.simulation.records import SiteSeason, as_records
-from biocontrol.simulation.study import SEASON, new_year, survey_headings, survey_rows, write_study
+from biocontrol.simulation.study import (
+    SEASON,
+    new_year,
+    survey_headings,
+    survey_rows,
+    write_readme,
+    write_study,
+)
 
 FIRST_VISIT_DAY = 4
 DAYS_SURVEYED_AFTER_CRASH = 22
+STUDY_CONFIG = f"""\
+field:
+  finished_through: {SEASON}
+
+# What a laboratory would measure for each simulated field's insects:
+"""
 
 
 @dataclass(frozen=True)
@@ -171,10 +184,27 @@ def simulate_field(
     return InstarField(site, biology, conditions, attacked, free, counts, recorded)
 
 
-def write_fields(study: Path, simulated: Sequence[InstarField]) -> None:
+def write_random_fields(study: Path, sites: int, seed: int) -> None:
+    write_fields(study, (_numbered_field(seed, number) for number in range(sites)))
+    write_readme(study, f"--model stages --sites {sites} --seed {seed}")
+
+
+def _numbered_field(seed: int, number: int) -> InstarField:
+    rng = np.random.default_rng([seed, 2, number])
+    biology = random_biology(list(CRASHES)[number % len(CRASHES)], rng)
+    return simulate_field(f"F{number + 1:04}", biology, Sampling(), rng)
+
+
+def write_fields(study: Path, simulated: Iterable[InstarField]) -> None:
     """A study's folder, with each field's settings in its config, and `truth.csv`."""
-    write_study(study / "raw", study / "truth.csv", simulated)
-    (study / "raw" / "README.md").write_text("All data here are simulated.\n", encoding="utf-8")
-    config = {"sites": {each.site: each.config for each in simulated}}
+    sites = {}
+
+    def with_settings_kept() -> Iterator[InstarField]:
+        for each in simulated:
+            sites[each.site] = each.config
+            yield each
+
+    write_study(study / "raw", study / "truth.csv", with_settings_kept())
+    config = yaml.safe_dump({"sites": sites})
     (study / "config").mkdir(exist_ok=True)
-    (study / "config" / "config.yaml").write_text(yaml.safe_dump(config), encoding="utf-8")
+    (study / "config" / "config.yaml").write_text(STUDY_CONFIG + config, encoding="utf-8")

@@ -65,7 +65,11 @@ def new_year(year: int) -> float:
 
 def write_random_study(study: Path, sites: int, seed: int) -> None:
     write_study(study / "raw", study / "truth.csv", _random_sites(sites, seed))
-    note = f"All data here are simulated: `biocontrol simulate --sites {sites} --seed {seed}`.\n"
+    write_readme(study, f"--sites {sites} --seed {seed}")
+
+
+def write_readme(study: Path, flags: str) -> None:
+    note = f"All data here are simulated: `biocontrol simulate {flags}`.\n"
     (study / "raw" / "README.md").write_text(note, encoding="utf-8")
 
 
