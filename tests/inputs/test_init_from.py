@@ -6,6 +6,7 @@ import os
 import pty
 import re
 import subprocess
+from datetime import date, timedelta
 
 import numpy as np
 import openpyxl
@@ -102,6 +103,37 @@ def test_a_question_refuses_its_file_and_a_guess_warns_until_confirmed(tmp_path,
 
     write(study, {"config/config.yaml": re.sub(r"(?m)^ +guessed:.*\n", "", config_of(study))})
     assert understood(study, "surveys/trial.csv")[1] == []
+
+
+@pytest.mark.parametrize(("ages", "finished"), [([5], None), ([120], 120), ([800, 5], 800)])
+def test_a_season_is_finished_when_its_last_visit_is_months_old(tmp_path, ages, finished):
+    def ago(days):
+        return date.today() - timedelta(days)
+
+    rows = "".join(f"A,{ago(age)},7\n" for age in ages)
+    study, _ = started(tmp_path, {"counts.csv": "site,date,aphids\n" + rows})
+    assert study_config(study).field.finished_through == (finished and ago(finished).year)
+
+
+def test_a_trial_that_is_dated_later_is_finished_only_if_it_is_old(tmp_path):
+    study, _ = started(tmp_path, {"trial.csv": TRIAL})
+    this_year = date.today().year
+    assert this_year - 2 <= study_config(study).field.finished_through < this_year
+
+
+@pytest.mark.parametrize(
+    ("headings", "proposed"),
+    [
+        ("Height_In,Notes", ("Height_In",)),
+        ("Trap height,Crop height (cm)", ("Crop height (cm)",)),
+        ("Ht1,Ht2", ("Ht1", "Ht2")),
+        ("Weight,Light", None),
+    ],
+)
+def test_the_crops_height_is_proposed(tmp_path, headings, proposed):
+    rows = "".join(f"A,2024-07-0{day},7,{day}.5,1{day}\n" for day in (1, 4, 8))
+    study, _ = started(tmp_path, {"counts.csv": f"site,date,aphids,{headings}\n{rows}"})
+    assert study_config(study).inputs.surveys.columns.get("crop_height") == proposed
 
 
 def in_a_terminal(folder, files, replies):

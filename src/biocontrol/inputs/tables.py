@@ -33,6 +33,7 @@ FIELD_COLUMNS = {
         column("cycle", "label", "The regrowth, where the row gives it"),
         number("density", "The mean, where the file gives one in place of a count", "aphids/plant"),
         number("density_se", "Its standard error", "aphids/plant"),
+        number("crop_height", "The crop's height in the file's unit, if the config names it"),
     ],
     "emergence": [
         SITE,

@@ -20,6 +20,7 @@ from biocontrol.inputs.field.survey_layouts import SURVEYS, find_layout
 from biocontrol.inputs.field.surveys import as_samples, parse_survey
 from biocontrol.inputs.folders import FIELD_KINDS, files_of_kind
 from biocontrol.inputs.settings import InputSettings
+from biocontrol.inputs.sheets.headings import spelling
 from biocontrol.inputs.sheets.reader import Reader
 from biocontrol.inputs.sheets.rows import report_rows, stack, unify_names
 from biocontrol.inputs.sheets.table import Table
@@ -95,6 +96,8 @@ def read_surveys(
     labels: LabelReader | None = None,
 ) -> pd.DataFrame:
     kind, parse = replace(SURVEYS, labels=reader.labels), _gathering(parse_survey, labels)
+    if spelling("crop_height") in map(spelling, reader.labels):  # then it is the design's column
+        kind = replace(kind, named_only=())
     # Labels are gathered from every row, so that one which a join varies is seen to vary.
     frames = reader.read(
         paths, kind, settings.surveys, lambda table: as_samples(table, parse(table)), find_layout

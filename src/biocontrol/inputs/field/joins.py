@@ -30,7 +30,8 @@ class Repeats:
 
 def without_joined_rows(table: Table, rows: pd.DataFrame, count: str) -> pd.DataFrame:
     """`rows` were parsed from `table`. Those that repeat others are dropped, with a warning."""
-    used = {i for positions in table.positions.values() for i in positions}
+    # A table of several heights a visit repeats the counts as any other would.
+    used = {i for name, where in table.positions.items() if name != "crop_height" for i in where}
     suspect = None
     for i, (heading, cells) in enumerate(
         zip(table.grid.headings, table.grid.columns, strict=False)
@@ -110,7 +111,7 @@ def _evidence(rows: pd.DataFrame, count: str, values: Ints | None) -> tuple[Bool
     site = rows["site"].to_numpy(np.int64)
     sample = pd.factorize(pd.util.hash_pandas_object(rows.filter(SAMPLE), index=False))[0]
     content = pd.util.hash_pandas_object(
-        rows.drop(columns=ORIGIN, errors="ignore"), index=False
+        rows.drop(columns=[*ORIGIN, "crop_height"], errors="ignore"), index=False
     ).to_numpy()
     if values is None:
         values = np.asarray(pd.Series(content).groupby(content).cumcount(), np.int64)

@@ -1,6 +1,7 @@
-"""Where a season divides into regrowths, by its cuts or by the survey's `cycle` column."""
+"""Where a season divides into regrowths, by its events, its `cycle` column or its heights."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
@@ -9,10 +10,12 @@ import numpy as np
 from biocontrol.core.arrays import Bools, Floats
 from biocontrol.core.days import NOON, to_date
 from biocontrol.core.names import name_key
+from biocontrol.inputs.field.heights import Fall, Heights
 from biocontrol.inputs.field.site_records import Columns
 
 TURN_OFF = "If the column does not mean regrowths, set inputs.surveys.columns.cycle to []."
 Label = tuple[float, str]  # a date, and the cycle that its rows give
+Gap = tuple[float, float]  # the last day known to precede a harvest, and the first known to follow
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,24 @@ class Regrowth:
         return (day >= self.first_day) & (day <= self.last_day)
 
 
+@dataclass(frozen=True)
+class Division:
+    """The regrowths that have a visit. A date whose cycle is unsure lies in none of them."""
+
+    regrowths: list[Regrowth]
+    gaps: list[Gap]
+    labels: list[Label]
+    inferred: list[Fall]  # the harvests that only the heights show
+
+    def divides(self, start: float, end: float) -> bool:
+        return any(start < after and before < end for before, after in self.gaps)
+
+    def settles(self, start: float, end: float) -> bool:
+        """Whether a harvest is known between these days, or the cycles say that there was none."""
+        days = [day for day, _ in self.labels]
+        return self.divides(start, end) or (bool(days) and days[0] <= start and end <= days[-1])
+
+
 class CycleError(ValueError):
     """The cycles contradict each other, or the cuts, on `day`."""
 
@@ -37,22 +58,29 @@ class CycleError(ValueError):
         self.day = day
 
 
-def divide_season(rows: Columns, visits: Floats, events: Columns | None) -> list[Regrowth]:
-    """The regrowths that have a visit. A date whose cycle is unsure lies in none of them."""
+def divide_season(
+    rows: Columns, visits: Floats, events: Columns | None, heights: Heights
+) -> Division:
     labels = _labels(rows)
-    if events is None and not labels:
-        return [Regrowth()]
+    if events is None and not labels and not heights.harvests:
+        return Division([Regrowth()], [], [], [])
     cuts = [] if events is None else _last_days_standing(events, visits)
     days = [*np.floor(rows["time"][has_records(rows)]), *(day for day, _ in labels)]
     first, last = min(days), max(days)
-    if not labels or any(first <= cut < last for cut in cuts):
-        regrowths = _by_cuts(cuts, labels)
-    else:
-        (standing,) = (each for each in _by_cuts(cuts, []) if each.holds(np.array(first)))
+    recorded = [(cut, cut + 1) for cut in cuts]
+    inferred = _inferred_gaps(heights.harvests, recorded, labels)
+    gaps = [*recorded, *inferred.values()]
+    cycles_divide = bool(labels) and not any(first <= cut < last for cut in cuts)
+    if cycles_divide:
+        gaps += [change for change in _changes(labels) if not _holds_any(change, gaps)]
+    if cycles_divide and not heights.used:
+        (standing,) = (each for each in _by_gaps(recorded, []) if each.holds(np.array(first)))
         regrowths = _by_labels(labels, first, last, standing)
+    else:
+        regrowths = _by_gaps(sorted(gaps), labels)
     visited = [each for each in regrowths if each.holds(visits).any()]
     _require_distinct(visited, visits)
-    return visited
+    return Division(visited, gaps, labels, list(inferred))
 
 
 def has_records(rows: Columns) -> Bools:
@@ -84,11 +112,39 @@ def _labels(rows: Columns) -> list[Label]:
     return labels
 
 
-def _by_cuts(cuts: list[float], labels: list[Label]) -> list[Regrowth]:
+def _changes(labels: list[Label]) -> list[Gap]:
+    return [(day, later) for (day, cycle), (later, other) in pairwise(labels) if cycle != other]
+
+
+def _holds_any(gap: Gap, others: list[Gap]) -> bool:
+    return any(gap[0] <= start and end <= gap[1] for start, end in others)
+
+
+def _inferred_gaps(falls: Iterable[Fall], cuts: list[Gap], labels: list[Label]) -> dict[Fall, Gap]:
+    """The harvests that only the heights show. What was written down overrules them."""
+    recorded = [*cuts, *_changes(labels)]
+    cycles = [[day for day, _ in run] for _, run in groupby(labels, key=lambda label: label[1])]
+    gaps = {}
+    for fall in falls:
+        start, end = fall.before.day, fall.after.day
+        # A cut that is dated to the day of the stubble's height would else be found twice.
+        if _holds_any((start, end), recorded) or (end, end + 1) in cuts:
+            continue
+        for days in cycles:
+            if days[0] <= fall.before.day <= days[-1]:
+                start = days[-1]
+            if days[0] <= fall.after.day <= days[-1]:
+                end = days[0]
+        if start < end:
+            gaps[fall] = start, end
+    return gaps
+
+
+def _by_gaps(gaps: list[Gap], labels: list[Label]) -> list[Regrowth]:
     """One without a label is numbered on from the one before it."""
     regrowths, number = [], 0
-    for before, last in pairwise([-math.inf, *cuts, math.inf]):
-        own = [(day, cycle) for day, cycle in labels if before < day <= last]
+    for (_, first), (last, _) in pairwise([(-math.inf, -math.inf), *gaps, (math.inf, math.inf)]):
+        own = [(day, cycle) for day, cycle in labels if first <= day <= last]
         for (day, cycle), (next_day, other) in pairwise(own):
             if cycle != other:
                 raise CycleError(
@@ -99,7 +155,7 @@ def _by_cuts(cuts: list[float], labels: list[Label]) -> list[Regrowth]:
                 )
         cycle = own[0][1] if own else str(number + 1)
         number = int(cycle) if cycle.isdecimal() else number + 1
-        regrowths.append(Regrowth(cycle, before + 1, last, cut=math.isfinite(last)))
+        regrowths.append(Regrowth(cycle, first, last, cut=math.isfinite(last)))
     return regrowths
 
 
@@ -130,7 +186,7 @@ def _require_distinct(regrowths: list[Regrowth], visits: Floats) -> None:
             day = math.floor(visits[regrowth.holds(visits)][0])
             raise CycleError(
                 day,
-                f"Cycle {regrowth.cycle} would begin a second time on {to_date(day)}, after a cut "
-                "or another cycle. Give each regrowth its own cycle, on all of its rows.",
+                f"Cycle {regrowth.cycle} would begin a second time on {to_date(day)}, after a "
+                "harvest or another cycle. Give each regrowth its own cycle, on all of its rows.",
             )
         seen.add(key)

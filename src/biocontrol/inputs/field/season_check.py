@@ -11,6 +11,8 @@ from biocontrol.core.notes import Note
 from biocontrol.core.problems import Problem, Severity
 from biocontrol.core.settings import suggestion
 from biocontrol.core.temperature import HourlyWeather
+from biocontrol.inputs.field.harvest_notes import harvest_notes
+from biocontrol.inputs.field.heights import find_harvests
 from biocontrol.inputs.field.records import PeriodRecords, SiteSeason, Survey
 from biocontrol.inputs.field.regrowths import CycleError, Regrowth, divide_season, has_records
 from biocontrol.inputs.field.roster import CountedEnemy, Label, RosterEntry, refusal
@@ -124,13 +126,16 @@ class SeasonCheck:
             return [self._fail(rows.place(0), message)]
         if failed := self._misdated(survey):
             return [failed]
+        heights = find_harvests(rows)
         try:
-            regrowths = divide_season(rows, survey.time, self.rows.events)
+            division = divide_season(rows, survey.time, self.rows.events, heights)
         except CycleError as error:
-            row = int(np.argmax(np.floor(rows["time"]) == error.day))
-            return [self._fail(rows.place(row), str(error))]
+            return [self._fail(self._place_of(error.day), str(error))]
+        regrowths, dated = division.regrowths, list(harvest_notes(heights, division, survey.time))
+        for each in dated:
+            self._warn(self._place_of(each.end), each.note)
         if regrowths == [Regrowth()]:
-            notes += self._undivided_notes()
+            notes += self._undivided_notes() + [each.note for each in dated]
             return [self._check_crop(self.site, Regrowth(), survey, notes)]
         notes += self._left_out_notes(regrowths)
         if not regrowths:
@@ -145,9 +150,14 @@ class SeasonCheck:
         for name, regrowth in zip(names, regrowths, strict=True):
             own = survey_of(rows.only(regrowth.holds(rows["time"])))
             assert own is not None
-            site = self._check_crop(name, regrowth, own, list(notes))
+            own_notes = [each.note for each in dated if each.concerns(regrowth)]
+            site = self._check_crop(name, regrowth, own, notes + own_notes)
             checked.append(replace(site, site=name, parent_site=self.site, cycle=regrowth.cycle))
         return checked
+
+    def _place_of(self, day: float) -> tuple[str, int]:
+        rows = self.rows.surveys
+        return rows.place(int(np.argmax(np.floor(rows["time"]) == day)))
 
     def _undivided_notes(self) -> list[Note]:
         place = self.rows.surveys.place(0)

@@ -45,6 +45,7 @@ SURVEYS = Kind(
     },
     required=("site", WAYS_TO_DATE, f"aphids density {WAYS_TO_DISSECT}"),
     advice=" For means, name columns.density. For a row for each taxon, set inputs.surveys.taxa.",
+    named_only=("crop_height",),
 )
 NUMBERED_PLANT = re.compile(r"(?:plant|tiller|leaf)(\d+)")
 BESIDE_A_MEAN = {

@@ -21,6 +21,7 @@ from biocontrol.inputs.field.dissections import (
     DISSECTION_COUNTS,
     read_dissections,
 )
+from biocontrol.inputs.field.heights import read_heights
 from biocontrol.inputs.field.joins import without_joined_rows
 from biocontrol.inputs.field.means import read_mean, with_totals
 from biocontrol.inputs.field.regrowths import TURN_OFF
@@ -99,6 +100,8 @@ def parse_survey(table: Table) -> pd.DataFrame:
             frame[name] = table.names(name)
     if "cycle" in table:
         frame["cycle"] = _cycles(table)
+    if "crop_height" in table.positions and "crop_height" in table.kind.named_only:
+        frame["crop_height"] = read_heights(table)
     if "plants" in table:
         counted = frame.filter(["aphids", "mummies", "density"]).notna().any(
             axis=1

@@ -119,7 +119,7 @@ def one_row_a_sample(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     samples = rows[~pd.Index(sample).duplicated()].drop(columns="taxon").reset_index(drop=True)
     for name in ("aphids", "mummies") if settings.taxa.mummies else ("aphids",):
         samples[name] = np.bincount(sample, rows[name])
-    for name in rows.columns.intersection(["plants", "mummification_rate"]):
+    for name in rows.columns.intersection(["plants", "mummification_rate", "crop_height"]):
         samples[name] = by_sample[name].first()
     for name in rows.columns.intersection(["crop_stage", "cycle"]):
         samples[name] = rows[name].where(rows[name] != "").groupby(sample).first()

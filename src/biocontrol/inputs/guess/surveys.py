@@ -3,7 +3,7 @@
 import re
 
 from biocontrol.inputs.field.surveys import STATED_EFFORT
-from biocontrol.inputs.guess.columns import Column, Matching
+from biocontrol.inputs.guess.columns import Column, Matching, headings_of
 from biocontrol.inputs.guess.plan import guess, question
 
 PEST = r"aphids?\b|aphis\b|puceron|blattl|pulgon|whitefl|thrips|\bmites?\b|\bpests?\b"
@@ -20,6 +20,8 @@ UNIT = r"(plants?|tillers?|leaf|leaves|stems?|shoots?|sweeps?|traps?)"
 HOW_MANY = r"(n|nb|no|num|number|count|total|of|sampled|counted|examined|checked)"
 EFFORT = rf"^(({HOW_MANY} )+{UNIT}( {HOW_MANY})*|{UNIT}( {HOW_MANY})+|n|sample size)$"
 PLANT_COLUMN = re.compile(r"((?:plant|tiller|leaf|stem)[\s_.-]*)\d+(\D*)", re.IGNORECASE)
+HEIGHT = r"height|\b(ht|hgt|hauteur|altura)\b|hohe\b"
+NOT_THE_CROP = r"\b(trap|sensor|wind|weeds?|sampl\w+|leaf|colony|se|sd)\b"
 UNPARASITISED = r"(un|non|not) ?para(sit\w*)?\b"
 
 
@@ -38,10 +40,23 @@ def guess_counts(match: Matching) -> None:
             match.choose("aphids", match.counts(r"^(count|total|number)$"), "it is the only count")
     _total(match, "mummies", match.counts(r"mumm(y|ies)|momie", "%|percent|rate|empty|emerged"))
     _effort(match)
+    _crop_height(match)
     if "cycle" in match.exact:
         unused = guess("columns.cycle", (), "it does not number the regrowths")
         why = "it seems to number the regrowths of a crop that is cut"
         match.take("cycle", match.found["cycle"], why, unused)
+
+
+def _crop_height(match: Matching) -> None:
+    """The file can be read without it, so several candidates make a guess and not a question."""
+    heights = [column for column in match.free(HEIGHT, NOT_THE_CROP) if len(column.numbers) > 1]
+    if not heights:
+        return
+    stem = heights[0].words.strip("0123456789 ")
+    repeats = [column for column in heights if column.words.strip("0123456789 ") == stem]
+    unused = guess("columns.crop_height", (), "no harvest is to be inferred from it")
+    why = "a fall in the crop's height will be taken for a harvest"
+    match.notes.append(guess("columns.crop_height", headings_of(repeats), why, unused))
 
 
 def _total(match: Matching, name: str, columns: list[Column]) -> None:

@@ -46,6 +46,7 @@ class Kind:
     advice: str = ""  # for a file that lacks a column
     hints: tuple[str, ...] = ()  # spellings that mark the row of headings where no column does
     labels: tuple[str, ...] = ()  # the design's columns, which the config may also give
+    named_only: tuple[str, ...] = ()  # columns that are read only where the config names them
 
     @property
     def settings_path(self) -> str:
@@ -107,10 +108,12 @@ def match_headings(
 def _refuse_unknown_columns(kind: Kind, settings: FileSettings) -> None:
     for key, names in (("columns", settings.columns), ("values", settings.values)):
         for name in names:
+            if key == "columns" and name in kind.named_only:
+                continue
             if name not in kind.columns and spelling(name) not in map(spelling, kind.labels):
                 raise FileRefusedError(
                     f"{kind.settings_path}.{key} names an unknown column '{name}'. "
-                    f"{suggestion(name, [*kind.columns, *kind.labels])}"
+                    f"{suggestion(name, [*kind.columns, *kind.named_only, *kind.labels])}"
                 )
 
 
@@ -122,7 +125,10 @@ def _configured_columns(
     for name, patterns in settings.columns.items():
         matches = [matching(pattern, headings) for pattern in patterns]
         if patterns and not any(matches) and matching(name, headings):
-            continue  # a file that already uses our heading, among others that do not
+            # This file already uses our heading, among others that do not.
+            if name in kind.named_only:
+                found[name] = matching(name, headings)
+            continue
         for pattern, positions in zip(patterns, matches, strict=True):
             if not positions:
                 raise FileRefusedError(
