@@ -4,6 +4,7 @@ from biocontrol.field.control import Control
 from biocontrol.field.gamma import Gamma
 from biocontrol.field.growth import Growth
 from biocontrol.field.mummification import Collections
+from biocontrol.field.unfinished import declared_over
 from biocontrol.inputs.field.records import SiteSeason
 from biocontrol.inputs.field.roster import RosterEntry
 from biocontrol.outlook.lessons import learn_lessons
@@ -21,14 +22,15 @@ from biocontrol.pipeline.writing import publish
 def main(job: Job) -> None:
     roster, fits, controls = job.stores(roster=RosterEntry, fit=Growth, control=Control)
     latest = max((entry.season for entry in roster), default=0)
+    own_settings = job.site_arguments(SiteOutlookSettings)
     in_progress = [
         control.in_progress(label.season == latest)
+        and not declared_over(label.season, own_settings(label.name)[0].finished_through)
         for label, control in zip(controls.labels, controls, strict=True)
     ]
     rows = [row for row, going in enumerate(in_progress) if going]
 
     inputs = job.stores(sites=SiteSeason, collections=tuple[Collections, ...], gamma=Gamma | None)
-    own_settings = job.site_arguments(SiteOutlookSettings)
 
     def threshold(site: SiteSeason) -> float:
         return float(own_settings(site.site)[0].thresholds.economic_threshold)

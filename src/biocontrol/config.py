@@ -117,7 +117,9 @@ class Config(SiteSettings):
         return of_site(self._by_site, site, self)
 
     def field_of(self, site: str) -> FieldSettings:
-        return self.for_site(site).field
+        field = self.for_site(site).field
+        # On a past day, the seasons that are now over may not have been.
+        return field.model_copy(update={"finished_through": None}) if self.as_of else field
 
     def projection_of(self, site: str) -> ProjectionSettings:
         return self.for_site(site).projection

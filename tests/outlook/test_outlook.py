@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from biocontrol.config import Config
+from biocontrol.core.notes import joined
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.inputs.field.records import PeriodRecords, Sprays
 from biocontrol.outlook.lessons import learn_lessons
@@ -40,6 +41,10 @@ def outlook(records, end=None, only_curve=False, odds_factor=1.0, **given):
         others = (MIXES[:, -1] < 1)[:, None, None] | (SURPRISES[0] < SURPRISES)
         lessons = replace(lessons, support=lessons.support - 300 * others)
     return site_outlook(*parts, settings, replace(lessons, odds_factor=odds_factor), 0)
+
+
+def codes(found):
+    return [note.code for note in found.notes]
 
 
 def test_skill_and_coverage_two_weeks_before_the_peak():
@@ -90,7 +95,7 @@ def test_chances_are_ordered_from_the_first_visit_on(visits):
 def test_only_the_threshold_period_counts_and_a_finished_season_has_no_outlook():
     assert outlook(counted()).values["chance_above_threshold"] > 0.9
     assert outlook(counted(), end=JULY_1 + 23).values["chance_above_threshold"] < 0.01
-    assert "before the peak" in outlook(counted(), end=JULY_1 + 23).notes[-1]
+    assert "period_ends_before_peak" in codes(outlook(counted(), end=JULY_1 + 23))
     assert not analyse(counted(), PeriodRecords(end=JULY_1 + 21)).control.in_progress(True)
 
 
@@ -107,15 +112,15 @@ def test_a_spray_since_the_last_visit_is_allowed_for():
     assert sprayed.values["peak_density"] == pytest.approx(
         outlook(counted()).values["peak_density"] / 2
     )
-    assert "spraying of 2024-07-22" in " ".join(sprayed.notes)
+    assert "spraying of 2024-07-22" in joined(sprayed.notes)
 
 
 def test_doubts_are_noted():
-    assert "nothing to carry forward" in outlook(survey([0, 3], [0, 0])).notes[0]
+    assert codes(outlook(survey([0, 3], [0, 0]))) == ["no_aphids"]
     slow = GrowthCurve.from_biology(JULY_1, 0.08, 0.01)
-    assert "unlike the seasons" in " ".join(outlook(counted(DAYS * 2, slow)).notes)
+    assert "unlike_prior" in codes(outlook(counted(DAYS * 2, slow)))
     crashed = survey([0, 7, 14, 21, 28], [10, 50, 300, 1200, 300], 20)
-    assert "passing dip" in " ".join(outlook(crashed).notes)
+    assert "sharp_fall" in codes(outlook(crashed))
 
 
 def test_enough_finished_seasons_replace_the_preset_even_under_one_aphid_a_plant():
@@ -212,3 +217,26 @@ def test_the_days_run_two_weeks_past_a_late_as_of_date():
     found = outlook(counted(), as_of=date(2024, 12, 1))
     assert found.daily["date"][-1] >= found.values["as_of"] + 14
     assert found.values["count_date"] == found.values["as_of"] + 1
+
+
+def test_a_level_that_a_visit_has_passed_is_passed_whatever_the_models_make_of_it():
+    weeks = np.arange(0, 70, 7)
+    found = outlook(survey(weeks, np.outer(weeks == 28, [9000] + [0] * 9)))
+    said = found.values
+    assert said["passed_threshold_on"] == said["passed_injury_on"] == JULY_1 + 28
+    assert said["chance_above_threshold"] == said["chance_above_injury"] == 1
+    assert said["chance_above_threshold_to_come"] < 0.05
+    assert "count_above_forecast" in codes(found)
+    (plan,) = release_plans({("A", 2024): found}, lambda _: Config().projection.release)
+    assert {row["chance_under_injury"] for row in plan["release/grid"]} == {0}
+    assert "already passed" in plan["release/summary"][0]["note"]
+
+
+def test_notes_are_published_whole_and_joined_in_the_summary():
+    found = outlook(survey([0, 7, 14, 21, 28], [10, 50, 300, 1200, 300], 20))
+    tables = outlook_tables({("Farm No. 2", 2024): found}, learn_lessons([], Config().outlook))
+    notes = tables[OUTLOOK_NOTES].to_pylist()
+    (fall,) = (note for note in notes if note["code"] == "sharp_fall")
+    assert (fall["site"], fall["rank"]) == ("Farm No. 2", "caution")
+    assert fall["text"].endswith("dip. If the aphids have crashed, it is far too high.")
+    assert tables[OUTLOOK]["note"].to_pylist() == [" ".join(note["text"] for note in notes)]

@@ -60,3 +60,10 @@ def test_no_record_is_told_from_a_poor_one(skill, ratio, words):
     assert words in said
     assert ("no track record" in said) == (skill == "untested")
     assert ("put only as" in said) == (skill != "shown")
+
+
+@pytest.mark.parametrize("skill", ["shown", "untested"])
+def test_a_level_that_is_passed_gets_that_word_and_no_chance(skill):
+    (row,) = OUTLOOK.from_rows([ROW | {"passed_injury_on": JULY_1}]).to_pylist()
+    assert record(skill, skill).cell(row, "chance_above_injury").text == "passed"
+    assert record(skill, skill).cell(row, "chance_above_threshold").text != "passed"

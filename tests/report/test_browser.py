@@ -77,7 +77,7 @@ def test_a_season_in_progress_leads_with_its_outlook(page, tmp_path):
     outlook = table(tmp_path, "outlook/summary")
     assert outlook["chance_above_threshold_to_come"].is_monotonic_decreasing
     assert f"Most at risk is {outlook['site'][0]}" in page.locator(".answer").first.inner_text()
-    assert "threshold_end in raw/sites.csv" in page.locator("main").inner_text()
+    assert "field.finished_through" in page.locator("main").inner_text()
     assert "not advice to spray" in page.locator("main").inner_text()
     for name, words in (
         ("field", "Shares of the control"),

@@ -5,13 +5,8 @@ import ast
 import pytest
 
 from biocontrol.comparisons.pages import cautions as comparisons
-from biocontrol.outlook.pages import cautions as outlook
 from biocontrol.report.formatting import sentences
 from helpers import ROOT
-
-
-def test_an_outlook_adds_no_serious_warning_to_those_counted():
-    assert "serious" not in {rank for rank, _ in outlook.NOTES.advice.values()}
 
 
 def test_the_comparisons_notes_come_apart_once():
@@ -33,11 +28,9 @@ def test_every_phrase_is_still_in_a_note():
     """A note that is reworded would otherwise lose its rank and advice without a sign."""
     package = ROOT / "src/biocontrol"
     files = [*package.glob("field/*.py"), *package.glob("comparisons/*.py")]
-    files += [package / "core/settings.py", *package.glob("outlook/*.py")]
+    files += [package / "core/settings.py"]
     files += [*package.glob("inputs/field/*.py"), *package.glob("inputs/weather/*.py")]
     nodes = [node for path in files for node in ast.walk(ast.parse(path.read_text("utf-8")))]
     text = "\n".join(str(node.value) for node in nodes if isinstance(node, ast.Constant))
-    phrases = []
-    for notes in (comparisons.NOTES, outlook.NOTES):
-        phrases += [*notes.advice, *notes.continuing]
+    phrases = [*comparisons.NOTES.advice, *comparisons.NOTES.continuing]
     assert [phrase for phrase in phrases if phrase not in text] == []

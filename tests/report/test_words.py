@@ -193,9 +193,9 @@ def test_assumptions_give_the_values_used_and_their_source():
 
 def test_the_table_of_sites_says_how_to_end_a_season_and_leads_with_a_result():
     table = site_table([site(in_progress=True)], {"Type": {("A", 2024): "Intercrop"}})
-    assert "threshold_end in raw/sites.csv" in table.caption
+    assert "field.finished_through" in table.caption
     assert table.headings[:3] == ["Site", "Season", "Whole effect on aphid-days"]
-    assert "threshold_end" not in site_table([site()], {}).caption
+    assert "finished_through" not in site_table([site()], {}).caption
 
 
 def test_the_parabolas_peak_is_without_the_parasitoid_only_where_that_was_counted():

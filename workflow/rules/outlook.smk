@@ -14,6 +14,7 @@ rule outlook:
     output:
         tables=[
             *with_csv("results/outlook/summary"),
+            "results/outlook/notes.parquet",
             "results/outlook/daily.parquet",
             "results/outlook/prior.parquet",
             "results/outlook/track_record.parquet",

@@ -20,10 +20,16 @@ class Estimate:
 
     @classmethod
     def from_draws(cls, value: float, draws: Floats, se: float | None = None) -> Self:
-        """A 95% percentile interval. A limit that infinite draws leave open is NaN."""
+        """A 95% percentile interval, widened to hold the estimate.
+
+        An estimate on a bound, or the highest point of a mean curve, can lie outside nearly all of
+        its draws. A limit that infinite draws leave open is NaN.
+        """
         if math.isnan(value) or len(draws) < 2:
             return cls(value)
-        low, high = (float(x) if np.isfinite(x) else math.nan for x in interval(draws))
+        low, high = (
+            float(x) if np.isfinite(x) else math.nan for x in interval_around(value, draws)
+        )
         if se is None:
             se = float(draws.std(ddof=1)) if np.isfinite(draws).all() else math.nan
         return cls(value, se, low, high)
@@ -41,6 +47,12 @@ def central_spread(draws: Floats) -> float:
     """Half the central 68% of draws: their SD if they are normal, yet unmoved by wild ones."""
     low, high = interval(draws, 0.6827)
     return float(high - low) / 2
+
+
+def interval_around(value: Floats | float, draws: Floats) -> tuple[Floats, Floats]:
+    """The 95% interval of the draws, widened where it misses their estimate."""
+    low, high = interval(draws)
+    return np.minimum(low, value), np.maximum(high, value)
 
 
 def interval(draws: Floats, level: float = 0.95) -> tuple[Floats, Floats]:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from biocontrol.core.arrays import Floats
-from biocontrol.core.estimate import Z_95, Estimate, central_spread, interval
+from biocontrol.core.estimate import Z_95, Estimate, central_spread, interval_around
 from biocontrol.core.notes import Note
-from biocontrol.field.control_notes import CLEAR_LEAD, control_notes
+from biocontrol.field.control_notes import CLEAR_LEAD, control_notes, overshoots
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.field.gamma import Gamma
 from biocontrol.field.growth import CumulativeFit, Growth, GrowthFit
@@ -24,6 +24,15 @@ NEED_GAMMA = {
     "r_cad",
     "yield_gain_percent",
     "cad_fitted_without",
+    "max_density_without",
+    "peak_reduction",
+    "r_cad_fitted",
+}
+# Sizes that are read off a model's curve, and mean nothing where it overshoots the counts.
+FROM_CURVE = {
+    "cad_fitted_with",
+    "cad_fitted_without",
+    "max_density_with",
     "max_density_without",
     "peak_reduction",
     "r_cad_fitted",
@@ -65,22 +74,26 @@ def assess_control(
     estimates: Estimates = {} if fit is None else _curve_estimates(survey, growth, fit, draws)
     by_cause: tuple[Estimates, ...] = ()
     cumulative: Estimates = {}
+    overshot = fit is not None and overshoots(
+        survey, fit.curve.density(survey.time) * np.exp(-season.mortality(survey.time))
+    )
     if period.surveyed and growth.status != "no_aphids":
         measures = Measures(season, gamma, period, thresholds)
         drawn = Measures(draws, gamma, period, thresholds) if draws else None
         unknown = set(NEED_GAMMA) if gamma is None or fit is None else set()
         if growth.status == "no_peak":
             unknown.add("gamma_peak")
-        estimates |= _with_intervals(measures.overall(), drawn.overall() if drawn else {}, unknown)
+        withheld = unknown | FROM_CURVE if overshot else unknown
+        estimates |= _with_intervals(measures.overall(), drawn.overall() if drawn else {}, withheld)
         if gamma and gamma.itemised and fit:
             by_cause = _cause_estimates(measures, drawn, unknown)
         cumulative = _cumulative_estimates(growth, measures, drawn, unknown)
     low = high = None
     if draws is not None and gamma is not None:
-        low, high = _gamma_band(draws)
+        low, high = _gamma_band(gamma, draws)
     curves = _cumulative_curves(season, growth.cumulative) if growth.cumulative else None
     peaked = _clearly_peaked(survey, growth)
-    notes = control_notes(survey, gamma, growth, period, estimates)
+    notes = control_notes(survey, gamma, growth, period, estimates, overshot)
     return Control(period, estimates, by_cause, cumulative, curves, low, high, peaked, tuple(notes))
 
 
@@ -101,6 +114,10 @@ def _cumulative_estimates(
     if fit is None:
         return {}
     with np.errstate(all="ignore"):  # wild draws open a limit
+        if overshoots(
+            season.survey, season.course.density(fit.parameters[None], season.survey.time)
+        ):
+            unknown = unknown | FROM_CURVE
         values = _within_reach(season.survey, measures.under_cumulative_model(fit, season))
         draws: Values = {}
         if drawn and growth.cumulative_lead > CLEAR_LEAD:
@@ -113,11 +130,11 @@ def _cumulative_curves(season: Season, fit: CumulativeFit) -> tuple[Floats, Floa
     return course.density(parameters, days)[0], course.density_without(parameters, days)[0]
 
 
-def _gamma_band(draws: Season) -> tuple[Floats, Floats]:
+def _gamma_band(gamma: Gamma, draws: Season) -> tuple[Floats, Floats]:
     """The 95% limits of γ on each of the survey's days."""
-    sprayed = draws.survey.sprays.mortality(draws.survey.days)
-    least, most = interval(draws.cumulative_hazard)
-    return np.exp(-most - sprayed), np.exp(-least - sprayed)
+    days = draws.survey.days
+    drawn = np.exp(-draws.cumulative_hazard - draws.survey.sprays.mortality(days))
+    return interval_around(gamma.at(days), drawn)
 
 
 def _with_intervals(values: Values, drawn: Values, unknown: set[str]) -> Estimates:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from biocontrol.core.arrays import Floats
 from biocontrol.core.days import list_dates
 from biocontrol.core.estimate import Estimate
 from biocontrol.core.notes import Note
@@ -20,12 +21,22 @@ PEAKS_APART = 0.1
 CLEAR_LEAD = 2.0
 
 
+def overshoots(survey: Survey, fitted: Floats) -> bool:
+    """Whether a curve, at one of the visits, is over twice the highest mean of them all.
+
+    A fit on the log scale pays little for lying above a count. So a trough in mid-season, as after
+    a harvest that nobody recorded, bends a parabola upward and sends its ends far above the counts.
+    """
+    return bool(fitted.max() > 2 * survey.density.max())
+
+
 def control_notes(
     survey: Survey,
     gamma: Gamma | None,
     growth: Growth,
     period: Period,
     estimates: dict[str, Estimate],
+    overshot: bool,
 ) -> list[Note]:
     notes = []
     if growth.status == "provisional" and "peak_time" not in estimates:
@@ -34,7 +45,18 @@ def control_notes(
                 "The peak is too far beyond the visits for its date or height to be given."
             )
         )
-    if gamma is None and "cad_fitted_with" in estimates:
+    if overshot:
+        notes.append(
+            Note(
+                "parabola_overshoots",
+                "caution",
+                "At one visit the parabola is over twice the highest mean that was counted, so its "
+                "highest densities in the period and its aphid-days are not given.",
+                "Look for a harvest or a spray that is missing from your records, or is wrong.",
+                "The parabola is far above the counts",
+            )
+        )
+    if gamma is None and growth.fit is not None and period.surveyed:
         notes.append(
             no_mummies(
                 "There are no usable mummy data, so γ is unknown and the curve is as observed."
@@ -73,7 +95,7 @@ def control_notes(
                 "The peak is outside the surveyed threshold period; γ(t*) is at its limit."
             )
         )
-    if "gamma_peak" in estimates and estimates["max_density_without"].value > 0:
+    if "gamma_peak" in estimates and estimates.get("max_density_without", Estimate()).value > 0:
         kept = estimates["max_density_with"].value / estimates["max_density_without"].value
         if kept - estimates["gamma_peak"].value > PEAKS_APART:
             notes.append(

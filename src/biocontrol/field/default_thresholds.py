@@ -6,8 +6,8 @@ from biocontrol.core.results import Row
 
 CALLED = {
     "economic_threshold": "economic threshold",
-    "injury_level": "injury level",
-    "injury_aphid_days": "injury level in aphid-days",
+    "injury_level": "injury level for density",
+    "injury_aphid_days": "injury level for aphid-days",
     "yield_loss_percent": "yield loss",
 }
 DENSITIES = ("economic_threshold", "injury_level")

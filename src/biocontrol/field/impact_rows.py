@@ -9,16 +9,20 @@ from biocontrol.core.results import Row
 from biocontrol.field.analysis import SiteResult
 from biocontrol.field.cause_rows import columns_of
 from biocontrol.field.impact import Impact, Timeline
+from biocontrol.field.passing import exceeds, highest_mean
 from biocontrol.field.settings import Thresholds
 from biocontrol.inputs.field.records import Survey
 
 
-def impact_row(impact: Impact, thresholds: Thresholds) -> Row:
+def impact_row(
+    impact: Impact, thresholds: Thresholds, counted: float | None, in_progress: bool
+) -> Row:
+    """`counted` is the highest of the visits' means in the threshold period."""
     row: Row = {"basis": impact.basis, "waves": impact.waves, **columns_of(impact.estimates)}
     if "peak_without" in row:
-        row["above_threshold_without"] = row["peak_without"] > thresholds.economic_threshold
-        if thresholds.injury_level is not None:
-            row["above_injury_without"] = row["peak_without"] > thresholds.injury_level
+        peak = row["peak_without"]
+        row["above_threshold_without"] = exceeds(thresholds.economic_threshold, peak, counted)
+        row["above_injury_without"] = exceeds(thresholds.injury_level, peak, counted)
     return row | {"days_to_mummy": impact.days_to_mummy}
 
 
@@ -46,18 +50,17 @@ def own_peaks(result: SiteResult, impact: Impact) -> Row:
 
 
 def near_miss_notes(result: SiteResult, peaks: Row, thresholds: Thresholds) -> list[Note]:
-    survey, period = result.records.survey, result.control.period
-    within = (survey.time >= period.start) & (survey.time <= period.end)
-    highest = survey.density[within].max(initial=0)
+    highest = highest_mean(result.records.survey, result.control.period) or 0
     levels = {
         "economic threshold": thresholds.economic_threshold,
-        "injury level": thresholds.injury_level,
+        "injury level for density": thresholds.injury_level,
     }
     return [
         Note(
             "close_verdict",
             "caution",
-            f"A visit's mean passed the {name}, though the fitted curve does not.",
+            f"The field passed the {name} by a visit's mean, but its own curve stays under it, so "
+            "this may be sampling error.",
             "Report the density and its interval, and not only the verdict.",
             "The verdict on a threshold is close",
         )

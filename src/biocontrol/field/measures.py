@@ -20,9 +20,12 @@ Values = dict[str, Floats]
 
 
 def yield_gain(cad_without: Floats, cad_with: Floats, thresholds: Thresholds) -> Values:
-    if (loss := thresholds.yield_loss_percent) is None:
+    """The difference between two losses, neither of which can exceed the whole crop."""
+    if (rate := thresholds.yield_loss_percent) is None:
         return {}
-    return {"yield_gain_percent": loss * (cad_without - cad_with) / YIELD_LOSS_UNIT}
+    loss_without = np.minimum(rate * cad_without / YIELD_LOSS_UNIT, 100)
+    loss_with = np.minimum(rate * cad_with / YIELD_LOSS_UNIT, 100)
+    return {"yield_gain_percent": loss_without - loss_with}
 
 
 def _remaining(mortality: Floats) -> Floats:

@@ -1,8 +1,12 @@
 """The threshold period: the part of the season in which aphids cost yield."""
 
+import math
 import re
 from dataclasses import dataclass
 
+import numpy as np
+
+from biocontrol.core.arrays import Bools, Floats
 from biocontrol.inputs.field.records import PeriodRecords, Survey
 
 
@@ -18,6 +22,12 @@ class Period:
     @property
     def surveyed(self) -> bool:
         return self.end > self.start
+
+    def covers(self, time: Floats) -> Bools:
+        """By date, and beyond the last visit unless an end was declared."""
+        dates = np.floor(time)
+        last = math.inf if self.declared_end is None else self.declared_end
+        return (dates >= math.floor(self.start)) & (dates <= last)
 
 
 def threshold_period(survey: Survey, records: PeriodRecords, crop_stage: str | None) -> Period:

@@ -25,6 +25,7 @@ from biocontrol.field.default_thresholds import threshold_note
 from biocontrol.field.impact import Impact
 from biocontrol.field.impact_notes import waves_note
 from biocontrol.field.impact_rows import impact_blocks, impact_row, near_miss_notes, own_peaks
+from biocontrol.field.passing import exceeds, highest_mean
 from biocontrol.field.rates import accurate_rates, approximate_rates
 from biocontrol.field.settings import FieldSettings, Thresholds
 from biocontrol.field.sting_evidence import usable_dissections
@@ -40,11 +41,11 @@ from biocontrol.field.tables import (
     MEANS,
     NOTES,
     RATE_COMPARISON,
-    SIDES,
     SUMMARY,
     VERDICTS,
     VISITS,
 )
+from biocontrol.field.unfinished import declared_over
 from biocontrol.inputs.field.roster import RosterEntry
 
 ROW_SCHEMAS = (SUMMARY, IMPACT, NOTES, GROWTH_MODELS, CAUSES, TO_AVERAGE)
@@ -107,8 +108,11 @@ def site_tables(
     parts, noted = {}, {}
     for result, impact in results:
         site, season = result.records.site, result.records.season
-        thresholds = settings_of(site).thresholds
+        settings = settings_of(site)
+        thresholds = settings.thresholds
         summary = summary_row(result, impact, thresholds, facts.latest_season)
+        if declared_over(season, settings.finished_through):
+            summary["in_progress"] = False
         noted[site, season] = {
             SUMMARY: summary_notes(result, impact, thresholds),
             IMPACT: [*waves_note(impact.wave_peaks), *impact.notes],
@@ -117,7 +121,9 @@ def site_tables(
             SUMMARY: [summary],
             TO_AVERAGE: to_average(summary, season),
             DAILY: [daily_block(result)],
-            IMPACT: [impact_row(impact, thresholds)],
+            IMPACT: [
+                impact_row(impact, thresholds, summary["highest_mean"], summary["in_progress"])
+            ],
             IMPACT_DAYS: impact_blocks(result.records.survey, impact),
             VISITS: [visit_block(result)],
             DISSECTIONS: [dissection_block(result)],
@@ -181,6 +187,7 @@ def summary_row(
         "first_visit": survey.time[0],
         "last_visit": survey.time[-1],
         "aphids": survey.aphids.sum().round(),
+        "highest_mean": highest_mean(survey, period),
         "in_progress": control.in_progress(result.records.season == latest_season),
     }
     if period.surveyed:
@@ -188,9 +195,10 @@ def summary_row(
     row |= columns_of(control.estimates) | peaks
     for verdict, (measure, level) in VERDICTS.items():
         row[level] = getattr(thresholds, level)
-        for side in SIDES:
-            if f"{measure}_{side}" in row and row[level] is not None:
-                row[f"{verdict}_{side}"] = row[f"{measure}_{side}"] > row[level]
+        counted = row["highest_mean"] if measure == "own_peak" else None
+        row[f"{verdict}_with"] = exceeds(row[level], row.get(f"{measure}_with"), counted)
+        if f"{measure}_without" in row:
+            row[f"{verdict}_without"] = exceeds(row[level], row[f"{measure}_without"], counted)
     if fit := result.growth.fit:
         row |= {
             name: getattr(fit, name) for name in ("r2_dev", "lr_statistic", "lr_p", "lack_of_fit_p")

@@ -65,13 +65,19 @@ SUMMARY = TableSchema(
         *(
             estimate(
                 f"max_density_{side}",
-                f"The curve's highest point in the period, {side} the parasitoid",
+                f"The parabola's highest point in the period, {side} the parasitoid; null if it is "
+                "far above the counts",
                 DENSITY,
             )
             for side in SIDES
         ),
         *(
-            column(f"{verdict}_{side}", "flag", f"Whether {measure}_{side} exceeds {level}")
+            column(
+                f"{verdict}_{side}",
+                "flag",
+                f"Whether {measure}_{side}{'' if measure == 'cad' else ' or highest_mean'} "
+                f"exceeds {level}",
+            )
             for verdict, (measure, level) in VERDICTS.items()
             for side in SIDES
         ),
@@ -112,6 +118,7 @@ SUMMARY = TableSchema(
             "soybean aphid; null once the config names a preset or its own values",
         ),
         text("default_thresholds", "The keys of those thresholds, parted by commas"),
+        number("highest_mean", "The highest of the visits' means in the period", DENSITY),
     ],
     summary=True,
     unique=["site", "season"],
@@ -164,9 +171,11 @@ IMPACT = TableSchema(
             for side in SIDES
         ),
         column(
-            "above_threshold_without", "flag", "Whether peak_without exceeds the economic threshold"
+            "above_threshold_without",
+            "flag",
+            "Whether peak_without, or a visit's mean, exceeds the economic threshold",
         ),
-        column("above_injury_without", "flag", "Whether it exceeds the injury level"),
+        column("above_injury_without", "flag", "The same for the injury level for density"),
         number("days_to_mummy", "The time from sting to mummy that was used, on average", "day"),
         *REGROWTH,
         column("reliable", "flag", "Whether the estimate has no doubts; null without an estimate"),

@@ -1,10 +1,14 @@
-"""What to be careful of in one site's outlook."""
+"""What to be careful of in one site's outlook.
 
-from collections.abc import Iterator
+None of these is serious: that rank is for the warnings on the effects, which the first page counts.
+"""
+
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from biocontrol.core.days import list_dates, to_date
+from biocontrol.core.notes import Note
 from biocontrol.field.gamma import Enemy
 from biocontrol.field.period import Period
 from biocontrol.field.predation import HELD_DAYS, PredationEstimator
@@ -14,49 +18,136 @@ from biocontrol.outlook.futures import Futures
 FEW_VISITS = 3
 STALE_DAYS = 10
 SHARP_FALL = 0.6
+COUNT_AGAIN = "Count again soon, and go by the counts."
+NO_APHIDS = Note(
+    "no_aphids",
+    "note",
+    "No aphids have been seen, so there is nothing to carry forward.",
+    title="No aphids have been seen",
+)
 
 
-def count_notes(survey: Survey, futures: Futures, today: float) -> Iterator[str]:
+def count_notes(survey: Survey, futures: Futures, today: float) -> Iterator[Note]:
     last = survey.time[-1]
     if np.count_nonzero(survey.aphids) < FEW_VISITS:
-        yield "With aphids on so few dates, this rests mostly on the defaults and on other fields."
+        yield Note(
+            "few_dates",
+            "caution",
+            "With aphids on so few dates, this rests mostly on the defaults and on other fields.",
+            COUNT_AGAIN,
+            "Aphids were seen on few dates",
+        )
     if futures.unlike_prior > 0.5:
-        yield "The counts are unlike the seasons behind the prior, so the peak is doubtful."
+        yield Note(
+            "unlike_prior",
+            "caution",
+            "The counts are unlike the seasons behind the prior, so the peak is doubtful.",
+            "Set outlook.prior for your own pest and crop.",
+            "The counts are unlike the prior",
+        )
     if _falls_then_recovers(survey, futures):
-        yield (
+        yield Note(
+            "sharp_fall",
+            "caution",
             "The counts have fallen sharply, which the outlook takes for a passing dip. If the "
-            "aphids have crashed, it is far too high."
+            "aphids have crashed, it is far too high.",
+            COUNT_AGAIN,
+            "The counts have fallen sharply",
         )
     if today - last > STALE_DAYS:
-        yield f"The last visit was {today - last:.0f} days earlier, on {to_date(last)}."
+        yield Note(
+            "old_visit",
+            "caution",
+            f"The last visit was {today - last:.0f} days earlier, on {to_date(last)}.",
+            COUNT_AGAIN,
+            "The last visit was long ago",
+        )
     if len(later := survey.sprays.time[survey.sprays.time >= last]):
-        yield f"It allows for the spraying of {list_dates(later)}, which no visit has seen."
+        yield Note(
+            "unseen_spray",
+            "caution",
+            f"It allows for the spraying of {list_dates(later)}, which no visit has seen.",
+            "Count again, to see what the spray did.",
+            "No visit has followed a spray",
+        )
 
 
-def enemy_notes(site: SiteSeason, enemies: list[Enemy]) -> Iterator[str]:
+def peak_notes(highest: float, peak: float, levels: Mapping[str, float]) -> Iterator[Note]:
+    if any(peak <= level < highest for level in levels.values()):
+        yield Note(
+            "count_above_forecast",
+            "caution",
+            "A visit's mean passed a level that the forecast peak does "
+            "not reach. The forecast puts the difference down to sampling error.",
+            "Check that visit's counts. If they are right, go by them.",
+            "A visit's mean is above the forecast peak",
+        )
+
+
+def enemy_notes(site: SiteSeason, enemies: list[Enemy]) -> Iterator[Note]:
     if not enemies:
-        yield "No hazard from enemies could be estimated, so none is carried forward."
+        yield Note(
+            "no_hazard",
+            "note",
+            "No hazard from enemies could be estimated, so none is carried forward.",
+            "To allow for enemies, count them with the aphids.",
+            "No enemies are allowed for",
+        )
     used = {enemy.name for enemy in enemies}
     if unused := [counts.name for counts in site.enemies if counts.name not in used]:
-        yield f"It leaves out the counts of {', '.join(unused)}."
+        yield Note(
+            "enemy_left_out",
+            "caution",
+            f"It leaves out the counts of {', '.join(unused)}.",
+            "Describe those enemies in the config.",
+            "A counted enemy is left out",
+        )
     for name, estimator, *_ in enemies:
-        if isinstance(estimator, PredationEstimator):
-            if estimator.counts.time[-1] + HELD_DAYS < site.survey.time[-1]:
-                yield f"{name} has not been counted lately, so its hazard is understated."
-            elif estimator.doubtful:
-                yield f"{name} has no half_saturation, so its kills are overstated."
+        if not isinstance(estimator, PredationEstimator):
+            continue
+        if estimator.counts.time[-1] + HELD_DAYS < site.survey.time[-1]:
+            yield Note(
+                "old_predator_count",
+                "caution",
+                f"{name} has not been counted lately, so its hazard is understated.",
+                "Count it at the next visit.",
+                "A predator has not been counted lately",
+            )
+        elif estimator.doubtful:
+            yield Note(
+                "no_half_saturation",
+                "caution",
+                f"{name} has no half_saturation, so its kills are overstated.",
+                "Give it one under field.predators in the config.",
+                "A predator's kills are overstated",
+            )
 
 
-def period_notes(period: Period, today: float, peak_time: float) -> Iterator[str]:
+def period_notes(period: Period, today: float, peak_time: float) -> Iterator[Note]:
     end = period.declared_end
     if end is not None and end <= today:
-        yield "The threshold period has ended."
+        yield Note(
+            "period_ended",
+            "note",
+            "The threshold period has ended.",
+            title="The threshold period has ended",
+        )
     elif end is not None and end < peak_time:
-        yield f"The chances stop with the threshold period on {to_date(end)}, before the peak."
+        yield Note(
+            "period_ends_before_peak",
+            "note",
+            f"The chances stop with the threshold period on {to_date(end)}, before the peak.",
+            "Check threshold_end in raw/sites.csv.",
+            "The threshold period ends before the peak",
+        )
     if period.start > today:
-        yield (
+        yield Note(
+            "period_not_begun",
+            "note",
             f"The chances count only from {to_date(period.start)}, when the threshold "
-            "period begins."
+            "period begins.",
+            "Check threshold_start in raw/sites.csv.",
+            "The threshold period has not begun",
         )
 
 

@@ -3,13 +3,14 @@
 from dataclasses import dataclass, field
 
 from biocontrol.core.arrays import FloatMatrix, Floats
+from biocontrol.core.notes import Note
 
 
 @dataclass(frozen=True)
 class Outlook:
     """A site that cannot be forecast has only its notes."""
 
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     values: dict[str, float] = field(default_factory=dict)  # by column name
     daily: dict[str, Floats] = field(default_factory=dict)
     release: FloatMatrix | None = (

@@ -1,13 +1,23 @@
 """Each site's outlook as tables, from the most at risk."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict
 
 from biocontrol.core.names import natural_order
+from biocontrol.core.notes import joined
 from biocontrol.core.table_rows import Findings
 from biocontrol.core.tables import Tables
 from biocontrol.outlook.lessons import Lessons
 from biocontrol.outlook.result import Outlook
-from biocontrol.outlook.tables import MEMBERS, OUTLOOK, OUTLOOK_DAYS, PRIOR, TRACK_RECORD, WEIGHTS
+from biocontrol.outlook.tables import (
+    MEMBERS,
+    OUTLOOK,
+    OUTLOOK_DAYS,
+    OUTLOOK_NOTES,
+    PRIOR,
+    TRACK_RECORD,
+    WEIGHTS,
+)
 from biocontrol.projection.release import release_findings
 from biocontrol.projection.settings import ReleaseSettings
 
@@ -30,17 +40,19 @@ def _by_risk(outlooks: Outlooks) -> list[tuple[str, int]]:
 def outlook_tables(outlooks: Outlooks, lessons: Lessons) -> Tables:
     if not outlooks:
         return {OUTLOOK: OUTLOOK.from_rows([])}
-    rows, days, prior = [], [], lessons.prior
+    rows, days, notes, prior = [], [], [], lessons.prior
     source = {"prior_seasons": prior.seasons}
     verdicts = {row["horizon"]: row["skill"] for row in lessons.track_record}
     skill = {f"skill_{horizon}": verdicts[horizon] for horizon in ("7_days", "14_days")}
     for site, season in _by_risk(outlooks):
         key, outlook = {"site": site, "season": season}, outlooks[site, season]
-        rows.append(key | outlook.values | source | skill | {"note": " ".join(outlook.notes)})
+        rows.append(key | outlook.values | source | skill | {"note": joined(outlook.notes)})
+        notes += [key | asdict(note) for note in outlook.notes]
         days += [key | outlook.daily] if outlook.daily else []
     described = prior.moments() | source | {"colonisation_density": prior.colonisation_density}
     return {
         OUTLOOK: OUTLOOK.from_rows(rows),
+        OUTLOOK_NOTES: OUTLOOK_NOTES.from_rows(notes),
         OUTLOOK_DAYS: OUTLOOK_DAYS.from_blocks(days),
         PRIOR: PRIOR.from_rows([described]),
         TRACK_RECORD: TRACK_RECORD.from_rows(lessons.track_record),
@@ -62,4 +74,5 @@ def release_plans(
         outlook = outlooks[site, season]
         if outlook.release is not None:
             key, today = {"site": site, "season": season}, outlook.values["as_of"]
-            yield release_findings(outlook.release, settings_of(site), key, today)
+            passed = "passed_injury_on" in outlook.values
+            yield release_findings(outlook.release, settings_of(site), key, today, passed)

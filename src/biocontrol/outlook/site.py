@@ -13,6 +13,7 @@ from biocontrol.core.seeds import random_stream
 from biocontrol.field.control import Control
 from biocontrol.field.gamma import Gamma, enemies_of
 from biocontrol.field.mummification import Collections
+from biocontrol.field.passing import highest_mean, passed_on
 from biocontrol.field.period import Period
 from biocontrol.field.resampling import estimated_season
 from biocontrol.field.settings import Thresholds
@@ -21,7 +22,7 @@ from biocontrol.outlook.calibration import calibrated
 from biocontrol.outlook.futures import Futures, draw_futures
 from biocontrol.outlook.lessons import Lessons
 from biocontrol.outlook.next_visit import LONGEST_WAIT, next_count, sample_again_by
-from biocontrol.outlook.notes import count_notes, enemy_notes, period_notes
+from biocontrol.outlook.notes import NO_APHIDS, count_notes, enemy_notes, peak_notes, period_notes
 from biocontrol.outlook.result import Outlook
 from biocontrol.outlook.site_settings import SiteOutlookSettings
 from biocontrol.outlook.tables import MEMBERS
@@ -60,8 +61,7 @@ def outlook_from(
     levels = known_levels(settings.thresholds)
     values = {"as_of": today} | {LEVELS[name]: level for name, level in levels.items()}
     if futures is None:
-        note = "No aphids have been seen, so there is nothing to carry forward."
-        return Outlook((note,), values)
+        return Outlook((NO_APHIDS,), values)
 
     days, density = futures.days, np.exp(np.clip(futures.log_density, -100, 100))
     values |= {"hazard": futures.hazard, "odds_factor": futures.odds_factor, **_peak(days, density)}
@@ -72,9 +72,8 @@ def outlook_from(
             values[f"chance_above_{name}{ending}"] = futures.chance(above[:, counted])
         to_come = within(days, control.period, today, days[-1] - today)
         values[f"chance_above_{name}_to_come"] = futures.chance(above[:, to_come])
-    passed = within(survey.time, control.period, today, math.inf)
-    passed &= survey.density > settings.thresholds.economic_threshold
-    values["passed_threshold_on"] = survey.time[passed].min(initial=np.inf)
+        if (visit := passed_on(survey, control.period, level)) is not None:
+            values |= {f"passed_{name}_on": visit, f"chance_above_{name}": 1}
     values |= {f"weight_{name}": w for name, w in zip(MEMBERS, futures.weights, strict=True)}
     rng = random_stream(seed, "next visit", site.site, site.season)
     values |= next_count(survey, futures, today, LEVEL, rng)
@@ -82,18 +81,21 @@ def outlook_from(
     values["sample_again_by"] = sample_again_by(survey, futures, settings.thresholds, today, soon)
     release = None
     if settings.coupled and settings.release and "injury" in levels:
-        staying_under = field_release_grid(
-            settings.coupled,
-            settings.release,
-            partial(ReleaseField.of, site, collections, settings.impact, settings.coupled),
-            density,
-            int(np.searchsorted(days, today - 0.5)),
-            within(days, control.period, today, math.inf),
-            levels["injury"],
-        )
-        release = 1 - calibrated(1 - staying_under, futures.odds_factor)
+        release = np.zeros((len(settings.release.days), len(settings.release.numbers)))
+        if "passed_injury_on" not in values:
+            staying_under = field_release_grid(
+                settings.coupled,
+                settings.release,
+                partial(ReleaseField.of, site, collections, settings.impact, settings.coupled),
+                density,
+                int(np.searchsorted(days, today - 0.5)),
+                control.period.covers(days),
+                levels["injury"],
+            )
+            release = 1 - calibrated(1 - staying_under, futures.odds_factor)
     notes = [
         *count_notes(survey, futures, today),
+        *peak_notes(highest_mean(survey, control.period) or 0, values["peak_density"], levels),
         *enemy_notes(site, enemies_of(site, collections, settings)),
         *period_notes(control.period, today, values["peak_time"]),
     ]
@@ -134,10 +136,7 @@ def _today(survey: Survey, settings: SiteOutlookSettings) -> float:
 
 def within(time: Floats, period: Period, today: float, ahead: float) -> Bools:
     """The times of the threshold period: all, or those in the next `ahead` days."""
-    dates = np.floor(time)
-    counted = dates >= math.floor(period.start)
-    if period.declared_end is not None:
-        counted &= dates <= period.declared_end
+    dates, counted = np.floor(time), period.covers(time)
     if math.isfinite(ahead):
         counted &= (dates > math.floor(today)) & (dates <= today + ahead)
     return counted

@@ -2,7 +2,15 @@
 
 from pandera.pandas import Column
 
-from biocontrol.core.tables import NOTE, ColumnType, TableSchema, choice, column, number
+from biocontrol.core.tables import (
+    NOTE,
+    NOTE_COLUMNS,
+    ColumnType,
+    TableSchema,
+    choice,
+    column,
+    number,
+)
 from biocontrol.field.tables import DENSITY, SEASON, SITE
 
 MEMBERS = ("persistence", "trend", "regression", "curve")
@@ -38,7 +46,7 @@ OUTLOOK = TableSchema(
             number(f"chance_above_{name}{ending}", f"The chance of exceeding the {level} {when}")
             for name, level in (("threshold", "economic threshold"), ("injury", "injury level"))
             for ending, when in (
-                ("", "in the threshold period, past or to come"),
+                ("", "in the threshold period, past or to come; 1 once a visit's mean has"),
                 ("_to_come", "in what is left of it"),
                 ("_7_days", "in its next 7 days"),
                 ("_14_days", "in its next 14 days"),
@@ -74,9 +82,13 @@ OUTLOOK = TableSchema(
             )
             for days, which in ((7, "those chances"), (14, "those chances and the season's"))
         ),
+        column("passed_injury_on", "date", "The first visit whose mean exceeded the injury level"),
     ],
     summary=True,
     unique=["site", "season"],
+)
+OUTLOOK_NOTES = TableSchema(
+    "outlook/notes", "note on a site's outlook", [SITE, SEASON, *NOTE_COLUMNS]
 )
 OUTLOOK_DAYS = TableSchema(
     "outlook/daily",
@@ -135,6 +147,7 @@ WEIGHTS = TableSchema(
 )
 OUTLOOK_SCHEMAS = (
     OUTLOOK,
+    OUTLOOK_NOTES,
     OUTLOOK_DAYS,
     PRIOR,
     TRACK_RECORD,

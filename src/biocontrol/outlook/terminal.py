@@ -42,7 +42,7 @@ def _outlook_tables(outlooks: list[Row], record: TrackRecord) -> Iterator[str]:
             [
                 row["site"] + "*" * bool(row["note"]),
                 str(row["as_of"]),
-                f"{row['economic_threshold']:,g}" + " (passed)" * bool(row["passed_threshold_on"]),
+                f"{row['economic_threshold']:,g}",
                 *(record.cell(row, f"chance_above_{name}").text for name in chances),
             ]
             for row in outlooks
@@ -69,6 +69,8 @@ def closing_lines(results: Results) -> Iterator[str]:
     outlooks, record = results.rows("outlook/summary")[:ROWS_SHOWN], TrackRecord(results)
     yield from _outlook_tables(outlooks, record)
     config = results.provenance["config"]
+    if any(row["injury_level"] for row in outlooks):
+        yield "The injury level is that for density. \"passed\" is by a visit's mean."
     if any(row["note"] for row in outlooks):
         yield "* has notes on its outlook, in the report."
     if outlooks:

@@ -9,6 +9,10 @@ from biocontrol.report.formatting import chance, plural, value_cell
 UNLIKELY, LIKELY = 0.2, 0.8
 ROUGH = f"unlikely (under {UNLIKELY:.0%} by the model), possible, or likely (over {LIKELY:.0%})"
 AHEAD = {"next_visit": "the next visit", "7_days": "7 days ahead", "14_days": "14 days ahead"}
+PASSED_ON = {
+    "chance_above_threshold": "passed_threshold_on",
+    "chance_above_injury": "passed_injury_on",
+}
 REASONS = {"untested": "untested", "not_shown": "no skill shown"}
 
 
@@ -22,10 +26,10 @@ class TrackRecord:
     def cell(self, row: Row, column: str) -> Cell:
         """A chance of `outlook/summary`. The season's is as good as the longest horizon tested."""
         share, skill = row[column], self.skill("7_days" if "_7_days" in column else "14_days")
+        if column in PASSED_ON and row.get(PASSED_ON[column]):
+            return Cell("passed", share)
         if share is None or skill == "shown":
             return value_cell(share, chance)
-        if column == "chance_above_threshold" and row["passed_threshold_on"]:
-            return Cell("passed", share)
         word = "unlikely" if share < UNLIKELY else "likely" if share > LIKELY else "possible"
         return Cell(word, share, detail=f"({REASONS[skill]})")
 

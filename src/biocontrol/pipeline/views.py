@@ -12,6 +12,7 @@ from biocontrol.field.settings import (
     GammaSettings,
     ImpactSettings,
     MummificationSettings,
+    SeasonSettings,
 )
 from biocontrol.inputs.folders import EXPERIMENT_KINDS, FIELD_KINDS
 from biocontrol.outlook.settings import PriorSettings
@@ -44,6 +45,11 @@ def _by_site(study: Study, view: Callable[[SiteSettings], View]) -> View:
 def _field(study: Study, *models: type[Settings]) -> View:
     names = [name for model in models for name in model.model_fields]
     return _by_site(study, lambda own: _keys(own.field, *names))
+
+
+def _field_tables(study: Study) -> View:
+    seasons = [] if study.config.as_of else [SeasonSettings]
+    return _field(study, MummificationSettings, GammaSettings, ControlSettings, *seasons)
 
 
 def _raw(study: Study, kinds: Sequence[str]) -> View:
@@ -102,7 +108,7 @@ VIEWS: dict[str, Callable[[Study], View]] = {
     "fit": lambda s: _field(s, FitSettings),
     "control": lambda s: _field(s, GammaSettings, ControlSettings) | _keys(s.config, "seed"),
     "impact": lambda s: _field(s, ImpactSettings) | _keys(s.config, "seed"),
-    "field_tables": lambda s: _field(s, MummificationSettings, GammaSettings, ControlSettings),
+    "field_tables": _field_tables,
     "comparisons": lambda s: _keys(s.config, "design"),
     "outlook": _outlook,
     "backtest": _backtest,

@@ -40,18 +40,28 @@ def standard_release_grid(
 
 
 def release_findings(
-    chance: Floats, settings: ReleaseSettings, key: dict[str, Any], start: float = np.nan
+    chance: Floats,
+    settings: ReleaseSettings,
+    key: dict[str, Any],
+    start: float = np.nan,
+    passed: bool = False,
 ) -> Findings:
-    """The grid and its smallest releases as rows. `start` is the date of day 0."""
+    """The grid and its smallest releases as rows.
+
+    `start` is the date of day 0, and `passed` says that the injury level was exceeded by then.
+    """
     grid = []
     for day, row in zip(settings.days, chance, strict=True):
         when = key | {"day": day, "date": start + day}
         grid += rows_of(when, released=settings.numbers, chance_under_injury=row)
     label = "" if key else "The coupled model's standard season. "
-    smallest = [
-        key | row | {"note": (label + row["note"]).strip()}
-        for row in _smallest(chance, settings, start)
-    ]
+    shortfall = f"Even {settings.numbers[-1]:g} a plant fall short; the chance is for them."
+    if passed:
+        shortfall = "A visit's mean has already passed the injury level for density."
+    smallest = []
+    for row in _smallest(chance, settings, start):
+        note = shortfall if row["smallest_release"] is None else ""
+        smallest.append(key | row | {"note": (label + note).strip()})
     return {"release/grid": grid, "release/summary": smallest}
 
 
@@ -67,7 +77,4 @@ def _smallest(chance: Floats, settings: ReleaseSettings, start: float) -> Iterat
             "chance_without_release": row[0],
             "smallest_release": settings.numbers[best] if len(enough) else None,
             "chance_under_injury": row[best],
-            "note": ""
-            if len(enough)
-            else f"Even {settings.numbers[-1]:g} a plant fall short; the chance is for them.",
         }

@@ -1,4 +1,7 @@
-"""Verdicts on the thresholds, each as sure as its interval allows."""
+"""Verdicts on the thresholds, each as sure as its interval allows.
+
+A density is passed by a visit's mean (see field/passing.py). A curve can only leave that open.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -6,11 +9,14 @@ from typing import Literal
 
 from biocontrol.core.results import Row
 from biocontrol.field.answers import has_whole_effect
+from biocontrol.field.default_thresholds import CALLED
 from biocontrol.report.formatting import plural
 
 Side = Literal["above", "under", "open"] | None
 # From the lower level: each verdict's name, and its level's column.
 LEVELS = {"above_threshold": "economic_threshold", "above_injury": "injury_level"}
+PEAKS_WITH = ("whole_peak_with", "own_peak_with")
+PEAKS = (*PEAKS_WITH, "whole_peak_without", "own_peak_without")
 # By the field's side of a level with the parasitoid, and without it.
 CLAUSES: dict[tuple[Side, Side], str] = {
     ("above", "above"): "the field would have passed the {} either way",
@@ -23,25 +29,30 @@ CLAUSES: dict[tuple[Side, Side], str] = {
     ),
     ("under", None): "the field stayed under the {}",
     ("open", "above"): (
-        "the field would have passed the {} without the parasitoid, and the interval leaves open "
+        "the field would have passed the {} without the parasitoid, and the survey leaves open "
         "whether it did so anyway"
     ),
     ("open", "open"): (
-        "the intervals leave open which side of the {} the field was on, with or without the "
+        "the survey leaves open which side of the {} the field was on, with or without the "
         "parasitoid"
     ),
-    ("open", None): "the interval leaves open whether the field passed the {}",
+    ("open", None): "the survey leaves open whether the field passed the {}",
 }
 
 
 def level_name(verdict: str) -> str:
-    return LEVELS[verdict].replace("_", " ")
+    return CALLED[LEVELS[verdict]]
 
 
 def side(above: bool | None, row: Row, estimate: str, level: float | None) -> Side:
     """`above` is the estimate's own verdict, which stands unless its interval spans the level."""
     if above is None or level is None:
         return None
+    if estimate in PEAKS and (counted := row.get("highest_mean")) is not None:
+        if counted > level:
+            return "above"
+        if above and estimate in PEAKS_WITH:
+            return "open"
     low, high = row.get(f"{estimate}_low"), row.get(f"{estimate}_high")
     if low is not None and low <= level and (high is None or level < high):
         return "open"
@@ -62,6 +73,28 @@ def sides(row: Row, verdict: str) -> tuple[Side, Side]:
 
 def verdict_clauses(row: Row, credited: bool) -> list[str]:
     """One for each level that has something to add. `credited` if the site has an effect."""
+    return _density_clauses(row, credited) + _aphid_day_clauses(row, credited)
+
+
+def _aphid_day_clauses(row: Row, credited: bool) -> list[str]:
+    """A long season can pass this injury level at densities far under the other."""
+    level = row["injury_aphid_days"]
+
+    def side_of(name: str) -> Side:
+        if level is None or row[name] is None:
+            return None
+        return side(row[name] > level, row, name, level)
+
+    with_it = side_of("whole_cad_with" if row["cad_with"] is None else "cad_with")
+    pair = with_it, side_of("whole_cad_without")
+    if not (credited and pair in CLAUSES):
+        pair = with_it, None
+    if with_it is None or (with_it == "under" and pair[1] != "above"):
+        return []
+    return [CLAUSES[pair].format(CALLED["injury_aphid_days"])]
+
+
+def _density_clauses(row: Row, credited: bool) -> list[str]:
     lower, upper = (
         pair if credited and pair in CLAUSES else (pair[0], None)
         for pair in (sides(row, name) for name in LEVELS)

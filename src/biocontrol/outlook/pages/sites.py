@@ -10,11 +10,10 @@ from biocontrol.field.default_thresholds import DENSITIES, default_caution
 from biocontrol.field.pages.figures import OBSERVED, level_lines, observed_means
 from biocontrol.field.pages.sites import site_link, site_path
 from biocontrol.field.unfinished import HOW_TO_FINISH
-from biocontrol.outlook.pages.cautions import NOTES
 from biocontrol.outlook.settings import OutlookSettings
 from biocontrol.outlook.trust import AHEAD, LIKELY, TrackRecord
 from biocontrol.report import charts
-from biocontrol.report.blocks import Block, Cautions, Cell, Figure, Heading, Table, Text
+from biocontrol.report.blocks import Block, Caution, Cautions, Cell, Figure, Heading, Table, Text
 from biocontrol.report.charts import data, dates, key, mark, quantity
 from biocontrol.report.formatting import (
     day,
@@ -36,7 +35,7 @@ CHANCES = {
     "chance_above_threshold": "Above it: season",
     "chance_above_threshold_7_days": "7 days",
     "chance_above_threshold_14_days": "14 days",
-    "chance_above_injury": "Injury level: season",
+    "chance_above_injury": "Injury level for density: season",
     "chance_above_injury_7_days": "7 days",
     "chance_above_injury_14_days": "14 days",
 }
@@ -60,12 +59,16 @@ def _sentence(row: Row, site: Row, record: TrackRecord) -> str:
     risk = f"exceeding {threshold} {week}, and {put('threshold', 'this season')}"
     if passed := row["passed_threshold_on"]:
         risk = (
-            f"the counts have already exceeded {threshold}, on {day(passed)}. Being above it "
+            f"the field has passed {threshold}, by its mean on {day(passed)}. Being above it "
             f"{week}, and {put('threshold_to_come', 'in the rest of the season')}"
         )
     injury = ""
     if (level := row["injury_level"]) is not None:
-        injury = f" Exceeding the injury level of {level:,g} {put('injury', 'this season')}."
+        name = f"the injury level of {level:,g} a plant"
+        if passed := row.get("passed_injury_on"):
+            injury = f" It passed {name} on {day(passed)}."
+        else:
+            injury = f" Exceeding {name} {put('injury', 'this season')}."
     return (
         f"As of {day(row['as_of'])} {row['as_of'].year}, {risk}.{injury}"
         f"{default_caution([site], DENSITIES)}{_next_visit(row)}"
@@ -119,6 +122,7 @@ class Outlooks:
             for row in results.rows("outlook/summary")
         }
         self.sites = {(row["site"], row["season"]): row for row in sites}
+        self.notes = results.site_rows("outlook/notes")
         self.record = TrackRecord(results)
         self.prior = "".join(map(self._describe_prior, results.rows("outlook/prior")))
 
@@ -141,7 +145,7 @@ class Outlooks:
         yield Text(f"{lead}{first['site']}. {_sentence(first, site, self.record)}", "answer")
         yield Text(" ".join(self.record.sentences()))
         yield Text(HOW_TO_FINISH)
-        yield from self._cautions(first["peak_density"] and first["note"], f"{first['site']}: ")
+        yield from self._cautions(first, f"{first['site']}: ")
         yield self._table(rows)
         yield _counts_table(rows)
         yield from self._record_table()
@@ -154,7 +158,7 @@ class Outlooks:
         yield Text(_sentence(row, site, self.record), "answer")
         if row["peak_density"] is not None:
             yield Text(" ".join([*self.record.sentences(), _peak(row)]))
-            yield from self._cautions(row["note"])
+            yield from self._cautions(row)
             yield from self._fan(row, f"outlook-{file_stem(row['site'])}-{row['season']}")
             yield from self._record_table()
 
@@ -246,9 +250,16 @@ class Outlooks:
             name, spec | {"title": f"{site[0]}, {site[1]}", "width": charts.WIDTH}, caption
         )
 
-    def _cautions(self, note: str | None, about: str = "") -> Iterator[Block]:
-        if cautions := NOTES.cautions([note], about=about):
-            yield Cautions(cautions)
+    def _cautions(self, row: Row, about: str = "") -> Iterator[Block]:
+        notes = self.notes.get((row["site"], row["season"]))
+        # Without a forecast, the note is the answer itself.
+        if notes and row["peak_density"] is not None:
+            yield Cautions(
+                [
+                    Caution(about + note["text"], note["advice"] or "", note["rank"])
+                    for note in notes
+                ]
+            )
         yield from (Text(text, "aside") for text in (NOT_ADVICE, self.prior) if text)
 
     def _describe_prior(self, prior: Row) -> str:

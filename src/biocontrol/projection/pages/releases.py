@@ -56,9 +56,13 @@ class ReleasePlans:
         if (key := (site["site"], site["season"])) not in self.summary:
             return
         yield Heading("Release planning")
-        if self.summary[key][0]["chance_without_release"] > 0.99:
+        if site.get("highest_mean") is not None and site["highest_mean"] > site["injury_level"]:
+            yield Text("The field has already passed the injury level for density.")
+        elif self.summary[key][0]["chance_without_release"] > 0.99:
             sure = "is all but sure" if self.proven else "is likely"
-            yield Text(f"The field {sure} to stay under the injury level without a release.")
+            yield Text(
+                f"The field {sure} to stay under the injury level for density without a release."
+            )
         else:
             if not self.proven:
                 yield Text(UNPROVEN, "caution")
@@ -71,7 +75,7 @@ class ReleasePlans:
         first, most = rows[0], max(cell["released"] for cell in grid)
         unit = f"{first['stage']} a plant"
         yield Text(
-            "Without a release, the chance of staying under the injury level is "
+            "Without a release, the chance of staying under the injury level for density is "
             f"{_at_least(first['chance_without_release'])}."
         )
         yield Table(
@@ -108,7 +112,7 @@ class ReleasePlans:
         yield single(
             name,
             data(cells) | {"layer": layers, "height": 36 * len(rows)},
-            "The chance of staying under the injury level.",
+            "The chance of staying under the injury level for density.",
         )
         yield Text(f"{LIMITS} {basis}", "caution")
 
