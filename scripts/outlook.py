@@ -25,7 +25,7 @@ def main(job: Job) -> None:
     own_settings = job.site_arguments(SiteOutlookSettings)
     in_progress = [
         control.in_progress(label.season == latest)
-        and not declared_over(label.season, own_settings(label.name)[0].finished_through)
+        and not declared_over(label.season or 0, own_settings(label.name)[0].finished_through)
         for label, control in zip(controls.labels, controls, strict=True)
     ]
     rows = [row for row, going in enumerate(in_progress) if going]

@@ -19,6 +19,7 @@ from biocontrol.inputs.field.roster import RosterEntry
 from helpers import JULY_1, analyse, survey, values
 
 pytestmark = pytest.mark.filterwarnings("ignore::biocontrol.InputWarning")
+ENTRY = RosterEntry("A", 2024, True, (), (), (), "A", None)
 WEEKS = np.arange(0, 70, 7)
 HUMP = np.array([2, 12, 40, 90, 150, 200, 190, 120, 60, 25])
 # One plant of ten has them all, on one visit.
@@ -29,7 +30,7 @@ def results(records, period=None, **settings):
     period, field = period or PeriodRecords(), FieldSettings(draws=99, **settings)
     result = analyse(records, period, draws=99, **settings)
     impact = estimate_impact(result.records, period, result.collections, field, 0)
-    tables = field_tables([(result, impact)], [RosterEntry("A", 2024)], [], lambda _: field)
+    tables = field_tables([(result, impact)], [ENTRY], [], lambda _: field)
     return Results.of_tables({schema.path: table for schema, table in tables.items()})
 
 
@@ -94,9 +95,9 @@ def test_a_gain_is_the_difference_of_two_losses_that_stop_at_the_whole_crop():
 
 
 def test_an_interval_is_widened_to_hold_its_estimate_and_an_open_limit_stays_open():
-    draws = np.linspace(0.9, 0.99, 99)
+    draws = np.linspace(0.9, 0.99, 199)
     found = Estimate.from_draws(1, draws)
-    assert (found.low, found.high) == (draws[1], 1)
+    assert (found.low, found.high) == (draws[4], 1)
     assert np.isnan(Estimate.from_draws(1, np.append(draws, [np.inf] * 9)).high)
 
 

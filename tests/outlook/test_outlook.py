@@ -13,10 +13,12 @@ from biocontrol.field.curve import GrowthCurve
 from biocontrol.inputs.field.records import PeriodRecords, Sprays
 from biocontrol.outlook.lessons import learn_lessons
 from biocontrol.outlook.prior import learn_prior, telling_curve
+from biocontrol.outlook.rows import outlook_tables, release_plans
 from biocontrol.outlook.scores import calibration, skill
 from biocontrol.outlook.series import series_of
 from biocontrol.outlook.site import site_outlook
 from biocontrol.outlook.site_settings import SiteOutlookSettings
+from biocontrol.outlook.tables import OUTLOOK, OUTLOOK_NOTES
 from biocontrol.outlook.weights import MIXES, SURPRISES
 from helpers import JULY_1, ROOT, analyse, survey
 

@@ -51,8 +51,12 @@ def site(peak=100, bound=110, whole=140, impact=(), causes=(), parasitised=0, **
 @pytest.mark.parametrize(
     ("peak", "without", "verdict"),
     [
-        (700, 900, "the field would have passed the injury level either way"),
-        (600, 900, "it kept the field under the injury level, though not the economic threshold"),
+        (700, 900, "the field would have passed the injury level for density either way"),
+        (
+            600,
+            900,
+            "it kept the field under the injury level for density, though not the economic threshold",
+        ),
         (300, 400, "the field would have passed the economic threshold either way"),
         (200, 300, "it kept the field under the economic threshold"),
         (100, 140, "the field would have stayed under the economic threshold either way"),
@@ -170,7 +174,7 @@ def test_the_study_leads_with_the_whole_effect():
     assert study_answer([site(), few, *others]) == (
         "Site by site, the parasitoid cut aphid-days by 25% and the peak by 30% to 50%. Without "
         "it, 1 field would have passed the economic threshold; it kept 1 under. None would have "
-        "passed the injury level, even without it. The published method's lower bound on the cut "
+        "passed the injury level for density, even without it. The published method's lower bound on the cut "
         "in the peak, at the 1 with mummies and a fitted peak, is 7%. Not counted here: 1 "
         "site-season without this estimate; 1 site-season in progress, with no finished estimate."
     )

@@ -70,7 +70,7 @@ def closing_lines(results: Results) -> Iterator[str]:
     yield from _outlook_tables(outlooks, record)
     config = results.provenance["config"]
     if any(row["injury_level"] for row in outlooks):
-        yield "The injury level is that for density. \"passed\" is by a visit's mean."
+        yield 'The injury level is that for density. "passed" is by a visit\'s mean.'
     if any(row["note"] for row in outlooks):
         yield "* has notes on its outlook, in the report."
     if outlooks:
