@@ -106,6 +106,21 @@ def test_heights_are_read_only_where_the_config_asks(tmp_path, config, expected)
     assert layout(sites) == expected
 
 
+def test_a_site_without_heights_is_warned_only_where_its_file_has_some(tmp_path):
+    files = {
+        "raw/surveys/a.csv": "site,date,aphids,Ht\nA,2024-06-01,3,10\n"
+        "B,2024-06-01,3,\nB,2024-07-01,4,\n",
+        "raw/surveys/b.csv": "site,date,aphids\nC,2024-06-01,3\nC,2024-07-01,4\n",
+        "config/config.yaml": "inputs: {surveys: {files: {a.csv: {columns: {crop_height: Ht}}}}}",
+    }
+    sites, _ = checked(write(tmp_path, files))
+    assert [[note.code for note in site.notes] for site in sites.values()] == [
+        [],
+        ["heights_missing"],
+        [],
+    ]
+
+
 def test_counts_that_a_join_with_heights_repeated_are_counted_once(tmp_path):
     rows = "".join(
         f"A,2024-06-{day:02},{day * 37},{day + stem}\n" for day in range(1, 9) for stem in (10, 12)

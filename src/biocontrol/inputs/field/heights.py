@@ -67,8 +67,6 @@ class Heights:
 
     def blind_spells(self, visits: Floats) -> list[tuple[float, float]]:
         """The first and last day of each spell between visits that could hide a harvest."""
-        if not self.used:
-            return []
         first, last = float(np.floor(visits[0])), float(np.floor(visits[-1]))
         days = [first, *(each.day for each in self.used if first < each.day < last), last]
         return [(start, end) for start, end in pairwise(days) if end - start > BLIND_DAYS]

@@ -104,6 +104,7 @@ class StudyContext:
     weather_refused: bool
     site_keys: set[str]
     files_with_cycles: set[str]
+    files_with_heights: set[str]
 
 
 @dataclass(frozen=True)
@@ -131,7 +132,9 @@ class SeasonCheck:
             division = divide_season(rows, survey.time, self.rows.events, heights)
         except CycleError as error:
             return [self._fail(self._place_of(error.day), str(error))]
-        regrowths, dated = division.regrowths, list(harvest_notes(heights, division, survey.time))
+        regrowths, dated = division.regrowths, []
+        if heights.used or rows.place(0)[0] in self.study.files_with_heights:
+            dated = list(harvest_notes(heights, division, survey.time))
         for each in dated:
             self._warn(self._place_of(each.end), each.note)
         if regrowths == [Regrowth()]:

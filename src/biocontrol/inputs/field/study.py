@@ -73,11 +73,13 @@ class FieldStudy:
         self.problems += repeated
         self._sprays = self._match_dated(sprays)
         with_cycles = surveys[surveys["cycle"] != ""] if "cycle" in surveys else surveys.head(0)
+        with_heights = surveys.filter(["crop_height"]).notna().any(axis=1)
         self._context = StudyContext(
             {name_key(name): station for name, station in stations.items()},
             self.rows.weather_refused,
             set(map(name_key, self._seasons)),
             set(with_cycles["file"].unique()),
+            set(surveys.loc[with_heights, "file"].unique()),
         )
 
     @classmethod
