@@ -22,7 +22,7 @@ field:
   # These presets are for the soybean aphid and Aphelinus certus. Change them for other species.
   # sting:
   #   preset: aphelinus_certus  # docs/other-pests.md lists the others
-  #   days_to_mummy: 6          # from sting to mummy; the whole effect depends most on this
+  #   days_to_mummy: 6          # from sting to mummy; the estimate from stings depends most on this
   #   fertile_days: 2.4         # for which a stung aphid still breeds
   #   generation_days: 9.4      # the aphid's generation time
   development:

@@ -295,7 +295,7 @@ def test_nothing_is_left_on_disk(one_site, tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("figure", ["", ": whole effect"])
+@pytest.mark.parametrize("figure", ["", ": from stings"])
 def test_a_chart_draws_in_a_notebook_and_to_a_file(figure, plain, tmp_path):
     chart = plain.charts[f"{SITE}, 2012{figure}"]
     bundle = json.loads(json.dumps(chart._repr_mimebundle_(), allow_nan=False))

@@ -101,8 +101,8 @@ def test_the_notebook_runs(tmp_path, monkeypatch):
             exec(cell.source, names)
 
     assert set(names["result"].problems["severity"]) == {"warning"}
-    for site, cut in names["cuts"]["cut"].items():  # the same as from the command line
+    for site, cut in names["reductions"]["reduction"].items():  # the same as from the command line
         assert re.search(rf"\| {site} \| \d+% \| {cut:.0f}% \(", PAGE)
-    assert sorted(names["cuts"].index) == ["Hill", "North", "River"]
+    assert sorted(names["reductions"].index) == ["Hill", "North", "River"]
     assert names["by_days"].shape == (3, 3)
     assert (tmp_path / "north.pdf").read_bytes().startswith(b"%PDF")

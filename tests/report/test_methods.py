@@ -14,7 +14,7 @@ from biocontrol.pipeline.report import write_report
 from biocontrol.report.references import REFERENCES
 
 SIGNS = {
-    "field": "counted from the sting",
+    "field": "estimated from stings",
     "comparisons": "were pooled",
     "projection": "stage matrix (Miksanek",
     "life_tables": "two-sex life table",
@@ -58,4 +58,4 @@ def test_counts_alone_claim_no_estimate_of_control(finished_example):
     lacking = ("method", "mummies", "whole_peak_ratio", "bound_r_cad_low")
     text = methods(FieldSettings(), [row | dict.fromkeys(lacking)], 0, {"weather"})
     assert "penalised cubic spline" in text
-    assert re.findall(r"sting|mumm|γ|lower bound", text) == []
+    assert re.findall(r"sting|mumm|γ|published", text) == []

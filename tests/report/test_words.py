@@ -4,18 +4,21 @@ from datetime import date, datetime
 import pytest
 
 from biocontrol.commands.init import starting_config
+from biocontrol.core.notes import Note
+from biocontrol.core.wording import Wording
 from biocontrol.field import terminal
 from biocontrol.field.answers import both_answers
 from biocontrol.field.pages.changes import changes
+from biocontrol.field.pages.impact_figures import control_figures
 from biocontrol.field.pages.methods import assumptions, methods
 from biocontrol.field.pages.site_list import site_table
-from biocontrol.field.pages.site_tables import published_labels, threshold_table
+from biocontrol.field.pages.site_tables import published_labels, threshold_table, whole_table
 from biocontrol.field.pages.words import site_answer, study_answer
 from biocontrol.field.settings import FieldSettings, Sting
 from biocontrol.report.formatting import estimate_cell, in_words, number, reduction_cell
 
-CUT = "The parasitoid cut the peak by 30% (20–50%) and aphid-days by 25%"
-BOUND = "The published method gives a lower bound of 7% (5–9%) for the peak."
+CUT = "Estimated from stings, the parasitoid reduced the peak by 30% (20–50%) and aphid-days by 25%"
+BOUND = "The published method gives 7% (5–9%) for the peak."
 GAMMA = {"gamma_peak": 0.93, "gamma_peak_low": 0.91, "gamma_peak_high": 0.95}
 NO_GAMMA = dict.fromkeys(GAMMA)
 
@@ -55,7 +58,8 @@ def site(peak=100, bound=110, whole=140, impact=(), causes=(), parasitised=0, **
         (
             600,
             900,
-            "it kept the field under the injury level for density, though not the economic threshold",
+            "it kept the field under the injury level for density, though not the economic "
+            "threshold",
         ),
         (300, 400, "the field would have passed the economic threshold either way"),
         (200, 300, "it kept the field under the economic threshold"),
@@ -73,7 +77,7 @@ def test_the_two_answers_do_not_disagree_silently():
         f"{CUT}; it kept the field under the economic threshold. {BOUND}"
     )
     higher = site_answer(site(200, 300, 240, **NO_GAMMA | {"gamma_peak": 0.6}))
-    assert "40% for the peak. That is usually a lower bound" in higher
+    assert "The published method gives 40% for the peak." in higher
     assert "method alone, the field would have passed the economic threshold" in higher
 
 
@@ -128,7 +132,7 @@ def test_the_study_counts_only_sure_verdicts_as_sure():
             [CUT, "This is from dissections"],
         ),
         (site(bound=None, status="too_few_dates"), [CUT, "too few dates with aphids for the pub"]),
-        (site(in_progress=True), ["So far the parasitoid has cut the peak by 30%"]),
+        (site(in_progress=True), ["the parasitoid has so far reduced the peak by 30%"]),
         # A regrowth that was cut while the aphids rose is over: no peak is to come.
         (
             site(status="provisional", last_visit=date(2024, 8, 3)),
@@ -139,7 +143,7 @@ def test_the_study_counts_only_sure_verdicts_as_sure():
         (site(mummies=0), ["No parasitoid was found", "by up to 50%; the field stayed under"]),
         (
             site(whole=None),
-            ["7% (5–9%) by the published method, a lower bound; the field stayed under"],
+            ["By the published method, the parasitoid reduced the peak by 7% (5–9%); the field"],
         ),
     ],
 )
@@ -151,54 +155,97 @@ def test_every_kind_of_site_with_an_effect(row, words):
 
 def test_a_site_without_parasitism_data_gives_its_own_peak():
     assert site_answer(site(300, None, None)) == (
-        "The field's own curve peaked at 300 aphids a plant on 3 Aug; the field passed the economic "
-        "threshold. Without counts of mummies or dissections, the parasitoid's effect is "
-        "unknown."
+        "The field's own curve peaked at 300 aphids a plant on 3 Aug; the field passed the "
+        "economic threshold. Without counts of mummies or dissections, the parasitoid's effect "
+        "is unknown."
     )
 
 
 @pytest.mark.parametrize(("gammas", "bound"), [([0.98], "2.0%"), ([0.98, 0.97], "5%")])
-def test_predators_are_no_part_of_the_parasitoids_lower_bound(gammas, bound):
+def test_predators_are_no_part_of_the_parasitoids_effect(gammas, bound):
     causes = [{"kind": "parasitoid", "gamma_peak": gamma} for gamma in gammas]
     row = site(causes=[*causes, {"kind": "predator", "gamma_peak": 0.95}])
     row["causes"] = "Aphelinus, Orius"
     answer = site_answer(row)
-    assert f"a lower bound of {bound} for the peak" in answer
-    assert "all counted causes together (Aphelinus, Orius) cut the peak by 7% (5–9%)" in answer
+    assert f"gives {bound} for the peak" in answer
+    assert "all counted causes together (Aphelinus, Orius) reduced the peak by 7% (5–9%)" in answer
 
 
-def test_the_study_leads_with_the_whole_effect():
+def test_the_study_leads_with_the_estimate_from_stings():
     few = site(200, None, 300, {"peak_ratio": 0.5}, status="too_few_dates")
     others = site(bound=None, whole=None, site="B"), site(status="provisional", site="C")
     others[1]["in_progress"] = True
     assert study_answer([site(), few, *others]) == (
-        "Site by site, the parasitoid cut aphid-days by 25% and the peak by 30% to 50%. Without "
-        "it, 1 field would have passed the economic threshold; it kept 1 under. None would have "
-        "passed the injury level for density, even without it. The published method's lower bound on the cut "
-        "in the peak, at the 1 with mummies and a fitted peak, is 7%. Not counted here: 1 "
-        "site-season without this estimate; 1 site-season in progress, with no finished estimate."
+        "Estimated from stings site by site, the parasitoid reduced aphid-days by 25% and the "
+        "peak by 30% to 50%. Without it, 1 field would have passed the economic threshold; it "
+        "kept 1 under. None would have passed the injury level for density, even without it. By "
+        "the published method, the reduction in the peak, at the 1 with mummies and a fitted "
+        "peak, is 7%. Not counted here: 1 site-season without this estimate; 1 site-season in "
+        "progress, with no finished estimate."
     )
-    assert "by the published method, a lower bound" in study_answer([site(whole=None)] * 2)
+    assert "By the published method, the parasitoid" in study_answer([site(whole=None)] * 2)
     assert "needs counts of mummies, or" in study_answer([site(bound=None, whole=None)] * 2)
+
+
+def doubtful(name="D"):
+    row = site(impact={"cad_ratio": 0.1, "reliable": False, "doubts": "plateau"}, site=name)
+    row["notes"] = [
+        Note("few_enemies", "caution", "Few.", title="Few enemies were found"),
+        Note("plateau", "serious", "Flat.", title="The aphids sat on a plateau"),
+    ]
+    return row
+
+
+def test_only_a_reliable_estimate_is_offered_for_quoting():
+    reliable = site(impact={"reliable": True})
+    assert "Quote the estimate" in list(whole_table(reliable))[1].caption
+    assert "not reliable" not in site_answer(reliable)
+    warning = "not reliable here, so do not quote it: the aphids sat on a plateau."
+    assert f"{warning} By that estimate, the parasitoid reduced" in site_answer(doubtful())
+    caption = list(whole_table(doubtful()))[1].caption
+    assert warning in caption
+    assert "Quote" not in caption
+
+
+def test_the_study_keeps_unreliable_estimates_apart():
+    answer = study_answer([site(), site(site="B"), doubtful()])
+    assert "reduced aphid-days by 25% and" in answer
+    assert "1 site-season with no reliable estimate (the aphids sat on a plateau, in 1)" in answer
+    assert study_answer([doubtful(), doubtful("E")]).startswith(
+        "No estimate from stings is reliable, so quote none: the aphids sat on a plateau, in 2. "
+        "By those estimates, the parasitoid reduced aphid-days by 90%"
+    )
+
+
+def test_doubts_stand_beside_the_estimate_in_the_lists_of_sites():
+    rows = [site(), doubtful()]
+    sound, doubted = ([(c.text, c.detail) for c in row[2:4]] for row in site_table(rows, {}).rows)
+    assert sound == [("25%", ""), ("–", "")]
+    assert doubted == [("90%", "not reliable"), ("The aphids sat on a plateau", "")]
+    assert "From stings, not reliable" in str(control_figures(rows)[0].spec)
+    lines = terminal._table([*terminal.SITE, *terminal.IN_APHID_DAYS], rows, Wording({}))
+    assert ["?" in line for line in lines[-2:]] == [False, True]
+    _, reason = terminal._doubt_lines(rows, Wording({}))
+    assert reason == "  The aphids sat on a plateau: D 2024."
 
 
 def test_assumptions_give_the_values_used_and_their_source():
     preset = assumptions(Sting.model_validate({}), [site()]).text
     for words in ("7.3 days on average", "2.4 more days", "9.4 days", "preset aphelinus_certus"):
         assert words in preset
-    assert preset.count("against real cages") == 1
+    assert "real cages" not in preset
     own = Sting.model_validate({"days_to_mummy": 9, "citation": "our cages"})
     assert "after 9 days (τ)" in assumptions(own, [site()]).text
     assert "our cages" in assumptions(own, [site()]).text
     assert assumptions(own, [site(whole=None)]) is None
     assert "fitted to the mummies, with" in methods(FieldSettings(), [site()], 1)
-    assert "from the sting" not in methods(FieldSettings(), [site(whole=None)], 1)
+    assert "from stings" not in methods(FieldSettings(), [site(whole=None)], 1)
 
 
 def test_the_table_of_sites_says_how_to_end_a_season_and_leads_with_a_result():
     table = site_table([site(in_progress=True)], {"Type": {("A", 2024): "Intercrop"}})
     assert "field.finished_through" in table.caption
-    assert table.headings[:3] == ["Site", "Season", "Whole effect on aphid-days"]
+    assert table.headings[:3] == ["Site", "Season", "Reduction in aphid-days, from stings"]
     assert "finished_through" not in site_table([site()], {}).caption
 
 
@@ -241,9 +288,9 @@ def test_the_methods_say_how_weeks_became_dates():
     assert "ISO week was dated to the Thursday" in methods(FieldSettings(), [weekly], 1)
 
 
-def test_a_change_in_the_whole_effect_is_listed():
+def test_a_change_in_the_estimate_is_listed():
     *_, table = changes([site(impact={"cad_ratio": 0.6})], [site()])
-    assert table.rows[0][2] == "whole cut in aphid-days 25% → 40%"
+    assert table.rows[0][2] == "reduction in aphid-days from stings 25% → 40%"
     *_, table = changes([site()], [{"site": "A", "season": 2024, "gamma_peak": 0.93}])
     assert table.rows == []
 

@@ -57,9 +57,18 @@ class Chart:
         return None if done.returncode else done.stdout
 
 
+class Charts(dict[str, Chart]):
+    def __missing__(self, name: str) -> Chart:
+        """Version 0.1 had another name for a site's first figure."""
+        site, _, figure = name.rpartition(": ")
+        if figure != "whole effect":
+            raise KeyError(name)
+        return self[f"{site}: from stings"]
+
+
 def charts_of(parts: Iterable[object]) -> dict[str, Chart]:
     """The figures on these pages, each under its page's title; a second is `title (2)`."""
-    charts = {}
+    charts = Charts()
     for page in (part for part in parts if isinstance(part, Page)):
         figures = [block for block in page.blocks if isinstance(block, Figure)]
         for number, figure in enumerate(figures, 1):

@@ -127,5 +127,5 @@ def _pages(results: Results) -> Iterator[Page]:
         if (key := (row["site"], row["season"])) in visits:
             blocks = [site_figure(row, daily[key], visits[key]), *causes(row), *growth_models(row)]
             title = f"{row['site']}, {row['season']}"
-            yield Page("", f"{title}: whole effect", impact_figures(row, results))
+            yield Page("", f"{title}: from stings", impact_figures(row, results))
             yield Page("", title, blocks)

@@ -12,7 +12,11 @@ CAUSES_SHOWN = 10
 
 
 def closing_lines(results: Results) -> Iterator[str]:
-    for branch in BRANCHES:
+    branches = list(BRANCHES)
+    if results.table("comparisons/exclusion").num_rows:
+        # What cages measured comes before any estimate.
+        branches.sort(key=lambda branch: branch.package != "comparisons")
+    for branch in branches:
         yield from branch.closing_lines(results)
     if problems := results.problems:
         yield ""

@@ -1,4 +1,4 @@
-"""Each site's two answers in one row: the whole effect, and the published lower bound."""
+"""Each site's two answers in one row: the estimate from stings, and the published method's."""
 
 import math
 from collections.abc import Sequence
@@ -20,6 +20,8 @@ ESTIMATES = (
 )
 WHOLE = (
     "basis",
+    "reliable",
+    "doubts",
     "days_to_mummy",
     "above_threshold_without",
     "above_injury_without",
@@ -36,8 +38,8 @@ def site_answers(results: Results) -> list[Row]:
 
 def first_answers(results: Results, count: int) -> list[Row]:
     """Much quicker than all of them, in a large study."""
-    whole = "field/causes", "field/dissections", "field/notes"
-    tables = {name: results.table(name) for name in whole}
+    complete = "field/causes", "field/dissections", "field/notes"
+    tables = {name: results.table(name) for name in complete}
     tables |= {name: results.table(name)[:count] for name in ("field/summary", "field/impact")}
     return _site_answers(Results.of_tables(tables))
 
@@ -67,7 +69,7 @@ def _distinct(rows: Sequence[Row]) -> list[Note]:
 
 
 def both_answers(summary: Row, impact: Row, causes: list[Row], parasitised: float) -> Row:
-    """The summary's row, with the impact's columns as `whole_*` and the lower bound as `bound_*`.
+    """The summary's row, with the impact's columns as `whole_*` and the published as `bound_*`.
 
     Both are of the parasitoids alone, whereas the summary's γ takes in any `other_causes`.
     """
@@ -85,7 +87,7 @@ def both_answers(summary: Row, impact: Row, causes: list[Row], parasitised: floa
 
 
 def _together(parasitoids: list[Row]) -> Row:
-    """Species' γs multiply, but their limits and their cuts in aphid-days do not."""
+    """Species' γs multiply, but their limits and their reductions in aphid-days do not."""
     if len(parasitoids) == 1:
         return parasitoids[0]
     gammas = [each["gamma_peak"] for each in parasitoids]
@@ -94,3 +96,14 @@ def _together(parasitoids: list[Row]) -> Row:
 
 def has_whole_effect(row: Row) -> bool:
     return row["whole_peak_ratio"] is not None
+
+
+def is_doubtful(row: Row) -> bool:
+    """Whether the site has an estimate from stings that is not reliable."""
+    return row["whole_reliable"] is False
+
+
+def doubts(row: Row) -> list[str]:
+    """Why the estimate from stings is not reliable, each reason in a few words."""
+    titles = {note.code: note.title for note in row["notes"]}
+    return [titles[code] for code in (row["whole_doubts"] or "").split(", ") if code]

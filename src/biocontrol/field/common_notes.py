@@ -2,7 +2,7 @@
 
 from biocontrol.core.notes import Note
 
-QUOTE_INTERVAL = "Quote the interval with the estimate, and sample more next season."
+QUOTE_INTERVAL = "Never give the estimate without its interval, and sample more next season."
 OWN_PEAK = "Quote the peak of the field's own curve, and not the parabola's."
 NO_APHIDS = Note("no_aphids", "note", "No aphids were seen.", title="No aphids were seen")
 PERIOD_UNSURVEYED = Note(

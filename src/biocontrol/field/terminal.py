@@ -3,45 +3,50 @@
 import textwrap
 from collections.abc import Callable, Iterator
 
+from biocontrol.core.problems import printable
 from biocontrol.core.results import Results, Row
 from biocontrol.core.wording import Wording
-from biocontrol.field.answers import first_answers, has_whole_effect
+from biocontrol.field.answers import doubts, first_answers, has_whole_effect, is_doubtful
 from biocontrol.field.default_thresholds import default_caution
 from biocontrol.report.formatting import day, in_words, number, reduction_cell, span
 from biocontrol.report.terminal import ROWS_SHOWN, aligned
 
 WIDTH = 100
-Column = tuple[str, str, Callable[[Row], str]]  # two lines of heading, and a row's cell
+Column = tuple[tuple[str, str, str], Callable[[Row], str]]  # its heading's lines, and a row's cell
 
 
-def _cut(name: str) -> Callable[[Row], str]:
+def _reduction(name: str) -> Callable[[Row], str]:
     return lambda row: in_words(reduction_cell(row, name))
 
 
-def _has_notes(row: Row) -> bool:
-    return bool(row["notes"])
+def _from_stings(name: str) -> Callable[[Row], str]:
+    return lambda row: in_words(reduction_cell(row, name)) + (" ?" if is_doubtful(row) else "")
+
+
+def _published(name: str) -> Column:
+    return ("", "published", "method"), lambda row: reduction_cell(row, name).text
 
 
 SITE: list[Column] = [
-    ("", "site", lambda row: row["site"]),
-    ("", "season", lambda row: str(row["season"])),
+    (("", "", "site"), lambda row: row["site"]),
+    (("", "", "season"), lambda row: str(row["season"])),
 ]
-STATUS: Column = ("", "status", lambda row: row["status"] + "*" * _has_notes(row))
-PEAK_CUT: list[Column] = [
-    ("whole cut", "in peak", _cut("whole_peak_ratio")),
-    ("published", "method", lambda row: reduction_cell(row, "bound_gamma_peak").text),
+STATUS: Column = (("", "", "status"), lambda row: row["status"] + ("*" if row["notes"] else ""))
+IN_PEAK: list[Column] = [
+    (("reduction", "in peak,", "from stings"), _from_stings("whole_peak_ratio")),
+    _published("bound_gamma_peak"),
 ]
-APHID_DAY_CUT: list[Column] = [
-    ("whole cut in", "aphid-days", _cut("whole_cad_ratio")),
-    ("published", "method", lambda row: reduction_cell(row, "bound_r_cad").text),
+IN_APHID_DAYS: list[Column] = [
+    (("reduction in", "aphid-days,", "from stings"), _from_stings("whole_cad_ratio")),
+    _published("bound_r_cad"),
 ]
 OWN_PEAK: list[Column] = [
-    ("field's", "peak", lambda row: number(row["whole_peak_density"])),
-    ("peak", "date", lambda row: day(row["whole_peak_time"])),
+    (("", "field's", "peak"), lambda row: number(row["whole_peak_density"])),
+    (("", "peak", "date"), lambda row: day(row["whole_peak_time"])),
 ]
 ALL_CAUSES: list[Column] = [
-    ("all causes' cut", "in peak", _cut("gamma_peak")),
-    ("all causes' cut", "in aphid-days", _cut("r_cad")),
+    (("reduction", "in peak,", "all causes"), _reduction("gamma_peak")),
+    (("reduction in", "aphid-days,", "all causes"), _reduction("r_cad")),
 ]
 
 
@@ -50,17 +55,18 @@ def closing_lines(results: Results) -> Iterator[str]:
         return
     sites = results.rows("field/summary", ["default_thresholds"])
     wording = Wording(results.provenance["config"].get("labels", {}))
-    lines = _table([*SITE, STATUS, *PEAK_CUT, *APHID_DAY_CUT, *OWN_PEAK], shown, wording)
+    lines = _table([*SITE, STATUS, *IN_PEAK, *IN_APHID_DAYS, *OWN_PEAK], shown, wording)
     if max(map(len, lines)) > WIDTH:
-        lines = _table([*SITE, STATUS, *APHID_DAY_CUT, *OWN_PEAK], shown, wording)
+        lines = _table([*SITE, STATUS, *IN_APHID_DAYS, *OWN_PEAK], shown, wording)
     yield from lines
     if len(sites) > ROWS_SHOWN:
         yield f"… and {len(sites) - ROWS_SHOWN:,} more in {results.folder / 'field/impact.csv'}"
+    yield from _doubt_lines(shown, wording)
     legend = " ".join(_legend(shown, results.provenance["config"]))
     if caution := default_caution(sites):
         legend += f"{caution} Set field.thresholds in the config."
     yield from textwrap.wrap(wording(legend), WIDTH, break_on_hyphens=False)
-    if any(map(_has_notes, shown)):
+    if any(row["notes"] for row in shown):
         yield "* has notes: read them in the report before you use these numbers."
     if mixed := [row for row in shown if row["other_causes"]]:
         yield from _table([*SITE, *ALL_CAUSES], mixed, wording)
@@ -68,9 +74,21 @@ def closing_lines(results: Results) -> Iterator[str]:
 
 
 def _table(columns: list[Column], rows: list[Row], wording: Wording) -> list[str]:
-    above, below, cells = zip(*columns, strict=True)
-    below = tuple(map(wording, below))
-    return list(aligned(above, [below, *([cell(row) for cell in cells] for row in rows)]))
+    headings, cells = zip(*columns, strict=True)
+    top, *lower = ([wording(text) for text in line] for line in zip(*headings, strict=True))
+    return list(aligned(top, [*lower, *([cell(row) for cell in cells] for row in rows)]))
+
+
+def _doubt_lines(rows: list[Row], wording: Wording) -> Iterator[str]:
+    sites: dict[str, list[str]] = {}
+    for row in rows:
+        for doubt in doubts(row):
+            sites.setdefault(doubt, []).append(f"{row['site']} {row['season']}")
+    if sites:
+        yield "? marks an estimate that is not reliable. Do not quote it."
+    for doubt, names in sites.items():
+        line = printable(f"{wording(doubt)}: {', '.join(names)}.")
+        yield from textwrap.wrap(line, WIDTH, initial_indent="  ", subsequent_indent="    ")
 
 
 def _has_default_delay(sting: Row) -> bool:
@@ -86,8 +104,9 @@ def _legend(rows: list[Row], config: Row) -> Iterator[str]:
         delay = f"{span(days)} days from sting to mummy (field.sting), and " if days else ""
         ranged = any(row["whole_cad_ratio_low"] is not None for row in whole)
         yield (
-            f"The whole cut{', with its 95% range,' * ranged} counts each aphid from the sting. It "
-            f"assumes {delay}that spared aphids would have grown like the rest."
+            f"The estimate from stings{', with its 95% interval,' if ranged else ''} counts an "
+            f"aphid as lost once it is stung. It assumes {delay}that spared aphids would have "
+            "grown like the rest, as far as the plant had room."
         )
         if days and _has_default_delay(config["field"]["sting"]):
             yield (
@@ -96,7 +115,7 @@ def _legend(rows: list[Row], config: Row) -> Iterator[str]:
                 "field.sting.days_to_mummy."
             )
     else:
-        yield "The whole cut needs counts of mummies, or dissections, in the threshold period."
+        yield "An estimate from stings needs mummies or dissections in the threshold period."
     if any(row["bound_r_cad"] or row["bound_gamma_peak"] for row in rows):
-        yield "The published method's cut counts only the mummies, so it is usually too small."
+        yield "The published method counts an aphid as lost only once it is a mummy."
     yield "The field's peak is in aphids a plant."

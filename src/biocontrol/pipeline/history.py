@@ -22,6 +22,7 @@ COMPARED = (
     "whole_peak_density",
     "whole_peak_ratio",
     "whole_cad_ratio",
+    "whole_reliable",
 )
 
 

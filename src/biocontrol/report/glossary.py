@@ -24,6 +24,10 @@ TERMS: dict[str, str] = {
         "The mean squared difference between a forecast chance and what happened (1 or 0). "
         "A perfect forecast scores 0, and always saying 50% scores 0.25."
     ),
+    "carrying capacity": (
+        "The most aphids that a plant can carry, field.sting.capacity. It holds back the curve "
+        "without the parasitoid."
+    ),
     "colonisation": (
         "The date, t0, on which the fitted curve rises through a small starting density, "
         "field.colonisation_density."
@@ -52,6 +56,10 @@ TERMS: dict[str, str] = {
         "The percentage change in the population's growth rate λ for a change of 1% in one entry "
         "of its matrix. A matrix's elasticities add up to 1."
     ),
+    "estimate from stings": (
+        "How many fewer aphids the field had because of the parasitoid's stings, from a model of "
+        "its mummies or dissections. It includes the offspring that stung aphids never had."
+    ),
     "functional response": "How the number that one enemy attacks rises with the number on offer.",
     "generation time": (
         "The time that a population with a stable mix of ages takes to multiply by its net "
@@ -77,9 +85,9 @@ TERMS: dict[str, str] = {
         "The growth rate, r, of a population with a stable mix of ages and nothing to limit it. "
         "The population multiplies by exp(r) each day."
     ),
-    "lower bound": (
-        "The published method's estimate of the parasitoid's effect. It misses the offspring that "
-        "stung aphids lose before they mummify, so the true effect is usually larger."
+    "measured with cages": (
+        "The difference between plots that enemies could reach and cages that kept them out. It "
+        "takes in all that the enemies do, so prefer it to any estimate."
     ),
     "mummification rate": "The number of new mummies that form on one plant in one day.",
     "mummy": "The hardened skin of an aphid that a parasitoid has killed, with the wasp inside.",
@@ -112,7 +120,11 @@ TERMS: dict[str, str] = {
         "Propagated mortality analysis (Leblanc & Brodeur 2018). It counts an aphid, and the "
         "offspring that it would have had, as lost when it becomes a mummy."
     ),
-    "regrowth": "The growth of a crop between two cuts. Each is analysed as a season of its own.",
+    "regrowth": "The growth of a crop between two harvests. Each is analysed on its own.",
+    "reliable": (
+        "An estimate from stings is reliable when no check raised a doubt, such as an unfinished "
+        "season or a missing harvest. It still rests on its assumptions."
+    ),
     "reproductive value": (
         "What one individual of a stage adds to the future population, beside those of the other "
         "stages."
@@ -124,12 +136,8 @@ TERMS: dict[str, str] = {
         "peaked. The site's page explains any other status."
     ),
     "threshold period": (
-        "The part of the season in which the aphids can harm the crop. Cuts, aphid-days and "
+        "The part of the season in which the aphids can harm the crop. Reductions, aphid-days and "
         "verdicts are all taken within it."
-    ),
-    "whole effect": (
-        "How many fewer aphids the field had because of the parasitoid, counted from the sting. "
-        "It includes the offspring that stung aphids never had, and is the estimate to quote."
     ),
     "yield gain": (
         "The percentage of the yield that the enemy saved: the aphid-days that it removed, times "
@@ -137,7 +145,7 @@ TERMS: dict[str, str] = {
     ),
     "γ": (
         "Gamma: the aphids that remain, as a share of those that there would have been without "
-        "the counted deaths, by the published method. A γ of 0.9 is a cut of 10%."
+        "the counted deaths, by the published method. A γ of 0.9 is a reduction of 10%."
     ),
     "τ": "Tau: the days from a sting until the aphid becomes a mummy.",
 }

@@ -24,7 +24,7 @@ def report_part(
         return Part()
     own = " Some sites have their own settings, given on their pages." if sites else ""
     control = control_figures(rows)
-    details: list[Block] = [Heading("Both answers at each site"), *control] if control else []
+    details: list[Block] = [Heading("The reduction at each site"), *control] if control else []
     if assumed := assumptions(field.sting, rows):
         details.append(Text(assumed.with_advice + own))
     if thresholds := threshold_caution(field.thresholds):

@@ -18,9 +18,9 @@ from biocontrol.report.formatting import (
 from biocontrol.report.plots import colour, grouped, single
 
 SHARES = (
-    "These are by the published method, so a parasitoid's cut and share are lower bounds. A share "
-    "is the cause's part of −ln γ at the peak. The cuts multiply rather than add: two of 50% make "
-    "one of 75%."
+    "These are by the published method, which misses the days between a sting and its mummy. A "
+    "share is the cause's part of −ln γ at the peak. Reductions multiply rather than add: two of "
+    "50% make one of 75%."
 )
 
 
@@ -40,8 +40,8 @@ def cause_section(results: Results) -> Iterator[Block]:
     )
 
     def median_cut(own: list[Row], column: str) -> float | None:
-        cuts = [1 - row[column] for row in own if row[column] is not None]
-        return statistics.median(cuts) if cuts else None
+        reductions = [1 - row[column] for row in own if row[column] is not None]
+        return statistics.median(reductions) if reductions else None
 
     def in_percent(share: float) -> str:
         return f"{percent(share)}%"
@@ -53,8 +53,8 @@ def cause_section(results: Results) -> Iterator[Block]:
             "Mean share",
             "Site-seasons",
             "Ranked first in",
-            "Median cut in peak",
-            "Median cut in aphid-days",
+            "Median reduction in peak",
+            "Median reduction in aphid-days",
         ],
         [
             [
@@ -86,7 +86,14 @@ class SiteCauses:
             return
         yield Heading("Causes of death")
         yield Table(
-            ["Cause", "Kind", "Share", "Cut in peak", "Cut in aphid-days", "Yield gain (%)"],
+            [
+                "Cause",
+                "Kind",
+                "Share",
+                "Reduction in peak",
+                "Reduction in aphid-days",
+                "Yield gain (%)",
+            ],
             [
                 [
                     row["cause"],

@@ -8,7 +8,7 @@ from biocontrol.report.blocks import Block, Cell, Heading, Table, Text
 from biocontrol.report.formatting import Form, number, percent, plural
 
 
-def _cut(remaining: float) -> str:
+def _reduction(remaining: float) -> str:
     return f"{percent(1 - remaining)}%"
 
 
@@ -18,11 +18,12 @@ DESCRIBED: dict[str, tuple[str, Form]] = {
     "aphids": ("aphids counted", "{:,}".format),
     "mummies": ("mummies", "{:,}".format),
     "whole_peak_density": ("field's peak", number),
-    "whole_peak_ratio": ("whole cut in peak", _cut),
-    "whole_cad_ratio": ("whole cut in aphid-days", _cut),
+    "whole_peak_ratio": ("reduction in peak from stings", _reduction),
+    "whole_cad_ratio": ("reduction in aphid-days from stings", _reduction),
+    "whole_reliable": ("reliable", lambda reliable: "yes" if reliable else "no"),
     "peak_density": ("parabola's peak", number),
-    "gamma_peak": ("published method's cut in peak", _cut),
-    "r_cad": ("published method's cut in aphid-days", _cut),
+    "gamma_peak": ("published method's reduction in peak", _reduction),
+    "r_cad": ("published method's reduction in aphid-days", _reduction),
 }
 
 

@@ -46,8 +46,8 @@ class SiteGrowthModels:
                 "Highest with",
                 "Highest without",
                 "Peak date without",
-                "Cut in the highest",
-                "Cut in aphid-days",
+                "Reduction in the highest",
+                "Reduction in aphid-days",
             ],
             [
                 [
@@ -63,7 +63,7 @@ class SiteGrowthModels:
             ],
             "From the fitted curves, in the threshold period. A ΔAIC under 2 does not tell them "
             "apart. Under the cumulative-size model, spared aphids exhaust the plant sooner, "
-            "so the same deaths make a smaller cut.",
+            "so the same deaths make a smaller reduction.",
         )
         if site["best_model"] == "cumulative":
             daily, visits = (

@@ -1,10 +1,11 @@
-"""Figures of the whole effect: for one site, and over the study."""
+"""Figures of the estimate from stings: for one site, and over the study."""
 
 import math
 
 import numpy as np
 
 from biocontrol.core.results import Block, Results, Row
+from biocontrol.field.answers import is_doubtful
 from biocontrol.field.pages.figures import (
     HEADROOM,
     OBSERVED,
@@ -16,6 +17,7 @@ from biocontrol.field.pages.figures import (
     period_band,
     stacked,
 )
+from biocontrol.field.pages.words import doubt_sentence
 from biocontrol.report import charts
 from biocontrol.report.blocks import Figure
 from biocontrol.report.charts import Spec, data, dates, key, mark, quantity
@@ -27,10 +29,13 @@ FITTED, DISSECTED = "Fitted share", "Dissected or reared"
 MOST_ABOVE = 5
 MOST_ABOVE_ON_LOG = 10_000
 SITES_LISTED = 40
-CUTS = {
-    "Whole effect": ("whole_peak_ratio", charts.BLUE),
-    "Lower bound (published method)": ("bound_gamma_peak", charts.ORANGE),
-    "All counted causes (published method)": ("gamma_peak", charts.GREY),
+FROM_STINGS, DOUBTFUL = "From stings", "From stings, not reliable"
+PUBLISHED, ALL_CAUSES = "Published method", "All counted causes (published method)"
+COLOURS = {
+    FROM_STINGS: charts.BLUE,
+    DOUBTFUL: charts.VERMILION,
+    PUBLISHED: charts.ORANGE,
+    ALL_CAUSES: charts.GREY,
 }
 
 
@@ -60,8 +65,8 @@ def impact_figures(row: Row, results: Results) -> list[Figure]:
         hazard = _course(daily, "hazard", ["Stings per healthy", "aphid per day"])
         panels += [_share_panel(daily, dissections), {"height": 110, "layer": hazard}]
         caption = (
-            "From the top: aphids a plant, with the parasitoid and without its whole effect; the "
-            "share of living aphids that carry one; and the hazard of a sting. "
+            "From the top: aphids a plant, with the parasitoid and, estimated from stings, "
+            "without it; the share of living aphids that carry one; and the hazard of a sting. "
         )
     caption += "Coloured bands hold any 95% intervals, and the grey one is the threshold period."
     if logarithmic:
@@ -69,7 +74,10 @@ def impact_figures(row: Row, results: Results) -> list[Figure]:
     if top < bands:
         what = "The curve without the parasitoid" if top < reach else "A band"
         caption += f" {what} runs off the top."
-    return [stacked("impact", row, panels, caption + levels_off_plot(row, highest))]
+    caption += levels_off_plot(row, highest)
+    if is_doubtful(row):
+        caption += f" {doubt_sentence(row)}"
+    return [stacked("impact", row, panels, caption)]
 
 
 def _log_axis(own: float, top: float) -> Spec:
@@ -132,27 +140,31 @@ def _share_panel(daily: Block, dissections: Block | None) -> Spec:
 
 
 def control_figures(rows: list[Row]) -> list[Figure]:
-    """Each site's cuts of the peak, or their distribution where there are too many to list."""
-    cuts = [
-        {"site": f"{row['site']}, {row['season']}", "answer": answer} | _cut(row, name)
+    """Each site's reductions of the peak, or their distribution where there are many."""
+    reductions = [
+        {"site": f"{row['site']}, {row['season']}", "answer": answer} | _reduction(row, name)
         for row in rows
-        for answer, (name, _) in CUTS.items()
-        if row[name] is not None and (name != "gamma_peak" or row["other_causes"])
+        for answer, name in _answers(row).items()
+        if row[name] is not None
     ]
-    if not cuts:
+    if not reductions:
         return []
-    answers = [answer for answer in CUTS if any(cut["answer"] == answer for cut in cuts)]
-    scale = {"domain": answers, "range": [CUTS[answer][1] for answer in answers]}
+    answers = [
+        answer
+        for answer in COLOURS
+        if any(reduction["answer"] == answer for reduction in reductions)
+    ]
+    scale = {"domain": answers, "range": [COLOURS[answer] for answer in answers]}
     colour = {"color": {"field": "answer", "type": "nominal", "title": None, "scale": scale}}
-    title = "Cut in the peak (%)"
-    if len({cut["site"] for cut in cuts}) > SITES_LISTED:
+    title = "Reduction in the peak (%)"
+    if len({reduction["site"] for reduction in reductions}) > SITES_LISTED:
         encoding = colour | {
-            "x": quantity("cut", title, bin={"maxbins": 30}),
+            "x": quantity("reduction", title, bin={"maxbins": 30}),
             "y": {"aggregate": "count", "title": "Site-seasons", "stack": None},
         }
         bars = mark("bar", encoding, opacity=0.6)
-        spec = table_data(cuts, "answer", "cut") | bars | {"height": 200}
-        caption = "How much the peak was cut, over all site-seasons."
+        spec = table_data(reductions, "answer", "reduction") | bars | {"height": 200}
+        caption = "How much the peak was reduced, over all site-seasons."
     else:
         place = colour | {
             "y": {
@@ -165,16 +177,31 @@ def control_figures(rows: list[Row]) -> list[Figure]:
             "yOffset": {"field": "answer", "type": "nominal", "scale": {"domain": answers}},
         }
         layers = [
-            mark("point", place | {"x": quantity("cut", title)}, filled=True, opacity=1, size=50),
+            mark(
+                "point",
+                place | {"x": quantity("reduction", title)},
+                filled=True,
+                opacity=1,
+                size=50,
+            ),
             mark("rule", place | {"x": quantity("low", title), "x2": {"field": "high"}}),
         ]
-        spec = table_data(cuts, *cuts[0]) | {"layer": layers, "height": {"step": 10}}
-        caption = "How much each peak was cut, with any 95% intervals."
+        spec = table_data(reductions, *reductions[0]) | {"layer": layers, "height": {"step": 10}}
+        caption = "How much each peak was reduced, with any 95% intervals."
     return [Figure("field-control", charts.figure(spec | {"width": 560}), caption)]
 
 
-def _cut(row: Row, remaining: str) -> Row:
-    sources = {"cut": remaining, "low": f"{remaining}_high", "high": f"{remaining}_low"}
+def _answers(row: Row) -> dict[str, str]:
+    """The column of each of the site's answers."""
+    stings = DOUBTFUL if is_doubtful(row) else FROM_STINGS
+    answers = {stings: "whole_peak_ratio", PUBLISHED: "bound_gamma_peak"}
+    if row["other_causes"]:
+        answers[ALL_CAUSES] = "gamma_peak"
+    return answers
+
+
+def _reduction(row: Row, remaining: str) -> Row:
+    sources = {"reduction": remaining, "low": f"{remaining}_high", "high": f"{remaining}_low"}
     return {
         name: None if row[source] is None else 100 * (1 - row[source])
         for name, source in sources.items()

@@ -18,7 +18,7 @@ STING_SYMBOLS = {"days_to_mummy": "τ", "fertile_days": "f", "generation_days": 
 
 
 def assumptions(sting: Sting, rows: Sequence[Row]) -> Caution | None:
-    """Of the whole effect, at those of the sites that have one."""
+    """Of the estimate from stings, at those of the sites that have one."""
     if not (measured := [row for row in rows if has_whole_effect(row)]):
         return None
     delay = f"after {sting.days_to_mummy:g} days"
@@ -26,13 +26,11 @@ def assumptions(sting: Sting, rows: Sequence[Row]) -> Caution | None:
     if sting.development and used and span(used) != span([sting.days_to_mummy]):
         delay = f"after {span(used)} days on average, by temperature where there is weather"
     return Caution(
-        f"The whole effect assumes that a stung aphid becomes a mummy {delay} (τ), that it breeds "
-        f"for {sting.fertile_days:g} more days (f), and that a "
-        f"generation takes {sting.generation_days:g} days (T). It also assumes that the aphids "
-        "spared would have grown like the rest; if they would have exhausted the plant, the "
-        "effect is smaller. In its one test against real cages the estimate from mummies failed, "
-        "finding about a sixth of the measured cut, and only an exclusion cage can check it in "
-        f"your field. The values are from {_source(sting)}.",
+        f"The estimate from stings assumes that a stung aphid becomes a mummy {delay} (τ), that it "
+        f"breeds for {sting.fertile_days:g} more days (f), and that a generation takes "
+        f"{sting.generation_days:g} days (T). It also assumes that the aphids spared would have "
+        "grown like the rest. Wasps disturb aphids and feed on them too, which only cages can "
+        f"measure. The values are from {_source(sting)}.",
         "For other species, change field.sting in the config.",
         "note",
     )
@@ -95,8 +93,9 @@ def methods(
         )
     if any(row["bound_r_cad_low"] is not None for row in rows):
         sentences.append(
-            "The lower bounds are from the quadratic, and their intervals are 95% percentiles of "
-            f"{settings.draws:,} parametric resamples of aphid and mummy counts (seed {seed})."
+            "The published method's reductions are from the quadratic, and their intervals are "
+            f"95% percentiles of {settings.draws:,} parametric resamples of aphid and mummy "
+            f"counts (seed {seed})."
         )
     if sentences:
         sentences.append(_threshold_methods(settings.thresholds, rows))
@@ -116,7 +115,7 @@ def _gamma_methods(
 ) -> list[str]:
     used = {(row["method"], row["gamma_basis"]) for row in rows if row["method"]}
     sentences = [
-        "A lower bound on the parasitoid's effect was estimated from mummies by propagated "
+        "By the published method, the parasitoid's effect was estimated from mummies by propagated "
         "mortality analysis (Leblanc & Brodeur 2018)."
     ]
     curve, days = settings.development, f"{settings.mummy_days:g} days"
@@ -143,7 +142,7 @@ def _gamma_methods(
         )
     if rates := sorted(basis for method, basis in used if method == "published"):
         sentences.append(
-            f"By the published method, γ(t) was integrated from a natural cubic spline through the "
+            f"As in that paper, γ(t) was integrated from a natural cubic spline through the "
             f"{' or '.join(rates)} mummification rate ÷ mean density."
         )
     return sentences
@@ -211,8 +210,8 @@ def _sting_methods(sting: Sting, rows: Sequence[Row], weather: bool) -> list[str
     if weather and (curve := sting.development):
         delay += f" or, with weather, as a {_model(curve)} curve gives ({_constants(curve)})"
     sentences += [
-        "The whole effect was counted from the sting: a smooth daily hazard h was fitted to the "
-        f"{evidence}, with stung aphids counted among the living for {delay}.",
+        "The parasitoid's effect was estimated from stings: a smooth daily hazard h was fitted "
+        f"to the {evidence}, with stung aphids counted among the living for {delay}.",
         "Density without the parasitoid was that of healthy aphids × exp(v ∫h dt), with v = 1 − "
         f"f/T = {sting.value_lost:.2f}, for a stung aphid that breeds for f = "
         f"{sting.fertile_days:g} "

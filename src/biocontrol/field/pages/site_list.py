@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from biocontrol.core.results import Row
-from biocontrol.field.answers import has_whole_effect
+from biocontrol.field.answers import doubts, has_whole_effect, is_doubtful
 from biocontrol.field.default_thresholds import YIELD, default_caution
 from biocontrol.field.pages.sites import site_link, site_path
 from biocontrol.field.unfinished import HOW_TO_FINISH
@@ -18,13 +18,14 @@ from biocontrol.report.formatting import (
 )
 
 Levels = Mapping[tuple[str, int], str]  # of one treatment, by site and season
-CUTS = {
-    "Whole effect on aphid-days": "whole_cad_ratio",
-    "Lower bound on aphid-days": "bound_r_cad",
-    "Whole effect on the peak": "whole_peak_ratio",
-    "Lower bound on the peak": "bound_gamma_peak",
+REDUCTIONS = {
+    "Reduction in aphid-days, from stings": "whole_cad_ratio",
+    "Reduction in aphid-days, published method": "bound_r_cad",
+    "Reduction in peak, from stings": "whole_peak_ratio",
+    "Reduction in peak, published method": "bound_gamma_peak",
 }
-ALL_CAUSES = "All causes, on the peak"
+FROM_STINGS = ("whole_cad_ratio", "whole_peak_ratio")
+ALL_CAUSES = "Reduction in peak, all causes"
 GAIN = "Yield gain (%)"
 
 
@@ -50,22 +51,28 @@ def site_table(rows: Sequence[Row], treatments: Mapping[str, Levels]) -> Table:
     filters = [
         *(Filter(name, [[text] if text else [] for text in texts]) for name, texts in labels),
         Filter("Status", [list(filter(None, (cell.text, cell.detail))) for cell in statuses]),
+        Filter("Estimate from stings", list(map(_reliability, rows))),
         Filter(
             "Warning", [list(dict.fromkeys(note.title for note in row["notes"])) for row in rows]
         ),
     ]
-    cuts = (
-        " An effect is the percentage by which the parasitoid cut the aphid-days or the peak."
-        * any(heading in estimates for heading in CUTS)
-        + " All causes adds predators and sprays to the lower bound." * (ALL_CAUSES in estimates)
+    caption = ["Brackets hold 95% intervals."]
+    if any(heading in estimates for heading in REDUCTIONS):
+        caption.append("A reduction is what the parasitoid took off the aphid-days or the peak.")
+    if any(map(is_doubtful, rows)):
+        caption.append("Do not quote an estimate that has doubts.")
+    if ALL_CAUSES in estimates:
+        caption.append("All causes adds predators and sprays to the published method's figure.")
+    caption.append(
+        "The field's peak is the highest point of its own curve up to the last visit. The status "
+        "is the published method's."
     )
+    if any(row["in_progress"] for row in rows):
+        caption.append(HOW_TO_FINISH)
     return Table(
         [heading for heading, _ in columns],
         list(zip(*(cells for _, cells in columns), strict=True)),
-        f"Brackets hold 95% intervals.{cuts} The field's peak is the highest point of its own "
-        "curve up to the last visit. The status is the published method's."
-        + f" {HOW_TO_FINISH}" * any(row["in_progress"] for row in rows)
-        + default_caution(rows, YIELD) * (GAIN in estimates),
+        " ".join(caption) + (default_caution(rows, YIELD) if GAIN in estimates else ""),
         sortable=True,
         filters=filters,
     )
@@ -73,8 +80,14 @@ def site_table(rows: Sequence[Row], treatments: Mapping[str, Levels]) -> Table:
 
 def _estimates(rows: Sequence[Row]) -> dict[str, list[Cell]]:
     """Without the columns that no site has a value for."""
-    cuts = CUTS | ({ALL_CAUSES: "gamma_peak"} if any(row["other_causes"] for row in rows) else {})
-    columns = {title: [reduction_cell(row, name) for row in rows] for title, name in cuts.items()}
+    (first, name), *others = REDUCTIONS.items()
+    columns = {
+        first: [_reduction(row, name) for row in rows],
+        "Doubts": [Cell("; ".join(doubts(row)) or DASH) for row in rows],
+    }
+    if any(row["other_causes"] for row in rows):
+        others.append((ALL_CAUSES, "gamma_peak"))
+    columns |= {title: [_reduction(row, name) for row in rows] for title, name in others}
     columns |= {
         GAIN: [_yield_gain(row) for row in rows],
         "Field's peak (per plant)": [estimate_cell(row, "whole_peak_density") for row in rows],
@@ -83,6 +96,21 @@ def _estimates(rows: Sequence[Row]) -> dict[str, list[Cell]]:
         ],
     }
     return {title: cells for title, cells in columns.items() if any(c.text != DASH for c in cells)}
+
+
+def _reduction(row: Row, name: str) -> Cell:
+    cell = reduction_cell(row, name)
+    return _marked(cell, "not reliable") if name in FROM_STINGS and is_doubtful(row) else cell
+
+
+def _marked(cell: Cell, mark: str) -> Cell:
+    return cell if cell.text == DASH else replace(cell, detail=f"{cell.detail} {mark}".strip())
+
+
+def _reliability(row: Row) -> list[str]:
+    if not has_whole_effect(row):
+        return []
+    return ["not reliable" if is_doubtful(row) else "reliable"]
 
 
 def _warnings_cell(row: Row) -> Cell:
@@ -101,6 +129,6 @@ def _warnings_cell(row: Row) -> Cell:
 def _yield_gain(row: Row) -> Cell:
     name = "whole_yield_gain_percent" if has_whole_effect(row) else "bound_yield_gain_percent"
     cell = estimate_cell(row, name, lambda value: number(value, 2))
-    if has_whole_effect(row) or row[name] is None:
-        return cell
-    return replace(cell, text=f"at least {cell.text}")
+    if not has_whole_effect(row):
+        return _marked(cell, "published method")
+    return _marked(cell, "not reliable") if is_doubtful(row) else cell

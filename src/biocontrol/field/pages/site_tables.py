@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 
 from biocontrol.core.results import Row
-from biocontrol.field.answers import has_whole_effect
+from biocontrol.field.answers import has_whole_effect, is_doubtful
 from biocontrol.field.default_thresholds import YIELD, default_caution
 from biocontrol.field.pages.verdicts import side
-from biocontrol.field.pages.words import agent
+from biocontrol.field.pages.words import agent, doubt_sentence
 from biocontrol.report.blocks import Block, Cell, Heading, Table
 from biocontrol.report.formatting import (
     DASH,
@@ -50,6 +50,7 @@ LEVEL_LABELS = {
     "injury_aphid_days": "Injury level, {:,g} aphid-days",
 }
 VERDICTS = {"above": "exceeded", "under": "not exceeded", "open": "uncertain", None: DASH}
+OTHER_CAUSES = " The last column also takes away the predators and sprays."
 BASES = {"mummies": "mummies", "dissections": "dissections", "both": "mummies and dissections"}
 
 
@@ -64,6 +65,10 @@ def published_labels(*rows: Row) -> dict[str, str]:
     return {name: label.format(agent=what, without=without) for name, label in LABELS.items()}
 
 
+def _from_stings(row: Row) -> str:
+    return "from stings (not reliable)" if is_doubtful(row) else "from stings"
+
+
 def whole_table(row: Row) -> Iterator[Block]:
     own: list[list[Cell | str]] = [
         [label, _estimate(row, f"whole_{name}")]
@@ -71,23 +76,26 @@ def whole_table(row: Row) -> Iterator[Block]:
         if row[f"whole_{name}"] is not None
     ]
     if has_whole_effect(row):
-        cuts = {"peak": ("peak_ratio", "gamma_peak"), "aphid-days": ("cad_ratio", "r_cad")}
+        reductions = {"peak": ("peak_ratio", "gamma_peak"), "aphid-days": ("cad_ratio", "r_cad")}
         effects: list[list[Cell | str]] = [
             [
-                f"Cut in {label}",
+                f"Reduction in {label}",
                 reduction_cell(row, f"whole_{whole}"),
                 reduction_cell(row, f"bound_{bound}"),
             ]
-            for label, (whole, bound) in cuts.items()
+            for label, (whole, bound) in reductions.items()
         ]
         gains = (_estimate(row, f"{kind}_yield_gain_percent") for kind in ("whole", "bound"))
-        yield Heading("The whole effect")
+        use = "Quote the estimate from stings with its interval."
+        if is_doubtful(row):
+            use = doubt_sentence(row)
+        yield Heading("The parasitoid's effect")
         yield Table(
-            ["", "Whole effect", "Lower bound"],
+            ["", _from_stings(row).capitalize(), "Published method"],
             [*effects, ["Yield gain (%)", *gains], *([*line, ""] for line in own)],
-            f"Brackets hold 95% intervals. The whole effect is from {BASES[row['whole_basis']]}, "
-            "and the lower bound is the published method's. “Or more” marks an upper limit that "
-            "is too uncertain to give." + default_caution([row], YIELD),
+            f"{use} It rests on {BASES[row['whole_basis']]}. Brackets hold 95% intervals, and “or "
+            "more” marks an upper limit that is too uncertain to give."
+            + default_caution([row], YIELD),
         )
     elif own:
         yield Heading("The field's own curve")
@@ -102,10 +110,10 @@ def threshold_table(row: Row) -> Iterator[Block]:
     peak = "whole_peak_with" if row["whole_peak_with"] is not None else "own_peak_with"
     sides = {"The field as it was": (peak, observed)}
     if has_whole_effect(row):
-        sides["Without the parasitoid: whole effect"] = "whole_peak_without", "whole_cad_without"
+        heading = f"Without the parasitoid: {_from_stings(row)}"
+        sides[heading] = "whole_peak_without", "whole_cad_without"
     if row["own_peak_without"] is not None or row["cad_without"] is not None:
-        method = "published method" if row["other_causes"] else "lower bound"
-        sides[f"Without {agent(row)}: {method}"] = "own_peak_without", "cad_without"
+        sides[f"Without {agent(row)}: published method"] = "own_peak_without", "cad_without"
     yield Heading("Thresholds")
     yield Table(
         ["", *sides],
@@ -113,27 +121,19 @@ def threshold_table(row: Row) -> Iterator[Block]:
         "A verdict is uncertain where the 95% interval spans the level. Densities are the highest "
         "of the field's own curve in the threshold period."
         + " The field's aphid-days are from its observed means." * (observed == "cad_with")
-        + _why_they_differ(row) * (len(sides) == 3)
+        + (OTHER_CAUSES if row["other_causes"] else "")
         + default_caution([row], list(LEVEL_LABELS)),
     )
 
 
-def _why_they_differ(row: Row) -> str:
-    if row["other_causes"]:
-        return " The last column also takes away the predators and sprays."
-    return " A lower bound cannot show that the field would have stayed under a level."
-
-
 def _verdicts(row: Row, level: str, sides: Mapping[str, tuple[str, str]]) -> Iterator[Cell]:
-    for heading, (peak, aphid_days) in sides.items():
+    for peak, aphid_days in sides.values():
         name = aphid_days if level == "injury_aphid_days" else peak
         if row[name] is None:
             yield Cell(DASH)
             continue
         found = side(row[name] > row[level], row, name, row[level])
-        unshown = found == "under" and heading.endswith("lower bound")
-        verdict = "not shown" if unshown else VERDICTS[found]
-        yield Cell(verdict, detail=in_words(estimate_cell(row, name)))
+        yield Cell(VERDICTS[found], detail=in_words(estimate_cell(row, name)))
 
 
 def published_table(row: Row) -> Iterator[Block]:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from biocontrol.core.results import Row
-from biocontrol.field.answers import has_whole_effect
+from biocontrol.field.answers import doubts, has_whole_effect, is_doubtful
 from biocontrol.field.default_thresholds import DENSITIES, default_caution
 from biocontrol.field.pages.verdicts import LEVELS, fields_kept, level_name, sides, verdict_clauses
 from biocontrol.report.formatting import (
@@ -27,12 +27,24 @@ def agent(*rows: Row) -> str:
     return "the counted mortality" if any(row["causes"] for row in rows) else "the parasitoid"
 
 
+def doubt_sentence(row: Row) -> str:
+    """For a site whose estimate is not reliable."""
+    reasons = "; ".join(map(_within_sentence, doubts(row)))
+    return f"The estimate from stings is not reliable here, so do not quote it: {reasons}."
+
+
+def _within_sentence(title: str) -> str:
+    return title[0].lower() + title[1:]
+
+
 def site_answer(row: Row, brief: bool = False) -> str:
     """`brief` leaves out the field's own peak, where there is an effect to tell."""
     if row["status"] in WITHOUT_ANSWER:
         return WITHOUT_ANSWER[row["status"]]
     if has_whole_effect(row):
         sentences = [_with_verdict(_whole_effect(row), row), *_qualifications(row)]
+        if is_doubtful(row):
+            sentences.insert(0, doubt_sentence(row))
     elif published := _published_effect(row):
         sentences = [_with_verdict(published, row)]
     elif row["whole_peak_density"] is None:
@@ -47,21 +59,21 @@ def site_answer(row: Row, brief: bool = False) -> str:
     return " ".join(sentences)
 
 
-def _cut(row: Row, name: str) -> str:
+def _reduction(row: Row, name: str) -> str:
     return in_words(reduction_cell(row, name))
 
 
 def _published_measure(row: Row, prefix: str = "") -> tuple[str, str] | None:
-    """What the published method says was cut, and by how much."""
+    """What the published method says was reduced, and by how much."""
     for what, name in (("the peak", "gamma_peak"), ("aphid-days", "r_cad")):
         if row[prefix + name] is not None:
             rising = name == "gamma_peak" and row["status"] == "provisional"
-            return "aphid numbers" if rising else what, _cut(row, prefix + name)
+            return "aphid numbers" if rising else what, _reduction(row, prefix + name)
     return None
 
 
-def _has_cut(row: Row, subject: str) -> str:
-    return f"So far {subject} has cut" if row["in_progress"] else f"T{subject[1:]} cut"
+def _reduced(row: Row, subject: str) -> str:
+    return f"{subject} has so far reduced" if row["in_progress"] else f"{subject} reduced"
 
 
 def _whole_effect(row: Row) -> str:
@@ -69,31 +81,32 @@ def _whole_effect(row: Row) -> str:
         if (least := row["whole_peak_ratio_low"]) is None:
             return "No parasitoid was found"
         return (
-            "No parasitoid was found, and one that was missed could have cut the peak by up to "
+            "No parasitoid was found, and one that was missed could have reduced the peak by up to "
             f"{percent(1 - least)}%"
         )
+    source = "By that estimate" if is_doubtful(row) else "Estimated from stings"
     return (
-        f"{_has_cut(row, 'the parasitoid')} the peak by {_cut(row, 'whole_peak_ratio')} and "
-        f"aphid-days by {_cut(row, 'whole_cad_ratio')}"
+        f"{source}, {_reduced(row, 'the parasitoid')} the peak by "
+        f"{_reduction(row, 'whole_peak_ratio')} and aphid-days by "
+        f"{_reduction(row, 'whole_cad_ratio')}"
     )
 
 
 def _published_effect(row: Row) -> str | None:
     if not (measure := _published_measure(row)):
         return None
-    what, cut = measure
+    what, reduction = measure
     subject = agent(row) + (f" ({row['causes']})" if row["causes"] else "")
-    bound = "" if row["other_causes"] else ", a lower bound"
-    return f"{_has_cut(row, subject)} {what} by {cut} by the published method{bound}"
+    return f"By the published method, {_reduced(row, subject)} {what} by {reduction}"
 
 
 def _qualifications(row: Row) -> Iterator[str]:
-    """What goes with a whole effect: its lower bound, and any other causes."""
+    """What goes with an estimate from stings: the published method's, and any other causes."""
     if not row["none_found"]:
-        yield from _lower_bound(row)
+        yield from _published_beside(row)
     if row["other_causes"] and (measure := _published_measure(row)):
         yield (
-            f"By the published method, all counted causes together ({row['causes']}) cut "
+            f"By the published method, all counted causes together ({row['causes']}) reduced "
             f"{measure[0]} by {measure[1]}."
         )
     for name in LEVELS:
@@ -109,22 +122,14 @@ def _qualifications(row: Row) -> Iterator[str]:
             )
 
 
-def _lower_bound(row: Row) -> Iterator[str]:
-    if not (measure := _published_measure(row, "bound_")):
-        if row["whole_basis"] == "dissections":
-            yield "This is from dissections; the published method's lower bound needs mummies."
-        elif row["status"] == "too_few_dates":
-            yield "There are too few dates with aphids for the published method's lower bound."
-        return
-    what, cut = measure
-    names = ("r_cad", "cad_ratio") if what == "aphid-days" else ("gamma_peak", "peak_ratio")
-    if row[f"bound_{names[0]}"] >= row[f"whole_{names[1]}"]:
-        yield f"The published method gives a lower bound of {cut} for {what}."
-    else:
-        yield (
-            f"The published method gives {cut} for {what}. That is usually a lower bound, but it "
-            "rests on another curve and here comes out higher."
-        )
+def _published_beside(row: Row) -> Iterator[str]:
+    if measure := _published_measure(row, "bound_"):
+        what, reduction = measure
+        yield f"The published method gives {reduction} for {what}."
+    elif row["whole_basis"] == "dissections":
+        yield "This is from dissections; the published method needs mummies."
+    elif row["status"] == "too_few_dates":
+        yield "There are too few dates with aphids for the published method."
 
 
 def _own_peak(row: Row) -> str:
@@ -144,42 +149,56 @@ def _with_verdict(found: str, row: Row) -> str:
     if not (clauses := verdict_clauses(row, credited)):
         return f"{found}."
     first, *more = clauses
-    so_far = "so far " * bool(row["in_progress"] and not found.startswith("So far"))
+    # A sentence on an effect has said "so far" already.
+    so_far = "so far " if row["in_progress"] and not credited else ""
     rest = "".join(f" {clause[0].upper()}{clause[1:]}." for clause in more)
     return f"{found}; {so_far}{first}.{rest}{default_caution([row], DENSITIES)}"
 
 
 def study_answer(rows: Sequence[Row]) -> str:
-    """It gives no typical whole effect, since the pooled one is the figure to quote."""
+    """It gives no typical reduction, since the comparisons pool the sites."""
     if len(rows) == 1:
         return f"{rows[0]['site']}, {rows[0]['season']}: {site_answer(rows[0])}"
     finished = [row for row in rows if row["status"] == "ok" or not row["in_progress"]]
-    whole = [row for row in finished if has_whole_effect(row)]
+    estimated = [row for row in finished if has_whole_effect(row)]
+    reliable = [row for row in estimated if not is_doubtful(row)]
     published = [row for row in rows if row["gamma_peak"] is not None and row["status"] == "ok"]
-    if not (measured := whole or published):
+    if not (best := reliable or estimated or published):
         return _no_answer(rows)
-    if len(measured) == 1:
-        has = "a finished estimate" + " of the whole effect" * bool(whole)
-        return f"One of {len(rows):,} site-seasons has {has}. {study_answer(measured)}"
-    if whole:
-        return " ".join([*_whole_study(whole), *_left_out(rows, whole)])
-    bound = "" if any(row["other_causes"] for row in published) else ", a lower bound"
-    among = f"{len(measured):,} of {len(rows):,}" if len(measured) < len(rows) else f"{len(rows):,}"
-    cut = (
-        f"In {among} site-seasons, {agent(*published)} cut the peak by "
-        f"{_spread(published, 'gamma_peak')} by the published method{bound}."
-    )
-    verdicts = " ".join(fields_kept(published)) + default_caution(published, DENSITIES)
-    return " ".join([cut, verdicts, *_left_out(rows, published)])
+    if len(best) == 1:
+        has = "a reliable estimate from stings" if reliable else "a finished estimate"
+        sentences = [f"One of {len(rows):,} site-seasons has {has}.", study_answer(best)]
+    elif reliable:
+        sentences = list(_whole_study(reliable, "Estimated from stings site by site"))
+    elif estimated:
+        warning = f"No estimate from stings is reliable, so quote none: {_doubt_counts(estimated)}."
+        sentences = [warning, *_whole_study(estimated, "By those estimates")]
+    else:
+        among = f"{len(best):,} of {len(rows):,}" if len(best) < len(rows) else f"{len(rows):,}"
+        sentences = [
+            f"By the published method, {agent(*best)} reduced the peak by "
+            f"{_spread(best, 'gamma_peak')} in {among} site-seasons.",
+            " ".join(fields_kept(best)) + default_caution(best, DENSITIES),
+        ]
+    return " ".join([*sentences, *_left_out(rows, best)])
 
 
-def _left_out(rows: Sequence[Row], measured: Sequence[Row]) -> Iterator[str]:
-    keys = {(row["site"], row["season"]) for row in measured}
-    reasons = Counter(
-        "in progress, with no finished estimate" if row["in_progress"] else "without this estimate"
-        for row in rows
-        if (row["site"], row["season"]) not in keys
-    )
+def _doubt_counts(rows: Sequence[Row]) -> str:
+    counts = Counter(doubt for row in rows for doubt in doubts(row))
+    return "; ".join(f"{_within_sentence(doubt)}, in {n:,}" for doubt, n in counts.most_common())
+
+
+def _left_out(rows: Sequence[Row], counted: Sequence[Row]) -> Iterator[str]:
+    keys = {(row["site"], row["season"]) for row in counted}
+    others = [row for row in rows if (row["site"], row["season"]) not in keys]
+    doubtful = [row for row in others if is_doubtful(row) and not row["in_progress"]]
+    reasons: Counter[str] = Counter()
+    unreliable = f"with no reliable estimate ({_doubt_counts(doubtful)})"
+    for row in others:
+        if row["in_progress"]:
+            reasons["in progress, with no finished estimate"] += 1
+        else:
+            reasons[unreliable if is_doubtful(row) else "without this estimate"] += 1
     if counts := [f"{plural(n, 'site-season')} {why}" for why, n in reasons.items()]:
         yield f"Not counted here: {'; '.join(counts)}."
 
@@ -194,24 +213,25 @@ def _no_answer(rows: Sequence[Row]) -> str:
     )
 
 
-def _whole_study(rows: Sequence[Row]) -> Iterator[str]:
+def _whole_study(rows: Sequence[Row], source: str) -> Iterator[str]:
     yield (
-        f"Site by site, the parasitoid cut aphid-days by {_spread(rows, 'whole_cad_ratio')} and "
+        f"{source}, the parasitoid reduced aphid-days by {_spread(rows, 'whole_cad_ratio')} and "
         f"the peak by {_spread(rows, 'whole_peak_ratio')}."
     )
     yield " ".join(fields_kept(rows)) + default_caution(rows, DENSITIES)
-    if bounded := [row for row in rows if row["bound_gamma_peak"] is not None]:
+    if published := [row for row in rows if row["bound_gamma_peak"] is not None]:
         some = (
-            f", at the {len(bounded):,} with mummies and a fitted peak,"
-            if len(bounded) < len(rows)
+            f", at the {len(published):,} with mummies and a fitted peak,"
+            if len(published) < len(rows)
             else ""
         )
         yield (
-            f"The published method's lower bound on the cut in the peak{some} is "
-            f"{_spread(bounded, 'bound_gamma_peak')}."
+            f"By the published method, the reduction in the peak{some} is "
+            f"{_spread(published, 'bound_gamma_peak')}."
         )
 
 
 def _spread(rows: Sequence[Row], remaining: str) -> str:
-    cuts = [1 - row[remaining] for row in rows]
-    return " to ".join(dict.fromkeys(f"{percent(cut)}%" for cut in (min(cuts), max(cuts))))
+    reductions = [1 - row[remaining] for row in rows]
+    ends = min(reductions), max(reductions)
+    return " to ".join(dict.fromkeys(f"{percent(end)}%" for end in ends))

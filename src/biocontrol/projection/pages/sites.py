@@ -55,7 +55,7 @@ def projection_section(results: Results, follows_field: Callable[[str], bool]) -
             "projection-against-field",
             spec,
             "Each site's projected cut in the peak. On the line it would equal the published "
-            "method's, which is a lower bound.",
+            "method's.",
         )
 
 
@@ -95,7 +95,7 @@ class SiteProjections:
         published = (
             ""
             if row["measured_reduction"] is None
-            else f"The published method's lower bound is {percent(row['measured_reduction'])}%. "
+            else f"The published method gives {percent(row['measured_reduction'])}%. "
         )
         under = row["share_below_injury"]
         injury = "" if under is None else f", and {percent(under)}% under the injury level"
