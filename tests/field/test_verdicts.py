@@ -50,10 +50,10 @@ def test_a_field_that_passed_with_the_parasitoid_is_not_under_without_it():
     counts = HUMP * 100
     counts[5] = 26000
     row = answer(survey(WEEKS, counts, 100, mummies=1), thresholds={"economic_threshold": 259})
-    assert row["whole_peak_without"] < 259
+    assert row["sting_peak_without"] < 259
     assert sides(row, "above_threshold") == ("above", "above")
     assert row["above_threshold_without"]
-    assert row["whole_above_threshold_without"]
+    assert row["sting_above_threshold_without"]
 
 
 def test_a_visit_after_the_threshold_period_passes_nothing():
@@ -63,7 +63,7 @@ def test_a_visit_after_the_threshold_period_passes_nothing():
 
 def test_a_curve_alone_leaves_the_verdict_open():
     row = answer(survey(WEEKS, HUMP * 100, 100))
-    row |= {"above_threshold_with": True, "whole_peak_with_low": 260, "whole_peak_with_high": 400}
+    row |= {"above_threshold_with": True, "sting_peak_with_low": 260, "sting_peak_with_high": 400}
     assert sides(row, "above_threshold")[0] == "open"
 
 

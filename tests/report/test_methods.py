@@ -55,7 +55,7 @@ def test_only_what_ran_is_told(kept, finished_example, tmp_path):
 
 def test_counts_alone_claim_no_estimate_of_control(finished_example):
     row = site_answers(Results(finished_example / "results"))[0]
-    lacking = ("method", "mummies", "whole_peak_ratio", "bound_r_cad_low")
+    lacking = ("method", "mummies", "sting_peak_ratio", "published_r_cad_low")
     text = methods(FieldSettings(), [row | dict.fromkeys(lacking)], 0, {"weather"})
     assert "penalised cubic spline" in text
     assert re.findall(r"sting|mumm|γ|published", text) == []

@@ -35,7 +35,7 @@ def test_ten_thousand_sites_can_be_searched_sorted_and_filtered(page, finished_e
     rows = [
         first
         | {"site": f"Île {i}", "season": 2020 + i % 4, "status": "ok" if i % 7 else "no_peak"}
-        | {"whole_peak_density": i * 37 % SITES + 0.5 if i % 10 else None}
+        | {"sting_peak_density": i * 37 % SITES + 0.5 if i % 10 else None}
         | {"notes": [PERIOD_UNSURVEYED] if i == 9000 else []}
         for i in range(SITES)
     ]
@@ -56,10 +56,10 @@ def test_ten_thousand_sites_can_be_searched_sorted_and_filtered(page, finished_e
     for label in ("Season", "Water", "Status"):
         page.get_by_role("combobox", name=label).select_option(label="All")
 
-    known = [row for row in rows if row["whole_peak_density"]]
+    known = [row for row in rows if row["sting_peak_density"]]
     for descending in (False, True):  # in neither do the sites without a value come first
         page.get_by_role("button", name="Field's peak").click()
-        known.sort(key=lambda row: row["whole_peak_density"], reverse=descending)
+        known.sort(key=lambda row: row["sting_peak_density"], reverse=descending)
         assert names(page) == [row["site"] for row in known[:50]]
     for _ in range(2):
         page.locator("th button").first.click()

@@ -12,7 +12,7 @@ from biocontrol.field.pages.changes import changes
 from biocontrol.field.pages.impact_figures import control_figures
 from biocontrol.field.pages.methods import assumptions, methods
 from biocontrol.field.pages.site_list import site_table
-from biocontrol.field.pages.site_tables import published_labels, threshold_table, whole_table
+from biocontrol.field.pages.site_tables import effect_table, published_labels, threshold_table
 from biocontrol.field.pages.words import site_answer, study_answer
 from biocontrol.field.settings import FieldSettings, Sting
 from biocontrol.report.formatting import estimate_cell, in_words, number, reduction_cell
@@ -198,11 +198,11 @@ def doubtful(name="D"):
 
 def test_only_a_reliable_estimate_is_offered_for_quoting():
     reliable = site(impact={"reliable": True})
-    assert "Quote the estimate" in list(whole_table(reliable))[1].caption
+    assert "Quote the estimate" in list(effect_table(reliable))[1].caption
     assert "not reliable" not in site_answer(reliable)
     warning = "not reliable here, so do not quote it: the aphids sat on a plateau."
     assert f"{warning} By that estimate, the parasitoid reduced" in site_answer(doubtful())
-    caption = list(whole_table(doubtful()))[1].caption
+    caption = list(effect_table(doubtful()))[1].caption
     assert warning in caption
     assert "Quote" not in caption
 

@@ -18,7 +18,7 @@ ESTIMATES = (
     "cad_with",
     "cad_without",
 )
-WHOLE = (
+FROM_STINGS = (
     "basis",
     "reliable",
     "doubts",
@@ -27,7 +27,7 @@ WHOLE = (
     "above_injury_without",
     *(name + ending for name in ESTIMATES for ending in ENDINGS),
 )
-BOUNDS = [
+PUBLISHED = [
     name + ending for name in ("gamma_peak", "r_cad", "yield_gain_percent") for ending in ENDINGS
 ]
 
@@ -69,17 +69,17 @@ def _distinct(rows: Sequence[Row]) -> list[Note]:
 
 
 def both_answers(summary: Row, impact: Row, causes: list[Row], parasitised: float) -> Row:
-    """The summary's row, with the impact's columns as `whole_*` and the published as `bound_*`.
+    """The summary's row, with the impact's columns as `sting_*` and the published as `published_*`.
 
     Both are of the parasitoids alone, whereas the summary's γ takes in any `other_causes`.
     """
     parasitoids = [cause for cause in causes if cause["kind"] == "parasitoid"]
     other_causes = len(parasitoids) < len(causes)
-    bound = _together(parasitoids) if other_causes else summary
+    published = _together(parasitoids) if other_causes else summary
     return {
         **summary,
-        **{f"whole_{name}": impact.get(name) for name in WHOLE},
-        **{f"bound_{name}": bound.get(name) for name in BOUNDS},
+        **{f"sting_{name}": impact.get(name) for name in FROM_STINGS},
+        **{f"published_{name}": published.get(name) for name in PUBLISHED},
         "notes": [],
         "other_causes": other_causes,
         "none_found": bool(impact.get("basis")) and not (summary["mummies"] or parasitised),
@@ -94,16 +94,16 @@ def _together(parasitoids: list[Row]) -> Row:
     return {"gamma_peak": math.prod(gammas)} if gammas and None not in gammas else {}
 
 
-def has_whole_effect(row: Row) -> bool:
-    return row["whole_peak_ratio"] is not None
+def has_sting_estimate(row: Row) -> bool:
+    return row["sting_peak_ratio"] is not None
 
 
 def is_doubtful(row: Row) -> bool:
     """Whether the site has an estimate from stings that is not reliable."""
-    return row["whole_reliable"] is False
+    return row["sting_reliable"] is False
 
 
 def doubts(row: Row) -> list[str]:
     """Why the estimate from stings is not reliable, each reason in a few words."""
     titles = {note.code: note.title for note in row["notes"]}
-    return [titles[code] for code in (row["whole_doubts"] or "").split(", ") if code]
+    return [titles[code] for code in (row["sting_doubts"] or "").split(", ") if code]

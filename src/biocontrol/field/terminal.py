@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from biocontrol.core.problems import printable
 from biocontrol.core.results import Results, Row
 from biocontrol.core.wording import Wording
-from biocontrol.field.answers import doubts, first_answers, has_whole_effect, is_doubtful
+from biocontrol.field.answers import doubts, first_answers, has_sting_estimate, is_doubtful
 from biocontrol.field.default_thresholds import default_caution
 from biocontrol.report.formatting import day, in_words, number, reduction_cell, span
 from biocontrol.report.terminal import ROWS_SHOWN, aligned
@@ -33,16 +33,16 @@ SITE: list[Column] = [
 ]
 STATUS: Column = (("", "", "status"), lambda row: row["status"] + ("*" if row["notes"] else ""))
 IN_PEAK: list[Column] = [
-    (("reduction", "in peak,", "from stings"), _from_stings("whole_peak_ratio")),
-    _published("bound_gamma_peak"),
+    (("reduction", "in peak,", "from stings"), _from_stings("sting_peak_ratio")),
+    _published("published_gamma_peak"),
 ]
 IN_APHID_DAYS: list[Column] = [
-    (("reduction in", "aphid-days,", "from stings"), _from_stings("whole_cad_ratio")),
-    _published("bound_r_cad"),
+    (("reduction in", "aphid-days,", "from stings"), _from_stings("sting_cad_ratio")),
+    _published("published_r_cad"),
 ]
 OWN_PEAK: list[Column] = [
-    (("", "field's", "peak"), lambda row: number(row["whole_peak_density"])),
-    (("", "peak", "date"), lambda row: day(row["whole_peak_time"])),
+    (("", "field's", "peak"), lambda row: number(row["sting_peak_density"])),
+    (("", "peak", "date"), lambda row: day(row["sting_peak_time"])),
 ]
 ALL_CAUSES: list[Column] = [
     (("reduction", "in peak,", "all causes"), _reduction("gamma_peak")),
@@ -99,10 +99,10 @@ def _has_default_delay(sting: Row) -> bool:
 
 
 def _legend(rows: list[Row], config: Row) -> Iterator[str]:
-    if whole := [row for row in rows if has_whole_effect(row)]:
-        days = [row["whole_days_to_mummy"] for row in whole if row["whole_days_to_mummy"]]
+    if estimated := [row for row in rows if has_sting_estimate(row)]:
+        days = [row["sting_days_to_mummy"] for row in estimated if row["sting_days_to_mummy"]]
         delay = f"{span(days)} days from sting to mummy (field.sting), and " if days else ""
-        ranged = any(row["whole_cad_ratio_low"] is not None for row in whole)
+        ranged = any(row["sting_cad_ratio_low"] is not None for row in estimated)
         yield (
             f"The estimate from stings{', with its 95% interval,' if ranged else ''} counts an "
             f"aphid as lost once it is stung. It assumes {delay}that spared aphids would have "
@@ -116,6 +116,6 @@ def _legend(rows: list[Row], config: Row) -> Iterator[str]:
             )
     else:
         yield "An estimate from stings needs mummies or dissections in the threshold period."
-    if any(row["bound_r_cad"] or row["bound_gamma_peak"] for row in rows):
+    if any(row["published_r_cad"] or row["published_gamma_peak"] for row in rows):
         yield "The published method counts an aphid as lost only once it is a mummy."
     yield "The field's peak is in aphids a plant."

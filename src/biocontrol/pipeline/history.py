@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 
 from biocontrol.core.results import Results, Row
 from biocontrol.field.answers import site_answers
@@ -19,10 +20,10 @@ COMPARED = (
     "peak_density",
     "gamma_peak",
     "r_cad",
-    "whole_peak_density",
-    "whole_peak_ratio",
-    "whole_cad_ratio",
-    "whole_reliable",
+    "sting_peak_density",
+    "sting_peak_ratio",
+    "sting_cad_ratio",
+    "sting_reliable",
 )
 
 
@@ -31,7 +32,8 @@ def previous_summary(results: Results) -> list[Row] | None:
     present = [{name: row[name] for name in COMPARED} for row in site_answers(results)]
     history = {"present": None, "previous": None}
     with contextlib.suppress(OSError, ValueError):
-        history = json.loads(HISTORY.read_bytes())
+        # Version 0.1 had another prefix, and an upgrade's corrections must be listed too.
+        history = json.loads(re.sub(r'"whole_(\w+)":', r'"sting_\1":', HISTORY.read_text("utf-8")))
     if history["present"] == present:
         return history["previous"]
     write_text(HISTORY, json.dumps({"present": present, "previous": history["present"]}))

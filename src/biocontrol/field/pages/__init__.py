@@ -45,7 +45,7 @@ def site_sections(results: Results, **_: object) -> SiteSections:
 
 
 def _highest_site(rows: list[Row], results: Results) -> Figure | None:
-    highest = max(rows, key=lambda row: row["whole_peak_density"] or 0)
+    highest = max(rows, key=lambda row: row["sting_peak_density"] or 0)
     which = "The site with the highest peak. " * (len(rows) > 1)
     figures = impact_figures(highest, results)
     return replace(figures[0], caption=which + figures[0].caption) if figures else None

@@ -194,7 +194,7 @@ def control_figures(rows: list[Row]) -> list[Figure]:
 def _answers(row: Row) -> dict[str, str]:
     """The column of each of the site's answers."""
     stings = DOUBTFUL if is_doubtful(row) else FROM_STINGS
-    answers = {stings: "whole_peak_ratio", PUBLISHED: "bound_gamma_peak"}
+    answers = {stings: "sting_peak_ratio", PUBLISHED: "published_gamma_peak"}
     if row["other_causes"]:
         answers[ALL_CAUSES] = "gamma_peak"
     return answers

@@ -7,7 +7,7 @@ from functools import cache
 from biocontrol.core.names import name_key
 from biocontrol.core.results import Results, Row
 from biocontrol.core.thermal_settings import ThermalCurve
-from biocontrol.field.answers import has_whole_effect
+from biocontrol.field.answers import has_sting_estimate
 from biocontrol.field.default_thresholds import CALLED
 from biocontrol.field.settings import FieldSettings, Sting, Thresholds
 from biocontrol.report.blocks import Caution
@@ -19,10 +19,10 @@ STING_SYMBOLS = {"days_to_mummy": "τ", "fertile_days": "f", "generation_days": 
 
 def assumptions(sting: Sting, rows: Sequence[Row]) -> Caution | None:
     """Of the estimate from stings, at those of the sites that have one."""
-    if not (measured := [row for row in rows if has_whole_effect(row)]):
+    if not (measured := [row for row in rows if has_sting_estimate(row)]):
         return None
     delay = f"after {sting.days_to_mummy:g} days"
-    used = [row["whole_days_to_mummy"] for row in measured if row["whole_days_to_mummy"]]
+    used = [row["sting_days_to_mummy"] for row in measured if row["sting_days_to_mummy"]]
     if sting.development and used and span(used) != span([sting.days_to_mummy]):
         delay = f"after {span(used)} days on average, by temperature where there is weather"
     return Caution(
@@ -91,7 +91,7 @@ def methods(
             "The cumulative-size model (Matis et al. 2007) was fitted by the same likelihood and "
             "compared with the quadratic by AIC."
         )
-    if any(row["bound_r_cad_low"] is not None for row in rows):
+    if any(row["published_r_cad_low"] is not None for row in rows):
         sentences.append(
             "The published method's reductions are from the quadratic, and their intervals are "
             f"95% percentiles of {settings.draws:,} parametric resamples of aphid and mummy "
@@ -154,7 +154,7 @@ def _model(curve: ThermalCurve) -> str:
 
 def _threshold_methods(thresholds: Thresholds, rows: Sequence[Row]) -> str:
     loss = thresholds.yield_loss_percent
-    gains = ("yield_gain_percent", "whole_yield_gain_percent")
+    gains = ("yield_gain_percent", "sting_yield_gain_percent")
     gained = any(row[name] is not None for row in rows for name in gains)
     falls = f", and yield was taken to fall by {loss:g}% for each 10,000" if loss and gained else ""
     levels = {"a plant": thresholds.injury_level, "CAD": thresholds.injury_aphid_days}
@@ -196,14 +196,14 @@ def _cause_methods(settings: FieldSettings, counted: str) -> list[str]:
 
 
 def _sting_methods(sting: Sting, rows: Sequence[Row], weather: bool) -> list[str]:
-    if all(row["whole_peak_density"] is None for row in rows):
+    if all(row["sting_peak_density"] is None for row in rows):
         return []
     sentences = [
         "Each field's own curve, which gives its peak and the verdicts on thresholds, was a "
         "penalised cubic spline of log density (Eilers & Marx 1996), fitted by "
         "negative binomial likelihood."
     ]
-    if not (bases := {row["whole_basis"] for row in rows if has_whole_effect(row)}):
+    if not (bases := {row["sting_basis"] for row in rows if has_sting_estimate(row)}):
         return sentences
     evidence = " and ".join(name for name in ("mummies", "dissections") if bases & {name, "both"})
     delay = f"τ = {sting.days_to_mummy:g} days"
@@ -220,7 +220,7 @@ def _sting_methods(sting: Sting, rows: Sequence[Row], weather: bool) -> list[str
     ]
     if sting.days_undetected and "dissections" in evidence:
         sentences.append(f"Dissections missed the first {sting.days_undetected:g} days.")
-    if any(row["whole_cad_ratio_low"] is not None for row in rows):
+    if any(row["sting_cad_ratio_low"] is not None for row in rows):
         sentences.append(
             "The intervals hold 95% of seasons drawn from the fit, and include the unknown deaths "
             "of stung aphids but take τ as known."

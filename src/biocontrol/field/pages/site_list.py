@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from biocontrol.core.results import Row
-from biocontrol.field.answers import doubts, has_whole_effect, is_doubtful
+from biocontrol.field.answers import doubts, has_sting_estimate, is_doubtful
 from biocontrol.field.default_thresholds import YIELD, default_caution
 from biocontrol.field.pages.sites import site_link, site_path
 from biocontrol.field.unfinished import HOW_TO_FINISH
@@ -19,12 +19,12 @@ from biocontrol.report.formatting import (
 
 Levels = Mapping[tuple[str, int], str]  # of one treatment, by site and season
 REDUCTIONS = {
-    "Reduction in aphid-days, from stings": "whole_cad_ratio",
-    "Reduction in aphid-days, published method": "bound_r_cad",
-    "Reduction in peak, from stings": "whole_peak_ratio",
-    "Reduction in peak, published method": "bound_gamma_peak",
+    "Reduction in aphid-days, from stings": "sting_cad_ratio",
+    "Reduction in aphid-days, published method": "published_r_cad",
+    "Reduction in peak, from stings": "sting_peak_ratio",
+    "Reduction in peak, published method": "published_gamma_peak",
 }
-FROM_STINGS = ("whole_cad_ratio", "whole_peak_ratio")
+FROM_STINGS = ("sting_cad_ratio", "sting_peak_ratio")
 ALL_CAUSES = "Reduction in peak, all causes"
 GAIN = "Yield gain (%)"
 
@@ -90,9 +90,9 @@ def _estimates(rows: Sequence[Row]) -> dict[str, list[Cell]]:
     columns |= {title: [_reduction(row, name) for row in rows] for title, name in others}
     columns |= {
         GAIN: [_yield_gain(row) for row in rows],
-        "Field's peak (per plant)": [estimate_cell(row, "whole_peak_density") for row in rows],
+        "Field's peak (per plant)": [estimate_cell(row, "sting_peak_density") for row in rows],
         "Peak date": [
-            replace(estimate_cell(row, "whole_peak_time", day), detail="") for row in rows
+            replace(estimate_cell(row, "sting_peak_time", day), detail="") for row in rows
         ],
     }
     return {title: cells for title, cells in columns.items() if any(c.text != DASH for c in cells)}
@@ -108,7 +108,7 @@ def _marked(cell: Cell, mark: str) -> Cell:
 
 
 def _reliability(row: Row) -> list[str]:
-    if not has_whole_effect(row):
+    if not has_sting_estimate(row):
         return []
     return ["not reliable" if is_doubtful(row) else "reliable"]
 
@@ -127,8 +127,8 @@ def _warnings_cell(row: Row) -> Cell:
 
 
 def _yield_gain(row: Row) -> Cell:
-    name = "whole_yield_gain_percent" if has_whole_effect(row) else "bound_yield_gain_percent"
+    name = "sting_yield_gain_percent" if has_sting_estimate(row) else "published_yield_gain_percent"
     cell = estimate_cell(row, name, lambda value: number(value, 2))
-    if not has_whole_effect(row):
+    if not has_sting_estimate(row):
         return _marked(cell, "published method")
     return _marked(cell, "not reliable") if is_doubtful(row) else cell

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 
 from biocontrol.core.results import Row
-from biocontrol.field.answers import has_whole_effect, is_doubtful
+from biocontrol.field.answers import has_sting_estimate, is_doubtful
 from biocontrol.field.default_thresholds import YIELD, default_caution
 from biocontrol.field.pages.verdicts import side
 from biocontrol.field.pages.words import agent, doubt_sentence
@@ -36,7 +36,7 @@ LABELS = {
     "cad_fitted_with": "Fitted aphid-days with {agent}",
     "theta": "Dispersion, θ",
 }
-WHOLE_LABELS = {
+OWN_LABELS = {
     "peak_density": "The field's peak as it was, by its own curve (per plant)",
     "peak_time": "Its date",
     "peak_with": "Highest density in the threshold period",
@@ -50,6 +50,7 @@ LEVEL_LABELS = {
     "injury_aphid_days": "Injury level, {:,g} aphid-days",
 }
 VERDICTS = {"above": "exceeded", "under": "not exceeded", "open": "uncertain", None: DASH}
+UNSHOWN = " The published method cannot show that the field would have stayed under a level."
 OTHER_CAUSES = " The last column also takes away the predators and sprays."
 BASES = {"mummies": "mummies", "dissections": "dissections", "both": "mummies and dissections"}
 
@@ -69,23 +70,23 @@ def _from_stings(row: Row) -> str:
     return "from stings (not reliable)" if is_doubtful(row) else "from stings"
 
 
-def whole_table(row: Row) -> Iterator[Block]:
+def effect_table(row: Row) -> Iterator[Block]:
     own: list[list[Cell | str]] = [
-        [label, _estimate(row, f"whole_{name}")]
-        for name, label in WHOLE_LABELS.items()
-        if row[f"whole_{name}"] is not None
+        [label, _estimate(row, f"sting_{name}")]
+        for name, label in OWN_LABELS.items()
+        if row[f"sting_{name}"] is not None
     ]
-    if has_whole_effect(row):
+    if has_sting_estimate(row):
         reductions = {"peak": ("peak_ratio", "gamma_peak"), "aphid-days": ("cad_ratio", "r_cad")}
         effects: list[list[Cell | str]] = [
             [
                 f"Reduction in {label}",
-                reduction_cell(row, f"whole_{whole}"),
-                reduction_cell(row, f"bound_{bound}"),
+                reduction_cell(row, f"sting_{sting}"),
+                reduction_cell(row, f"published_{published}"),
             ]
-            for label, (whole, bound) in reductions.items()
+            for label, (sting, published) in reductions.items()
         ]
-        gains = (_estimate(row, f"{kind}_yield_gain_percent") for kind in ("whole", "bound"))
+        gains = (_estimate(row, f"{kind}_yield_gain_percent") for kind in ("sting", "published"))
         use = "Quote the estimate from stings with its interval."
         if is_doubtful(row):
             use = doubt_sentence(row)
@@ -93,7 +94,7 @@ def whole_table(row: Row) -> Iterator[Block]:
         yield Table(
             ["", _from_stings(row).capitalize(), "Published method"],
             [*effects, ["Yield gain (%)", *gains], *([*line, ""] for line in own)],
-            f"{use} It rests on {BASES[row['whole_basis']]}. Brackets hold 95% intervals, and “or "
+            f"{use} It rests on {BASES[row['sting_basis']]}. Brackets hold 95% intervals, and “or "
             "more” marks an upper limit that is too uncertain to give."
             + default_caution([row], YIELD),
         )
@@ -106,12 +107,12 @@ def threshold_table(row: Row) -> Iterator[Block]:
     levels = {
         label.format(row[key]): key for key, label in LEVEL_LABELS.items() if row[key] is not None
     }
-    observed = "cad_with" if row["cad_with"] is not None else "whole_cad_with"
-    peak = "whole_peak_with" if row["whole_peak_with"] is not None else "own_peak_with"
+    observed = "cad_with" if row["cad_with"] is not None else "sting_cad_with"
+    peak = "sting_peak_with" if row["sting_peak_with"] is not None else "own_peak_with"
     sides = {"The field as it was": (peak, observed)}
-    if has_whole_effect(row):
+    if has_sting_estimate(row):
         heading = f"Without the parasitoid: {_from_stings(row)}"
-        sides[heading] = "whole_peak_without", "whole_cad_without"
+        sides[heading] = "sting_peak_without", "sting_cad_without"
     if row["own_peak_without"] is not None or row["cad_without"] is not None:
         sides[f"Without {agent(row)}: published method"] = "own_peak_without", "cad_without"
     yield Heading("Thresholds")
@@ -121,6 +122,7 @@ def threshold_table(row: Row) -> Iterator[Block]:
         "A verdict is uncertain where the 95% interval spans the level. Densities are the highest "
         "of the field's own curve in the threshold period."
         + " The field's aphid-days are from its observed means." * (observed == "cad_with")
+        + (UNSHOWN if row["cad_without"] is not None else "")
         + (OTHER_CAUSES if row["other_causes"] else "")
         + default_caution([row], list(LEVEL_LABELS)),
     )
@@ -133,7 +135,10 @@ def _verdicts(row: Row, level: str, sides: Mapping[str, tuple[str, str]]) -> Ite
             yield Cell(DASH)
             continue
         found = side(row[name] > row[level], row, name, row[level])
-        yield Cell(VERDICTS[found], detail=in_words(estimate_cell(row, name)))
+        # The published method cannot show that the field would have stayed under a level.
+        unshown = found == "under" and peak == "own_peak_without"
+        verdict = "not shown" if unshown else VERDICTS[found]
+        yield Cell(verdict, detail=in_words(estimate_cell(row, name)))
 
 
 def published_table(row: Row) -> Iterator[Block]:

@@ -10,9 +10,9 @@ from biocontrol.field.pages.impact_figures import impact_figures
 from biocontrol.field.pages.methods import assumptions, methods, threshold_caution
 from biocontrol.field.pages.site_tables import (
     diagnostics,
+    effect_table,
     published_table,
     threshold_table,
-    whole_table,
 )
 from biocontrol.field.pages.words import site_answer
 from biocontrol.field.settings import FieldSettings
@@ -62,7 +62,7 @@ def site_pages(
         blocks += [block for section in openings for block in section(row)]
         if key in visits:
             settings = field_of(row["site"])
-            blocks += whole_table(row)
+            blocks += effect_table(row)
             if assumed := assumptions(settings.sting, [row]):
                 blocks.append(Text(assumed.with_advice, "aside"))
             blocks += threshold_table(row)

@@ -8,15 +8,15 @@ from collections.abc import Iterator, Sequence
 from typing import Literal
 
 from biocontrol.core.results import Row
-from biocontrol.field.answers import has_whole_effect
+from biocontrol.field.answers import has_sting_estimate
 from biocontrol.field.default_thresholds import CALLED
 from biocontrol.report.formatting import plural
 
 Side = Literal["above", "under", "open"] | None
 # From the lower level: each verdict's name, and its level's column.
 LEVELS = {"above_threshold": "economic_threshold", "above_injury": "injury_level"}
-PEAKS_WITH = ("whole_peak_with", "own_peak_with")
-PEAKS = (*PEAKS_WITH, "whole_peak_without", "own_peak_without")
+PEAKS_WITH = ("sting_peak_with", "own_peak_with")
+PEAKS = (*PEAKS_WITH, "sting_peak_without", "own_peak_without")
 # By the field's side of a level with the parasitoid, and without it.
 CLAUSES: dict[tuple[Side, Side], str] = {
     ("above", "above"): "the field would have passed the {} either way",
@@ -60,12 +60,12 @@ def side(above: bool | None, row: Row, estimate: str, level: float | None) -> Si
 
 
 def sides(row: Row, verdict: str) -> tuple[Side, Side]:
-    """With the parasitoid and without it: by the whole effect, where there is one."""
+    """With the parasitoid and without it: estimated from stings, where there is one."""
     level = row[LEVELS[verdict]]
-    with_it = side(row[f"{verdict}_with"], row, "whole_peak_with", level)
-    if has_whole_effect(row):
-        return with_it, side(row[f"whole_{verdict}_without"], row, "whole_peak_without", level)
-    # A lower bound cannot show that the field would have stayed under without the parasitoid.
+    with_it = side(row[f"{verdict}_with"], row, "sting_peak_with", level)
+    if has_sting_estimate(row):
+        return with_it, side(row[f"sting_{verdict}_without"], row, "sting_peak_without", level)
+    # The published method cannot show that the field would have stayed under without it.
     if not row[f"{verdict}_without"]:
         return with_it, None
     return with_it, "open" if with_it == "open" else "above"
@@ -85,8 +85,8 @@ def _aphid_day_clauses(row: Row, credited: bool) -> list[str]:
             return None
         return side(row[name] > level, row, name, level)
 
-    with_it = side_of("whole_cad_with" if row["cad_with"] is None else "cad_with")
-    pair = with_it, side_of("whole_cad_without")
+    with_it = side_of("sting_cad_with" if row["cad_with"] is None else "cad_with")
+    pair = with_it, side_of("sting_cad_without")
     if not (credited and pair in CLAUSES):
         pair = with_it, None
     if with_it is None or (with_it == "under" and pair[1] != "above"):

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from biocontrol.core.results import Row
-from biocontrol.field.answers import doubts, has_whole_effect, is_doubtful
+from biocontrol.field.answers import doubts, has_sting_estimate, is_doubtful
 from biocontrol.field.default_thresholds import DENSITIES, default_caution
 from biocontrol.field.pages.verdicts import LEVELS, fields_kept, level_name, sides, verdict_clauses
 from biocontrol.report.formatting import (
@@ -41,20 +41,20 @@ def site_answer(row: Row, brief: bool = False) -> str:
     """`brief` leaves out the field's own peak, where there is an effect to tell."""
     if row["status"] in WITHOUT_ANSWER:
         return WITHOUT_ANSWER[row["status"]]
-    if has_whole_effect(row):
-        sentences = [_with_verdict(_whole_effect(row), row), *_qualifications(row)]
+    if has_sting_estimate(row):
+        sentences = [_with_verdict(_sting_effect(row), row), *_qualifications(row)]
         if is_doubtful(row):
             sentences.insert(0, doubt_sentence(row))
     elif published := _published_effect(row):
         sentences = [_with_verdict(published, row)]
-    elif row["whole_peak_density"] is None:
+    elif row["sting_peak_density"] is None:
         return "There are too few dates with aphids to fit a curve."
     else:
         why = "No visits fall within the threshold period, so the"
         if row["threshold_end"] is not None:
             why = "Without counts of mummies or dissections, the"
         return f"{_with_verdict(_own_peak(row), row)} {why} parasitoid's effect is unknown."
-    if not brief and row["whole_peak_density"] is not None:
+    if not brief and row["sting_peak_density"] is not None:
         sentences.append(f"{_own_peak(row)}.")
     return " ".join(sentences)
 
@@ -76,9 +76,9 @@ def _reduced(row: Row, subject: str) -> str:
     return f"{subject} has so far reduced" if row["in_progress"] else f"{subject} reduced"
 
 
-def _whole_effect(row: Row) -> str:
+def _sting_effect(row: Row) -> str:
     if row["none_found"]:
-        if (least := row["whole_peak_ratio_low"]) is None:
+        if (least := row["sting_peak_ratio_low"]) is None:
             return "No parasitoid was found"
         return (
             "No parasitoid was found, and one that was missed could have reduced the peak by up to "
@@ -87,8 +87,8 @@ def _whole_effect(row: Row) -> str:
     source = "By that estimate" if is_doubtful(row) else "Estimated from stings"
     return (
         f"{source}, {_reduced(row, 'the parasitoid')} the peak by "
-        f"{_reduction(row, 'whole_peak_ratio')} and aphid-days by "
-        f"{_reduction(row, 'whole_cad_ratio')}"
+        f"{_reduction(row, 'sting_peak_ratio')} and aphid-days by "
+        f"{_reduction(row, 'sting_cad_ratio')}"
     )
 
 
@@ -110,12 +110,12 @@ def _qualifications(row: Row) -> Iterator[str]:
             f"{measure[0]} by {measure[1]}."
         )
     for name in LEVELS:
-        whole = sides(row, name)[1]
-        if not row[f"{name}_without"] or whole == "above":
+        from_stings = sides(row, name)[1]
+        if not row[f"{name}_without"] or from_stings == "above":
             continue
         if row["other_causes"]:
             yield f"Without them all, its estimate is above the {level_name(name)}."
-        elif whole == "under":
+        elif from_stings == "under":
             yield (
                 "By the published method alone, the field would have passed the "
                 f"{level_name(name)} without the parasitoid."
@@ -123,17 +123,17 @@ def _qualifications(row: Row) -> Iterator[str]:
 
 
 def _published_beside(row: Row) -> Iterator[str]:
-    if measure := _published_measure(row, "bound_"):
+    if measure := _published_measure(row, "published_"):
         what, reduction = measure
         yield f"The published method gives {reduction} for {what}."
-    elif row["whole_basis"] == "dissections":
+    elif row["sting_basis"] == "dissections":
         yield "This is from dissections; the published method needs mummies."
     elif row["status"] == "too_few_dates":
         yield "There are too few dates with aphids for the published method."
 
 
 def _own_peak(row: Row) -> str:
-    density, date = in_words(estimate_cell(row, "whole_peak_density")), row["whole_peak_time"]
+    density, date = in_words(estimate_cell(row, "sting_peak_density")), row["sting_peak_time"]
     when = f"on {day(date)}"
     if row["threshold_end"] and not row["threshold_start"] <= date <= row["threshold_end"]:
         when += ", outside the threshold period"
@@ -145,7 +145,7 @@ def _own_peak(row: Row) -> str:
 
 
 def _with_verdict(found: str, row: Row) -> str:
-    credited = not row["none_found"] and bool(has_whole_effect(row) or _published_measure(row))
+    credited = not row["none_found"] and bool(has_sting_estimate(row) or _published_measure(row))
     if not (clauses := verdict_clauses(row, credited)):
         return f"{found}."
     first, *more = clauses
@@ -160,7 +160,7 @@ def study_answer(rows: Sequence[Row]) -> str:
     if len(rows) == 1:
         return f"{rows[0]['site']}, {rows[0]['season']}: {site_answer(rows[0])}"
     finished = [row for row in rows if row["status"] == "ok" or not row["in_progress"]]
-    estimated = [row for row in finished if has_whole_effect(row)]
+    estimated = [row for row in finished if has_sting_estimate(row)]
     reliable = [row for row in estimated if not is_doubtful(row)]
     published = [row for row in rows if row["gamma_peak"] is not None and row["status"] == "ok"]
     if not (best := reliable or estimated or published):
@@ -169,10 +169,10 @@ def study_answer(rows: Sequence[Row]) -> str:
         has = "a reliable estimate from stings" if reliable else "a finished estimate"
         sentences = [f"One of {len(rows):,} site-seasons has {has}.", study_answer(best)]
     elif reliable:
-        sentences = list(_whole_study(reliable, "Estimated from stings site by site"))
+        sentences = list(_sting_study(reliable, "Estimated from stings site by site"))
     elif estimated:
         warning = f"No estimate from stings is reliable, so quote none: {_doubt_counts(estimated)}."
-        sentences = [warning, *_whole_study(estimated, "By those estimates")]
+        sentences = [warning, *_sting_study(estimated, "By those estimates")]
     else:
         among = f"{len(best):,} of {len(rows):,}" if len(best) < len(rows) else f"{len(rows):,}"
         sentences = [
@@ -206,20 +206,20 @@ def _left_out(rows: Sequence[Row], counted: Sequence[Row]) -> Iterator[str]:
 def _no_answer(rows: Sequence[Row]) -> str:
     statuses = Counter(row["status"] for row in rows)
     listed = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
-    unsampled = statuses["ok"] and not any(row["whole_basis"] for row in rows)
+    unsampled = statuses["ok"] and not any(row["sting_basis"] for row in rows)
     return (
         f"No site-season has a finished estimate of control ({listed or 'there are no data rows'})."
         + " It needs counts of mummies, or dissections." * bool(unsampled)
     )
 
 
-def _whole_study(rows: Sequence[Row], source: str) -> Iterator[str]:
+def _sting_study(rows: Sequence[Row], source: str) -> Iterator[str]:
     yield (
-        f"{source}, the parasitoid reduced aphid-days by {_spread(rows, 'whole_cad_ratio')} and "
-        f"the peak by {_spread(rows, 'whole_peak_ratio')}."
+        f"{source}, the parasitoid reduced aphid-days by {_spread(rows, 'sting_cad_ratio')} and "
+        f"the peak by {_spread(rows, 'sting_peak_ratio')}."
     )
     yield " ".join(fields_kept(rows)) + default_caution(rows, DENSITIES)
-    if published := [row for row in rows if row["bound_gamma_peak"] is not None]:
+    if published := [row for row in rows if row["published_gamma_peak"] is not None]:
         some = (
             f", at the {len(published):,} with mummies and a fitted peak,"
             if len(published) < len(rows)
@@ -227,7 +227,7 @@ def _whole_study(rows: Sequence[Row], source: str) -> Iterator[str]:
         )
         yield (
             f"By the published method, the reduction in the peak{some} is "
-            f"{_spread(published, 'bound_gamma_peak')}."
+            f"{_spread(published, 'published_gamma_peak')}."
         )
 
 
