@@ -1,4 +1,4 @@
-"""Bias and coverage of the whole effect, on fields simulated by age class with known truth.
+"""Bias and coverage of the estimate from stings, on fields simulated by age class with known truth.
 
 Usage: python benchmarks/impact.py [--fields 300]
 """
@@ -14,10 +14,12 @@ import numpy as np
 import pandas as pd
 
 from biocontrol.field.analysis import analyse_site
+from biocontrol.field.doubts import doubts_among
 from biocontrol.field.impact import estimate_impact
 from biocontrol.field.settings import FieldSettings
 from biocontrol.inputs.field.records import PeriodRecords
 from biocontrol.simulation.instar_fields import random_field
+from biocontrol.simulation.instars import Conditions, run_population
 
 BOTH = {"dissected_per_plant": 3}
 # The simulator's options, and factors by which the config's values are wrong.
@@ -38,9 +40,22 @@ SCENARIOS = {
 BY_CRASH = ("Mummies", "Dissections", "Both")
 
 
+def true_capacity(biology):
+    """The most aphids that a plant reaches where nothing but its own exhaustion stops them."""
+    if np.isinf(biology.exhaustion_aphid_days):
+        return None
+    days = 120
+    steady, none = np.ones(days), np.zeros(days)
+    conditions = Conditions(
+        0, steady, biology.background_deaths * steady, none, none, *[steady] * 3
+    )
+    return run_population(biology, conditions, parasitoid=False).living.max()
+
+
 def one_field(options, wrong, seed):
     field = random_field(seed, **options)
     sting = {name: value * wrong.get(name, 1) for name, value in field.laboratory.items()}
+    sting["capacity"] = true_capacity(field.biology)
     settings = FieldSettings(**field.config["field"] | {"sting": sting})
     site, truth = field.records, field.truth
     published = analyse_site(
@@ -60,6 +75,7 @@ def one_field(options, wrong, seed):
         "peak_held": peak.low <= truth.peak_density <= peak.high,
         "date_held": when.low <= truth.peak_time <= when.high,
         "parabola": parabola["max_density_with"].value / truth.peak_density,
+        "reliable": not doubts_among(impact.notes),
         "several": impact.waves > 1,
     }
 
@@ -68,16 +84,20 @@ def table_row(name, fields):
     low, middle, high = fields["ratio"].quantile([0.1, 0.5, 0.9])
     return (
         f"| {name} | {middle:.2f} | {low:.2f}–{high:.2f} | {fields['held'].mean():.0%} "
-        f"| {fields['span'].median():.1f} |"
+        f"| {fields['span'].median():.1f} | {fields['reliable'].mean():.0%} |"
     )
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--fields", type=int, default=300)
-    seeds = range(parser.parse_args().fields)
-    print("| Data | Median | 10–90% of fields | Intervals that held | Upper ÷ lower limit |")
-    print("| --- " * 5 + "|")
+    parser.add_argument("--first-seed", type=int, default=0)
+    options = parser.parse_args()
+    seeds = range(options.first_seed, options.first_seed + options.fields)
+    print(
+        "| Data | Median | 10–90% of fields | Intervals that held | Upper ÷ lower limit | Reliable |"
+    )
+    print("| --- " * 6 + "|")
     found = {}
     with ProcessPoolExecutor() as pool:
         for name, scenario in SCENARIOS.items():

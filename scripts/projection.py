@@ -2,6 +2,7 @@
 
 from biocontrol.core.results import Results
 from biocontrol.field.growth import Growth
+from biocontrol.field.impact import Impact
 from biocontrol.field.mummification import Collections
 from biocontrol.field.tables import CAUSES, SUMMARY
 from biocontrol.inputs.field.records import PeriodRecords, SiteSeason
@@ -16,7 +17,11 @@ from biocontrol.projection.sites import project_sites
 
 def main(job: Job) -> None:
     inputs = job.stores(
-        sites=SiteSeason, periods=PeriodRecords, collections=tuple[Collections, ...], fit=Growth
+        sites=SiteSeason,
+        periods=PeriodRecords,
+        collections=tuple[Collections, ...],
+        fit=Growth,
+        impact=Impact,
     )
     settings = job.site_arguments(SiteModelSettings, job.settings["seed"])
     projections = analyse_each(job, project_sites, inputs, settings, SiteProjection)

@@ -27,11 +27,12 @@ from biocontrol.outlook.settings import OutlookSettings
 from biocontrol.projection.settings import ProjectionSettings
 
 CONFIG_FILE = Path("config/config.yaml")
-# A predator's consumption has one source, and so has the time from sting to mummy.
+# Keys that, when they are laid over other settings, do away with those that would overrule them.
 REPLACES = {
     "consumption": ("cohort", "stages"),
     "cohort": ("consumption", "stages"),
     "days_to_mummy": ("development",),
+    "generation_days": ("growth_rate",),
 }
 
 

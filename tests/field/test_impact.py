@@ -21,6 +21,8 @@ from helpers import JULY_1, alfalfa_study, checked, survey
 
 DAYS = np.arange(0, 43, 3.5)
 GROWING = np.repeat(np.round(100 * np.exp(0.15 * DAYS)), 2)
+# Nothing slows these aphids, and nothing limits them.
+FREE = {"growth_rate": 0.15, "capacity": None}
 
 
 def impact(site, period=None, **given):
@@ -51,7 +53,8 @@ def test_the_hidden_stage_settles_at_the_closed_form(growth, deaths):
 
 
 def test_a_steady_share_parasitised_gives_its_hazard_and_effect():
-    found = impact(dissected(), sting={"days_to_mummy": 6, "fertile_days": 2, "generation_days": 8})
+    days = {"days_to_mummy": 6, "fertile_days": 2, "generation_days": 8}
+    found = impact(dissected(), sting=days | FREE)
     thinning = 0.15 + 0.02
     hazard = 0.2 / 0.8 * thinning / (1 - np.exp(-thinning * 6))
     assert found.basis == "dissections"
@@ -108,7 +111,10 @@ def test_without_any_measure_of_parasitism_there_is_only_the_curve():
 
 
 def test_ratios_are_of_the_threshold_period_and_the_peak_of_the_whole_survey():
-    whole, early = impact(dissected()), impact(dissected(), PeriodRecords(end=JULY_1 + 20.5))
+    whole, early = (
+        impact(dissected(), period, sting=FREE)
+        for period in (None, PeriodRecords(end=JULY_1 + 20.5))
+    )
     assert early.estimates["peak_density"].value == pytest.approx(np.exp(0.15 * 42), rel=0.02)
     assert early.estimates["peak_with"].value == pytest.approx(np.exp(0.15 * 20.5), rel=0.02)
     cuts = [np.log(each.estimates["peak_ratio"].value) for each in (early, whole)]
@@ -119,7 +125,9 @@ def test_a_spray_is_not_put_down_to_the_parasitoid():
     killed = GROWING * np.repeat(np.where(DAYS > 20, 0.1, 1), 2)
     spray = Sprays(np.array([JULY_1 + 20]), np.array([0.9]))
     records = replace(survey(DAYS, np.round(killed), plants=100), sprays=spray)
-    sprayed, plain = impact(replace(dissected(), survey=records)), impact(dissected())
+    sprayed, plain = (
+        impact(site, sting=FREE) for site in (replace(dissected(), survey=records), dissected())
+    )
     for name, factor in (("peak_ratio", 1), ("peak_without", 0.1)):
         expected = factor * plain.estimates[name].value
         assert sprayed.estimates[name].value == pytest.approx(expected, rel=0.03)

@@ -22,9 +22,15 @@ DAYS = np.arange(0, 43, 3.5)
 
 
 def projected(site, own=None, period=None, **given):
-    own = own or FieldSettings()
-    settings = SiteModelSettings(thresholds=own.thresholds, sting=own.sting, draws=40, **given)
-    return follow_field(site, period or PeriodRecords(), collect_mummies(site, own), settings, 0)
+    return with_impact(site, own, period, **given)[0]
+
+
+def with_impact(site, own=None, period=None, **given):
+    own = (own or FieldSettings(sting={"capacity": None})).model_copy(update={"draws": 99})
+    settings = SiteModelSettings(thresholds=own.thresholds, sting=own.sting, **given)
+    inputs = site, period or PeriodRecords(), collect_mummies(site, own)
+    impact = estimate_impact(*inputs, own, 0)
+    return follow_field(*inputs, impact, settings, 0), impact
 
 
 def dissected(share=0.2, counts=None):
@@ -76,10 +82,10 @@ def test_it_finds_the_peak_and_its_cut_in_simulated_fields_without_weather(sampl
     for seed in range(18):
         field = random_field(seed, **sampling)
         site, own = field.records, Config.model_validate(field.config).field
-        found = projected(site, own)
+        found, impact = with_impact(site, own)
         assert np.isnan(found.daily["temperature"]).all()
-        quick = own.model_copy(update={"intervals": False})
-        impact = estimate_impact(site, PeriodRecords(), collect_mummies(site, own), quick, 0)
+        for name, value in impact.estimates["peak_with"].columns("peak_with").items():
+            assert found.values[name] == value
         effect = np.log(1 - found.values["peak_reduction"])
         peaks.append(found.values["peak_with"] / field.truth.peak_density)
         effects.append(effect / np.log(field.truth.peak_ratio))
@@ -97,6 +103,14 @@ def test_the_sting_and_the_preference_change_the_cut():
     assert cut({"fertile_days": 4}) < cut() < cut({"fertile_days": 0})
     assert cut({"generation_days": 7}) < cut() < cut({"generation_days": 14})
     assert cut(preference=[1, 0, 0, 0, 0]) < cut(preference=[0, 0, 1, 1, 1])
+
+
+def test_the_capacity_holds_the_projection_back_as_it_does_the_estimate():
+    found, impact = with_impact(dissected(), FieldSettings(sting={"capacity": 600}))
+    assert found.values["peak_without"] < projected(dissected()).values["peak_without"] / 1.5
+    assert found.values["peak_without"] == pytest.approx(
+        impact.estimates["peak_without"].value, rel=0.15
+    )
 
 
 def test_a_spray_cuts_both_populations_alike():

@@ -8,6 +8,7 @@ rule projection:
         periods="results/.cache/validate/periods.parquet",
         collections="results/.cache/collections.parquet",
         fit="results/.cache/fit.parquet",
+        impact="results/.cache/impact.parquet",
         summary="results/field/summary.parquet",
         causes="results/field/causes.parquet",
         settings=linked_settings("projection"),
@@ -27,8 +28,8 @@ rule projection:
         script=script("projection"),
     shell:
         "{params.script:q} --sites {input.sites} --periods {input.periods} "
-        "--collections {input.collections} --fit {input.fit} --tables {output.tables} "
-        "--settings {input.settings} --workers {threads} 2> {log}"
+        "--collections {input.collections} --fit {input.fit} --impact {input.impact} "
+        "--tables {output.tables} --settings {input.settings} --workers {threads} 2> {log}"
 
 
 rule scenario:

@@ -1,5 +1,6 @@
-"""A field's own peak, and the parasitoid's whole effect on it, counted from the sting."""
+"""A field's own peak, and the parasitoid's effect on it, estimated from stings."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -10,23 +11,30 @@ from biocontrol.core.arrays import Floats, interpolation_matrix, midpoints
 from biocontrol.core.estimate import Estimate, central_spread, interval
 from biocontrol.core.notes import Note
 from biocontrol.core.seeds import random_stream
-from biocontrol.field.common_notes import (
-    NO_APHIDS,
-    too_few_visits,
-)
+from biocontrol.field.common_notes import NO_APHIDS, too_few_visits
+from biocontrol.field.doubts import fall_notes, model_doubts, spray_doubts
 from biocontrol.field.impact_notes import curve_notes, sting_notes
 from biocontrol.field.measures import Values, yield_gain
 from biocontrol.field.mummification import Collections
-from biocontrol.field.own_curve import OwnCurve, fit_own_curve, wave_peaks
+from biocontrol.field.own_curve import JUST_AFTER, OwnCurve, fit_own_curve, wave_peaks
 from biocontrol.field.period import Period, threshold_period
 from biocontrol.field.settings import ImpactSettings, Thresholds
 from biocontrol.field.sting import StingFit, StingModel, fit_stings
-from biocontrol.field.stung import Seasons
+from biocontrol.field.stung import Seasons, with_crowding
 from biocontrol.inputs.field.records import PeriodRecords, SiteSeason, Survey
 
-JUST_AFTER = 1e-6  # days
 # Each draw runs the whole hidden stage twice, so there are fewer than of γ.
 SHARE_OF_DRAWS, FEWEST_DRAWS = 0.4, 199
+CAPACITY_SD = math.log(2) / 1.96  # of ln K: it is taken to be right within a factor of two
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """What the projection needs to go on from the same model, and the same draws of it."""
+
+    curve: OwnCurve
+    parameters: Floats | None  # of the hidden stage; None without mummies or dissections
+    draws: int
 
 
 @dataclass(frozen=True)
@@ -39,6 +47,7 @@ class Impact:
     estimates: dict[str, Estimate] = field(default_factory=dict)  # by column name
     daily: dict[str, Floats] = field(default_factory=dict)  # on the survey's days
     days_to_mummy: float | None = None
+    fitted: Fitted | None = None
 
     @property
     def waves(self) -> int | None:
@@ -65,11 +74,6 @@ class Timeline:
         first, last = np.searchsorted(self.time, [self.period.start, self.period.end])
         return slice(first, last + 1)
 
-    def density(self, curve: OwnCurve, coefficients: Floats) -> Floats:
-        """A row for each time, and a column for each row of `coefficients`."""
-        sprayed = self.survey.sprays.mortality(self.time)[:, None]
-        return np.exp(curve.design(self.time) @ coefficients.T - sprayed)
-
     def measures(self, density: Floats, without: Floats | None, thresholds: Thresholds) -> Values:
         values = {
             "peak_density": density.max(axis=0),
@@ -91,6 +95,87 @@ class Timeline:
         return values
 
 
+@dataclass(frozen=True)
+class Scenarios:
+    """Seasons that one site may have had: the best fit alone, or many draws.
+
+    Arrays have a row for each time of the timeline, and a column for each season.
+    """
+
+    timeline: Timeline
+    model: StingModel
+    curves: Floats  # the own curve's coefficients, a row for each season
+    seasons: Seasons | None  # the hidden stage, if there are mummies or dissections
+    capacity_error: Floats  # a factor on K for each season
+
+    @classmethod
+    def best(cls, timeline: Timeline, model: StingModel, fit: StingFit | None) -> Self:
+        curves = model.curve.fit.coefficients[None]
+        return cls(timeline, model, curves, fit.best if fit else None, np.ones(1))
+
+    @classmethod
+    def drawn(
+        cls,
+        timeline: Timeline,
+        model: StingModel,
+        fit: StingFit | None,
+        draws: int,
+        rng: np.random.Generator,
+    ) -> Self:
+        curves = model.curve.draw(draws, rng)
+        seasons = fit.draw(curves, rng) if fit else None
+        return cls(timeline, model, curves, seasons, rng.lognormal(0, CAPACITY_SD, draws))
+
+    def _density_at(self, time: Floats) -> Floats:
+        sprayed = self.timeline.survey.sprays.mortality(time)[:, None]
+        return np.exp(self.model.curve.design(time) @ self.curves.T - sprayed)
+
+    @cached_property
+    def density(self) -> Floats:
+        return self._density_at(self.timeline.time)
+
+    @cached_property
+    def _edges(self) -> Floats:
+        return self.model.edges[self.model.first_visit :]
+
+    def _from_edges(self, values: Floats) -> Floats:
+        return interpolation_matrix(self._edges, self.timeline.time).T @ values
+
+    def density_without(self, spared: Floats) -> Floats:
+        """`spared` is ln(without ÷ with the parasitoid) on each day, if plants had no limit."""
+        sting, density = self.model.settings.sting, self._density_at(midpoints(self._edges))
+        # A plant can carry at least what it did carry.
+        capacity = (sting.capacity or math.inf) * self.capacity_error
+        capacity = np.maximum(capacity, self.density.max(axis=0))
+        ratio = with_crowding(spared, sting.intrinsic_rate * density / capacity)
+        # More than K extra would need the aphids spared to grow faster than r.
+        extra: Floats = np.minimum(self.density * self._from_edges(ratio - 1), capacity)
+        return self.density + extra
+
+    @cached_property
+    def courses(self) -> Values:
+        """The columns of the daily table."""
+        if self.seasons is None:
+            return {"density_with": self.density}
+        start = self.model.first_visit
+        from_days = interpolation_matrix(midpoints(self.model.edges), self.timeline.time).T
+        return {
+            "density_with": self.density,
+            "density_without": self.density_without(self.seasons.spared(start)),
+            "hazard": from_days @ self.seasons.hazard,
+            "share_parasitised": self._from_edges(1 - self.seasons.share_healthy[start:]),
+        }
+
+    @cached_property
+    def measures(self) -> Values:
+        without, thresholds = self.courses.get("density_without"), self.model.settings.thresholds
+        return self.timeline.measures(self.density, without, thresholds)
+
+
+def impact_stream(site: SiteSeason, seed: int) -> np.random.Generator:
+    return random_stream(seed, "impact", site.site, site.season)
+
+
 def estimate_impact(
     site: SiteSeason,
     period_records: PeriodRecords,
@@ -103,56 +188,38 @@ def estimate_impact(
     if curve is None:
         reason = too_few_visits("A curve needs two visits.") if survey.aphids.any() else NO_APHIDS
         return Impact((reason,))
-    timeline = Timeline.of(
-        survey, threshold_period(survey, period_records, settings.thresholds.crop_stage)
-    )
+    period = threshold_period(survey, period_records, settings.thresholds.crop_stage)
+    timeline = Timeline.of(survey, period)
     model = StingModel.of(site, collections, curve, settings)
     fit = fit_stings(model) if model.evidence.basis else None
 
-    best = _courses(timeline, model, curve.fit.coefficients[None], fit.best if fit else None)
-    values = timeline.measures(
-        best["density_with"], best.get("density_without"), settings.thresholds
-    )
-    estimates = {name: Estimate(float(value[0])) for name, value in values.items()}
+    best = Scenarios.best(timeline, model, fit)
+    estimates = {name: Estimate(float(value[0])) for name, value in best.measures.items()}
     on_days = np.searchsorted(timeline.time, survey.days)
-    daily = {name: course[on_days, 0] for name, course in best.items()}
+    daily = {name: course[on_days, 0] for name, course in best.courses.items()}
+    draws = max(round(SHARE_OF_DRAWS * (settings.draws + 1)) - 1, FEWEST_DRAWS)
     if settings.intervals:
-        rng = random_stream(seed, "impact", site.site, site.season)
-        draws = max(round(SHARE_OF_DRAWS * (settings.draws + 1)) - 1, FEWEST_DRAWS)
-        curves = curve.draw(draws, rng)
-        drawn = _courses(timeline, model, curves, fit.draw(curves, rng) if fit else None)
-        values = timeline.measures(
-            drawn["density_with"], drawn.get("density_without"), settings.thresholds
-        )
-        estimates = {name: _with_interval(estimates[name].value, values[name]) for name in values}
-        for name, course in drawn.items():
+        drawn = Scenarios.drawn(timeline, model, fit, draws, impact_stream(site, seed))
+        for name, values in drawn.measures.items():
+            estimates[name] = _with_interval(estimates[name].value, values)
+        for name, course in drawn.courses.items():
             low, high = interval(course[on_days].T)
             daily[f"{name}_low"] = np.minimum(low, daily[name])
             daily[f"{name}_high"] = np.maximum(high, daily[name])
 
-    peaks = wave_peaks(curve, survey.days)
-    notes = curve_notes(survey, timeline.period, estimates)
-    notes += sting_notes(site, fit, estimates, daily)
-    days_to_mummy = _days_to_mummy(fit) if fit else None
-    return Impact(tuple(notes), model.evidence.basis, peaks, estimates, daily, days_to_mummy)
-
-
-def _courses(
-    timeline: Timeline, model: StingModel, curves: Floats, seasons: Seasons | None
-) -> Values:
-    """The daily table's columns at each time (rows), for each of the `curves` (columns)."""
-    density = timeline.density(model.curve, curves)
-    if seasons is None:
-        return {"density_with": density}
-    start = model.first_visit
-    from_edges = interpolation_matrix(model.edges[start:], timeline.time).T
-    from_days = interpolation_matrix(midpoints(model.edges), timeline.time).T
-    return {
-        "density_with": density,
-        "density_without": density * (from_edges @ seasons.release(start)),
-        "hazard": from_days @ seasons.hazard,
-        "share_parasitised": from_edges @ (1 - seasons.share_healthy[start:]),
-    }
+    notes = [*fall_notes(survey), *spray_doubts(survey), *curve_notes(survey, period, estimates)]
+    if fit is not None:
+        notes += model_doubts(survey, fit, daily)
+    notes += sting_notes(site, collections, fit, estimates)
+    return Impact(
+        tuple(notes),
+        model.evidence.basis,
+        wave_peaks(curve, survey.days),
+        estimates,
+        daily,
+        _days_to_mummy(fit) if fit else None,
+        Fitted(curve, fit.parameters if fit else None, draws),
+    )
 
 
 def _with_interval(value: float, draws: Floats) -> Estimate:

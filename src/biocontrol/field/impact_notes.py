@@ -11,24 +11,21 @@ from biocontrol.core.notes import Note
 from biocontrol.field.common_notes import (
     OWN_PEAK,
     PERIOD_UNSURVEYED,
-    QUOTE_INTERVAL,
     few_enemies,
     peak_missed,
     thin_curve,
     unused_records,
 )
+from biocontrol.field.mummification import Collections
 from biocontrol.field.period import Period
 from biocontrol.field.sting import StingFit
-from biocontrol.field.sting_evidence import DISSECTION_REACH, usable_dissections
+from biocontrol.field.sting_evidence import DISSECTION_REACH, modelled_visits, usable_dissections
 from biocontrol.inputs.field.records import SiteSeason, Survey
 
 FEW_VISITS = 4
 FEW_FOUND = 30
 # The upper ÷ the lower limit of ln cad_ratio, above which more data are worth asking for.
 WIDE = 3
-POOR_FIT = 4  # times the variance that chance gives
-SATURATED = 0.9
-EXTRAPOLATED = 0.1
 
 
 def waves_note(peaks: Floats) -> list[Note]:
@@ -71,9 +68,12 @@ def curve_notes(survey: Survey, period: Period, estimates: dict[str, Estimate]) 
 
 
 def sting_notes(
-    site: SiteSeason, fit: StingFit | None, estimates: dict[str, Estimate], daily: dict[str, Floats]
+    site: SiteSeason,
+    collections: tuple[Collections, ...],
+    fit: StingFit | None,
+    estimates: dict[str, Estimate],
 ) -> list[Note]:
-    notes = _unused_dissections(site)
+    notes = _unused_dissections(site) + _unused_mummies(site.survey, collections)
     if fit is None:
         supplied = not np.isnan(site.survey.mummification_rate).all()
         rates = " A mummification rate alone is not enough." if supplied else ""
@@ -99,42 +99,6 @@ def sting_notes(
                 "No parasitoid was found",
             ),
         ]
-    if estimates.get("peak_ratio", Estimate()).value < EXTRAPOLATED:
-        notes.append(
-            Note(
-                "extrapolated",
-                "serious",
-                f"Without the parasitoid the model's peak is over {1 / EXTRAPOLATED:g} times "
-                "the one seen, which is far beyond what the counts can check.",
-                "Quote the interval rather than the estimate, which may be too high or too low.",
-                "The estimate from stings is a long extrapolation from the counts",
-            )
-        )
-    if daily["share_parasitised"].max() > SATURATED:
-        notes.append(
-            Note(
-                "saturated",
-                "serious",
-                "Nearly all aphids were parasitised at times, and the hazard then is a guess.",
-                "Check the mummies and dissections, and quote the interval rather than the "
-                "estimate.",
-                "Nearly all aphids were parasitised",
-            )
-        )
-    if fit.scatter > POOR_FIT:
-        check = "Check the samples for a slip, and quote the interval with the estimate."
-        if len(evidence.mummies):
-            check = f"Check that only intact mummies were counted. {QUOTE_INTERVAL}"
-        notes.append(
-            Note(
-                "scattered_parasitism",
-                "caution",
-                "The samples stray from the fitted parasitism by much more than chance, so the "
-                "intervals were widened.",
-                check,
-                "The samples of parasitism scatter widely",
-            )
-        )
     if evidence.found < FEW_FOUND:
         notes.append(few_enemies(f"The effect rests on few parasitoids ({evidence.found:.0f})."))
     if evidence.basis == "mummies" and _is_wide(estimates.get("cad_ratio", Estimate())):
@@ -165,6 +129,18 @@ def _unused_dissections(site: SiteSeason) -> list[Note]:
     return [
         unused_records(
             f"The dissections of {list_dates(unused)} are more than {DISSECTION_REACH:g} days "
-            "outside the counts, and are unused."
+            "outside the counts of aphids, and are unused."
+        )
+    ]
+
+
+def _unused_mummies(survey: Survey, collections: tuple[Collections, ...]) -> list[Note]:
+    found = sum((each.total for each in collections), np.zeros(len(survey.time))) > 0
+    if not len(unused := survey.time[found & ~modelled_visits(survey)]):
+        return []
+    return [
+        unused_records(
+            f"The mummies of {list_dates(unused)} were found before the first aphids or well after "
+            "the last, and the estimate from stings leaves them out."
         )
     ]

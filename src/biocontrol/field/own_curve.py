@@ -25,6 +25,11 @@ TRUSTED_APHIDS = 4
 TAILS = 3
 ROUNDS = 4
 USUAL_PLANT_THETA, UNSEEN_THETA_LIMITS = 2.0, (10.0, 40.0)
+# A smooth overshoots on both sides of a cliff. So where ln density changes between two visits by
+# more than both of these, the curve gets a straight ramp there.
+STEEPEST_CHANGE, STEEPEST_RATE = math.log(10), 0.3  # in all, and a day
+RAMP_SD = 2.0  # times the excess, so that a ramp comes in gradually
+JUST_AFTER = 1e-6  # days
 # Waves are parted by a trough under half of both peaks, and each reaches a tenth of the highest.
 TROUGH_DEPTH = math.log(2)
 SMALLEST_WAVE = math.log(10)
@@ -32,18 +37,37 @@ CLEAR = 2.5  # standard errors
 
 
 @dataclass(frozen=True)
-class OwnCurve:
-    """ln aphids a plant, with any sprays' kills put back."""
+class Basis:
+    """The shapes that a curve is a sum of: a spline, and a ramp between some pairs of visits."""
 
     first: float
     last: float
     segments: int
+    ramp_starts: Floats
+    ramp_ends: Floats
+
+    def at(self, time: Floats) -> Floats:
+        """Before `first` and after `last` the curve is flat."""
+        position = np.clip((time - self.first) / (self.last - self.first), 0, 1)
+        ramps = (time[:, None] - self.ramp_starts) / (self.ramp_ends - self.ramp_starts)
+        return np.hstack([spline_design(position, self.segments), np.clip(ramps, 0, 1)])
+
+
+@dataclass(frozen=True)
+class OwnCurve:
+    """ln aphids a plant, with any sprays' kills put back."""
+
+    basis: Basis
     fit: Smooth
 
     def design(self, time: Floats) -> Floats:
-        """Beyond the visits the curve is flat."""
-        position = np.clip((time - self.first) / (self.last - self.first), 0, 1)
-        return spline_design(position, self.segments)
+        return self.basis.at(time)
+
+    def without_ramps(self, coefficients: Floats) -> Floats:
+        """`coefficients` has a column for each curve."""
+        smooth_part = coefficients.copy()
+        smooth_part[3 + self.basis.segments :] = 0
+        return smooth_part
 
     def log_density(self, time: Floats) -> Floats:
         return self.design(time) @ self.fit.coefficients
@@ -57,14 +81,19 @@ def fit_own_curve(survey: Survey) -> OwnCurve | None:
     """Negative binomial counts around a penalised spline; None without two visits and aphids."""
     if len(survey.time) < 2 or not survey.aphids.any():
         return None
-    first, last = float(survey.time[0]), float(survey.time[-1])
-    segments = int(np.clip(len(survey.time) - 1, *SEGMENT_LIMITS))
-    design = spline_design((survey.time - first) / (last - first), segments)
     theta, sprayed = row_theta(survey), survey.sprays.mortality(survey.time)
+    # Further empty visits before colonisation or after extinction do not stretch the spline.
+    occupied = np.flatnonzero(survey.aphids)
+    time = survey.time[max(occupied[0] - 1, 0) : occupied[-1] + 2]
+    segments = int(np.clip(len(time) - 1, *SEGMENT_LIMITS))
+    ramp_starts, ramp_ends, ramp_sd = _ramps(survey)
+    basis = Basis(float(time[0]), float(time[-1]), segments, ramp_starts, ramp_ends)
+    design = basis.at(survey.time)
     # A short season has less room to bend, and few visits cannot show a rough curve.
-    bend = USUAL_BEND * float(np.clip(((last - first) / USUAL_SEASON) ** 2, 0.1, 1))
-    roughest = min((len(survey.time) - 1) ** 2 / 10, ROUGHNESS_LIMITS[1])
-    shape = Flexibility(bend, np.geomspace(ROUGHNESS_LIMITS[0], roughest, 10), np.ones(segments))
+    bend = USUAL_BEND * float(np.clip(((time[-1] - time[0]) / USUAL_SEASON) ** 2, 0.1, 1))
+    roughest = min((len(time) - 1) ** 2 / 10, ROUGHNESS_LIMITS[1])
+    roughness = np.geomspace(ROUGHNESS_LIMITS[0], roughest, 10)
+    shape = Flexibility(bend, roughness, np.ones(segments), ramp_sd)
     expected = survey.positive_density * survey.plants
     for _ in range(ROUNDS):
         # The likelihood is taken as normal on the log scale, around these totals.
@@ -74,9 +103,29 @@ def fit_own_curve(survey: Survey) -> OwnCurve | None:
         fit = smooth(design, values, sampling + VISIT_SD[:, None] ** 2, VISIT_SD_WEIGHT, shape)
         log_expected = design @ fit.coefficients - sprayed + np.log(survey.plants)
         expected = np.exp(np.clip(log_expected, -3, 30))
-        size = (fit.coefficients**2 + fit.covariance.diagonal())[3:] / fit.roughness**2
+        squares = fit.coefficients**2 + fit.covariance.diagonal()
+        size = squares[3 : 3 + segments] / fit.roughness**2
         shape = replace(shape, freedom=(TAILS + size) / (TAILS + 1))
-    return OwnCurve(first, last, segments, fit)
+    return OwnCurve(basis, fit)
+
+
+def steepness(survey: Survey) -> Floats:
+    """How far the change in ln density between each two visits exceeds what a smooth can follow."""
+    change = np.diff(np.log(survey.positive_density) + survey.sprays.mortality(survey.time))
+    higher = np.where(change > 0, survey.aphids[1:], survey.aphids[:-1])
+    steepest = np.maximum(STEEPEST_CHANGE, STEEPEST_RATE * np.diff(survey.time))
+    return np.where(higher > 0, np.maximum(np.abs(change) - steepest, 0), 0)
+
+
+def _ramps(survey: Survey) -> tuple[Floats, Floats, Floats]:
+    """Each ramp's start, its end, and the prior standard deviation of its height."""
+    excess = steepness(survey)
+    starts, ends = survey.time[:-1][excess > 0], survey.time[1:][excess > 0]
+    for spray in survey.sprays.time:
+        # Its stated efficacy is then what is wrong, so the ramp becomes a step beside its own.
+        sprayed = (starts <= spray) & (spray < ends)
+        starts[sprayed], ends[sprayed] = spray, spray + JUST_AFTER
+    return starts, ends, RAMP_SD * excess[excess > 0]
 
 
 def row_theta(survey: Survey) -> float:

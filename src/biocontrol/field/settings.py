@@ -94,7 +94,9 @@ class Thresholds(PresetSettings):
 
 # In Lin & Ives's matrix for Aphis glycines a generation takes 9.4 days, and stings slow the
 # population by 0.74 of their hazard, as 2.4 fertile days would.
-SOYBEAN_APHID = {"fertile_days": 2.4, "generation_days": 9.4}
+SOYBEAN_APHID = {"fertile_days": 2.4, "generation_days": 9.4, "growth_rate": 0.26, "capacity": 6000}
+# r T of that matrix, which stands in for the growth rate of other aphids.
+GROWTH_IN_A_GENERATION = 2.45
 
 
 class Sting(PresetSettings):
@@ -103,11 +105,13 @@ class Sting(PresetSettings):
     presets: ClassVar = {
         "aphelinus_certus": Preset(
             "Aphelinus certus in Aphis glycines (development from Frewin et al. 2010, in Miksanek "
-            "& Heimpel 2019; the host's fertility from Lin & Ives 2003)",
+            "& Heimpel 2019, who also give the capacity; the host's fertility from Lin & Ives "
+            "2003)",
             {"days_to_mummy": 6, "development": "aphelinus_certus_larva", **SOYBEAN_APHID},
         ),
         "aphidius_colemani": Preset(
-            "Aphidius colemani in Aphis glycines (Lin & Ives 2003)",
+            "Aphidius colemani in Aphis glycines (Lin & Ives 2003; the capacity from Miksanek & "
+            "Heimpel 2019)",
             {"days_to_mummy": 8, **SOYBEAN_APHID},
         ),
         **{
@@ -133,17 +137,29 @@ class Sting(PresetSettings):
     """T: the aphid's generation time."""
     days_undetected: NonNegativeFloat = 0
     """Days after the sting in which a dissection finds nothing. Leave it at 0 for rearings."""
+    growth_rate: float | None = Field(None, gt=0, le=1.5)
+    """r: the aphid's growth rate in good conditions, a day. If you give `generation_days` and not
+    this, it is 2.45 ÷ `generation_days`."""
+    capacity: PositiveFloat | None = None
+    """K: the most aphids that a plant can carry, or `null` for no limit. It holds back the curve
+    without the parasitoid."""
+    unchosen: Names = ()
+    """Holds `capacity` unless the config gives one. It is filled in for you."""
 
     @classmethod
     def _inherited(cls, preset: Preset, given: Mapping[str, Any]) -> Mapping[str, Any]:
-        if lacking := sorted(SOYBEAN_APHID.keys() - {*preset.values, *given}):
+        if lacking := sorted({"fertile_days", "generation_days"} - {*preset.values, *given}):
             raise ValueError(
                 f"This preset's source gives only the time to a mummy. Add {' and '.join(lacking)} "
                 "for your aphid."
             )
-        # The preset's curve must not overrule days that the user measured.
-        overruling = {"development"} if "days_to_mummy" in given else set()
-        return {key: value for key, value in preset.values.items() if key not in overruling}
+        values = {**preset.values, "unchosen": [] if "capacity" in given else ["capacity"]}
+        # The preset's rates must not overrule days that the user measured.
+        if "days_to_mummy" in given:
+            values.pop("development", None)
+        if "generation_days" in given:
+            values.pop("growth_rate", None)
+        return values
 
     @model_validator(mode="after")
     def _check_days(self) -> Self:
@@ -157,6 +173,15 @@ class Sting(PresetSettings):
     def value_lost(self) -> float:
         """v = 1 − f/T: the share of an aphid's reproductive value that a sting removes."""
         return 1 - self.fertile_days / self.generation_days
+
+    @property
+    def intrinsic_rate(self) -> float:
+        """r, whether it was given or not."""
+        return self.growth_rate or GROWTH_IN_A_GENERATION / self.generation_days
+
+    @property
+    def capacity_chosen(self) -> bool:
+        return self.capacity is not None and "capacity" not in self.unchosen
 
 
 class Parasitoid(Settings):
@@ -237,7 +262,7 @@ class ControlSettings(Settings):
 
 class ImpactSettings(ControlSettings, SurvivalSettings):
     sting: Sting = Field(default_factory=lambda: Sting.model_validate({}))
-    """What a sting does to an aphid. See [the whole effect](impact.md)."""
+    """What a sting does to an aphid. See [the estimate from stings](impact.md)."""
 
 
 class SeasonSettings(Settings):

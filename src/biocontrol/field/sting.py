@@ -8,12 +8,12 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from biocontrol.core.arrays import Bools, Floats, as_floats, midpoints, ratio
+from biocontrol.core.arrays import Bools, Floats, as_floats, midpoints
 from biocontrol.core.temperature import Development
 from biocontrol.field.mummification import Collections
 from biocontrol.field.own_curve import OwnCurve
 from biocontrol.field.settings import ImpactSettings, Sting
-from biocontrol.field.sting_evidence import Evidence, usable_dissections
+from biocontrol.field.sting_evidence import Evidence, modelled_visits, usable_dissections
 from biocontrol.field.stung import Seasons, Stage, running_sum
 from biocontrol.inputs.field.records import SiteSeason
 from biocontrol.stats.smoothing import b_splines, normal_draws
@@ -39,7 +39,8 @@ class StingModel:
 
     curve: OwnCurve
     edges: Floats
-    first_visit: int  # its place among the edges
+    first_visit: int  # the place among the edges of the first visit with aphids
+    last: float  # the time of the last modelled visit
     stage: Stage
     evidence: Evidence
     settings: ImpactSettings
@@ -53,54 +54,54 @@ class StingModel:
         settings: ImpactSettings,
     ) -> Self:
         sting = settings.sting
-        times = np.concatenate([site.survey.time, usable_dissections(site).time])
-        earliest = min([times.min(), *(each.window_start[0] for each in collections)])
-        candidates = curve.first + np.arange(
-            -LONGEST_LEAD, math.ceil(times.max() - curve.first) + 1
-        )
+        modelled = modelled_visits(site.survey)
+        visits = site.survey.time[modelled]
+        times = np.concatenate([visits, usable_dissections(site).time])
+        earliest = min([times.min(), *(each.window_start[modelled][0] for each in collections)])
+        candidates = visits[0] + np.arange(-LONGEST_LEAD, math.ceil(times.max() - visits[0]) + 1)
         development = _development(site, sting, candidates)
         needed = np.interp(earliest, candidates, development) - 1.5
         skipped = max(int(np.searchsorted(development, needed)) - 1, 0)
         edges = candidates[skipped:]
         stage = Stage(development[skipped:], sting.days_undetected / sting.days_to_mummy)
-        evidence = Evidence.of(site, collections, edges)
-        return cls(curve, edges, LONGEST_LEAD - skipped, stage, evidence, settings)
+        evidence = Evidence.of(site, collections, modelled, edges)
+        first_visit, last = LONGEST_LEAD - skipped, float(visits[-1])
+        return cls(curve, edges, first_visit, last, stage, evidence, settings)
+
+    @property
+    def first(self) -> float:
+        return float(self.edges[self.first_visit])
 
     @cached_property
     def _curve_design(self) -> Floats:
-        return self.curve.design(self.edges)
+        return self.curve.design(np.maximum(self.edges, self.first))
 
     @cached_property
     def _growth(self) -> Floats:
         """The fitted curve's growth rate on each day between the first and last visits."""
-        log_density = self.curve.log_density(self.edges[self.edges < self.curve.last + 1])
+        log_density = self.curve.log_density(self.edges[self.edges < self.last + 1])
         return np.diff(log_density[self.first_visit :])
 
     @cached_property
     def _beyond_visits(self) -> Floats:
         """What is added to the flat ends of the curve, so that it runs on as it began and ended."""
         week = self._growth[:7].mean(), self._growth[-7:].mean()
-        before = np.clip(week[0], 0, FASTEST_GROWTH) * np.minimum(self.edges - self.curve.first, 0)
-        after = np.clip(week[1], -0.5, 0.3) * np.maximum(self.edges - self.curve.last, 0)
+        before = np.clip(week[0], 0, FASTEST_GROWTH) * np.minimum(self.edges - self.first, 0)
+        after = np.clip(week[1], -0.5, 0.3) * np.maximum(self.edges - self.last, 0)
         return as_floats(before + after)
-
-    @cached_property
-    def _best_growth(self) -> float:
-        """The fastest that the aphids grew for a week."""
-        return max(float(_weekly(self._growth[:, None]).max()), 0)
 
     @cached_property
     def _hazard_design(self) -> Floats:
         """The hazard is level before the first visit."""
-        length = self.edges[-1] - self.curve.first
-        position = np.maximum(midpoints(self.edges) - self.curve.first, 0) / length
+        length = self.edges[-1] - self.first
+        position = np.maximum(midpoints(self.edges) - self.first, 0) / length
         return b_splines(position, min(math.ceil(length / KNOT_DAYS), MOST_KNOTS))
 
     @cached_property
     def prior(self) -> tuple[Floats, Floats]:
         """The parameters' mean and covariance. That of BY_DEATHS stands for a flat prior."""
         knots = self._hazard_design.shape[1]
-        day = np.arange(knots) * (self.edges[-1] - self.curve.first) / (knots - 3)
+        day = np.arange(knots) * (self.edges[-1] - self.first) / (knots - 3)
         drift = np.exp(-(((day[:, None] - day) / DRIFT_DAYS) ** 2) / 2)
         covariance = np.diag([1 / 12, DEATHS_SD**2, COUNTED_SD**2, VALUE_LOST_SD**2] + [0] * knots)
         covariance[HAZARD:, HAZARD:] = (
@@ -126,21 +127,23 @@ class StingModel:
         hazard = unbounded / (1 + unbounded / HIGHEST_HAZARD)
         value_lost = np.clip(parameters[VALUE_LOST], 0.05, 1)
         free_growth = np.diff(log_density, axis=0) + value_lost * hazard
-        deaths = self._deaths(free_growth, parameters)
+        # A sudden crash says nothing of why growth slowed before it.
+        gradual = np.diff(self._curve_design @ self.curve.without_ramps(curves), axis=0)
+        by_deaths = self._share_by_deaths(gradual + value_lost * hazard, parameters[BY_DEATHS])
+        rate, background = self.settings.sting.intrinsic_rate, np.exp(parameters[LOG_DEATHS])
+        deaths = death_rate(free_growth, rate, background, by_deaths)
         return Seasons(self.stage, log_density, hazard, deaths, value_lost)
 
-    def _deaths(self, growth: Floats, parameters: Floats) -> Floats:
-        """d = max(d0 + s (max g − g), −g), where g is the growth that stings aside would be seen.
+    def _share_by_deaths(self, growth: Floats, position: Floats) -> Floats:
+        """s, at a `position` from 0 to 1 between its least value and 1.
 
-        s is the share of a slowing that is by deaths rather than by fewer births. Aphids that only
-        stop breeding dwindle over about a generation, so a steeper fall sets a least value of s.
+        Aphids that only stop breeding dwindle over about a generation, so a steeper fall sets that
+        least value.
         """
-        surveyed = growth[self.first_visit :][: len(self._growth)]
+        sting, surveyed = self.settings.sting, growth[self.first_visit :][: len(self._growth)]
         fall = np.maximum(-_weekly(surveyed).min(axis=0), 0)
-        beyond_old_age = np.maximum(fall - 1 / self.settings.sting.generation_days, 0)
-        least = ratio(beyond_old_age, self._best_growth + fall)
-        by_deaths = least + (1 - least) * np.clip(parameters[BY_DEATHS], 0, 1)
-        return _death_rate(growth, self._best_growth, np.exp(parameters[LOG_DEATHS]), by_deaths)
+        least = np.maximum(fall - 1 / sting.generation_days, 0) / (sting.intrinsic_rate + fall)
+        return as_floats(least + (1 - least) * np.clip(position, 0, 1))
 
     def predict(self, parameters: Floats, curves: Floats | None = None) -> Floats:
         return self.evidence.predict(self.seasons(parameters, curves), parameters[LOG_COUNTED])
@@ -152,15 +155,19 @@ class StingModel:
         return predicted[:, 0], (predicted[:, 1:] - predicted[:, :1]) / steps.diagonal()
 
 
-def _death_rate(
-    growth: Floats, best_growth: Floats | float, least: Floats | float, by_deaths: Floats | float
+def death_rate(
+    growth: Floats,
+    intrinsic_rate: float,
+    background: Floats | float = USUAL_DEATHS,
+    by_deaths: Floats | float = 0.5,
 ) -> Floats:
-    return as_floats(np.maximum(least + by_deaths * np.maximum(best_growth - growth, 0), -growth))
+    """d = max(d0 + s (r − g), −g). The defaults are the prior's means.
 
-
-def usual_deaths(growth: Floats) -> Floats:
-    """The death rate at the prior's means, for seasons that are yet to be counted."""
-    return _death_rate(growth, np.maximum(_weekly(growth).max(axis=0), 0), USUAL_DEATHS, 0.5)
+    g is the growth that would be seen but for the stings, and s is the share of its slowing that is
+    by deaths rather than by fewer births.
+    """
+    slowing = np.maximum(intrinsic_rate - growth, 0)
+    return as_floats(np.maximum(background + by_deaths * slowing, -growth))
 
 
 def _weekly(by_day: Floats) -> Floats:
@@ -191,6 +198,12 @@ class StingFit:
     slopes: Floats
     weights: Floats  # 1 / the variance of each prediction's observation
     scatter: float  # how many times chance the observations stray from the fit, in variance
+
+    @property
+    def miscounted(self) -> float:
+        """How far the share of mummies counted had to move from its prior, in its deviations."""
+        moved = self.parameters[LOG_COUNTED] - self.model.prior[0][LOG_COUNTED]
+        return float(moved) / COUNTED_SD
 
     @property
     def best(self) -> Seasons:
@@ -255,7 +268,16 @@ def fit_stings(model: StingModel) -> StingFit:
         else:
             break
         parameters, (predicted, slopes) = tried, linearised
+    return _at_mode(model, parameters, predicted, slopes)
 
+
+def restore_fit(model: StingModel, parameters: Floats) -> StingFit:
+    """The fit that `fit_stings` gave, from its parameters."""
+    return _at_mode(model, parameters, *model.linearised(parameters))
+
+
+def _at_mode(model: StingModel, parameters: Floats, predicted: Floats, slopes: Floats) -> StingFit:
+    evidence, fitted, precision = model.evidence, model.fitted, np.linalg.inv(model.prior[1])
     score, weights = evidence.score(predicted)
     informative = weights > 0.5
     explained = slopes[:, fitted].T * weights @ slopes[:, fitted]

@@ -7,7 +7,7 @@ from typing import Literal, Self
 import numpy as np
 from scipy import special
 
-from biocontrol.core.arrays import Floats, as_floats, interpolation_matrix, midpoints
+from biocontrol.core.arrays import Bools, Floats, as_floats, interpolation_matrix, midpoints
 from biocontrol.field.density import within_visit_theta
 from biocontrol.field.mummification import Collections
 from biocontrol.field.stung import Seasons
@@ -21,8 +21,20 @@ SAMPLE_SD = 0.1
 FEWEST_EXPECTED = 1e-6
 
 
+def modelled_visits(survey: Survey) -> Bools:
+    """From the first visit with aphids to the one after the last, and at least two.
+
+    Outside them there are no aphids to sting, and the hazard would be its prior alone.
+    """
+    visit, occupied = np.arange(len(survey.time)), np.flatnonzero(survey.aphids)
+    if not len(occupied):
+        return visit >= 0
+    first, last = min(int(occupied[0]), len(visit) - 2), int(occupied[-1]) + 1
+    return (visit >= first) & (visit <= last)
+
+
 def usable_dissections(site: SiteSeason) -> Dissections:
-    found, time = site.dissections, site.survey.time
+    found, time = site.dissections, site.survey.time[modelled_visits(site.survey)]
     if found is None:
         return Dissections(np.zeros(0), np.zeros(0), np.zeros(0))
     near = (found.time >= time[0] - DISSECTION_REACH) & (found.time <= time[-1] + DISSECTION_REACH)
@@ -41,10 +53,13 @@ class Evidence:
     to_dissections: Floats  # interpolates from the days' edges
 
     @classmethod
-    def of(cls, site: SiteSeason, collections: tuple[Collections, ...], edges: Floats) -> Self:
+    def of(
+        cls, site: SiteSeason, collections: tuple[Collections, ...], used: Bools, edges: Floats
+    ) -> Self:
+        """Of the mummies, only those of the visits `used`."""
         survey, dissections = site.survey, usable_dissections(site)
         mummies, watched, plants = _pooled(survey, collections, edges)
-        looked = watched.any(axis=1)
+        looked = watched.any(axis=1) & used
         rows = survey.by_visit(np.ones(len(survey.samples.rows))) * plants / survey.plants
         clumping = 1 / (within_visit_theta(survey) * np.maximum(rows[looked], 1)) + SAMPLE_SD**2
         unsprayed = np.exp(-survey.sprays.mortality(midpoints(edges)))

@@ -14,6 +14,7 @@ from biocontrol.core.arrays import Floats, as_floats, midpoints
 # The standard deviation of the time from sting to mummy, as a share of its mean.
 SPREAD = 0.15
 LEAST_HEALTHY = 1e-4
+SMALLEST_RATIO = 1e-80  # keeps an unbounded season from overflowing
 
 
 @dataclass(frozen=True)
@@ -102,14 +103,30 @@ class Seasons:
         scale = self.density / self._undying
         return as_floats(self.stage.mummifying @ self._cohorts[1] * np.sqrt(scale[1:] * scale[:-1]))
 
-    def release(self, start: int) -> Floats:
-        """Aphids without ÷ with the parasitoid, from U(t) exp(v ∫h dt).
+    def spared(self, start: int) -> Floats:
+        """ln(aphids without ÷ with the parasitoid) at each edge from `start`, but for crowding.
 
-        It is taken away at the edge `start`, where every living aphid counts as healthy.
+        Without it there would be U(t) exp(v ∫h dt). It is taken away at the edge `start`, where
+        every living aphid counts as healthy.
         """
-        spared = running_sum(self.hazard[start:]) * self.value_lost
         healthy = self.share_healthy[start:] / self.share_healthy[start]
-        return as_floats(np.maximum(healthy * np.exp(np.minimum(spared, 200)), 1))
+        return as_floats(np.log(healthy) + running_sum(self.hazard[start:]) * self.value_lost)
+
+
+def with_crowding(spared: Floats, crowding: Floats) -> Floats:
+    """Aphids without ÷ with the parasitoid, e^x, where the aphids spared crowd their plant.
+
+        dx/dt = d spared/dt − c (e^x − 1),  with the `crowding` c = r N / K of each day.
+
+    Only the extra aphids are charged, since the field's curve N holds its own crowding. A day's
+    step is linear in e^−x, and stable for any c. Half of its stings come before its crowding.
+    """
+    half_day, uncrowded = np.exp(-np.diff(spared, axis=0) / 2), np.exp(-crowding)
+    slope, intercept = half_day**2 * uncrowded, half_day * (1 - uncrowded)
+    inverse = np.ones((len(spared), slope.shape[1]))
+    for day in range(len(slope)):
+        inverse[day + 1] = inverse[day] * slope[day] + intercept[day]
+    return 1 / np.clip(inverse, SMALLEST_RATIO, 1)
 
 
 def running_sum(by_day: Floats) -> Floats:

@@ -16,7 +16,7 @@ from biocontrol.core.temperature import development_rate
 from biocontrol.field.mummification import Collections
 from biocontrol.field.own_curve import fit_own_curve
 from biocontrol.field.settings import ImpactSettings, Sting
-from biocontrol.field.sting import StingModel, fit_stings, usual_deaths
+from biocontrol.field.sting import StingModel, death_rate, fit_stings
 from biocontrol.field.stung import Seasons, Stage
 from biocontrol.inputs.field.records import SiteSeason
 from biocontrol.projection.coupled import NO_HOSTS, attack_hazard, wasp_rates, wasp_survival
@@ -61,7 +61,8 @@ class ReleaseField:
         """`density` is days × seasons."""
         log_density, value_lost = np.log(density), np.array([self.sting.value_lost])
         hazard = np.full((len(density) - 1, 1), self.wild_hazard)
-        deaths = usual_deaths(np.diff(log_density, axis=0) + value_lost * hazard)
+        growth = np.diff(log_density, axis=0) + value_lost * hazard
+        deaths = death_rate(growth, self.sting.intrinsic_rate)
         stage = Stage(np.arange(len(density)) / self.days_to_mummy, 0)
         return Seasons(stage, log_density, hazard, deaths, value_lost)
 

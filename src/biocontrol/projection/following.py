@@ -5,17 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from biocontrol.core.arrays import Floats, interpolation_matrix, ratio
+from biocontrol.core.arrays import Floats, ratio
 from biocontrol.core.estimate import Estimate, central_spread, interval
-from biocontrol.core.seeds import random_stream
-from biocontrol.field.impact import Timeline
-from biocontrol.field.impact_notes import EXTRAPOLATED
+from biocontrol.field.doubts import DOUBTS
+from biocontrol.field.impact import Impact, Scenarios, Timeline, impact_stream
 from biocontrol.field.mummification import Collections
-from biocontrol.field.own_curve import fit_own_curve
 from biocontrol.field.period import threshold_period
 from biocontrol.field.settings import ImpactSettings
-from biocontrol.field.sting import StingModel, fit_stings
-from biocontrol.field.stung import Seasons
+from biocontrol.field.sting import StingModel, restore_fit
 from biocontrol.inputs.field.records import PeriodRecords, SiteSeason
 from biocontrol.projection.driven import drive
 from biocontrol.projection.site_projection import (
@@ -34,27 +31,28 @@ def follow_field(
     site: SiteSeason,
     period_records: PeriodRecords,
     collections: tuple[Collections, ...],
+    impact: Impact,
     settings: SiteModelSettings,
     seed: int,
 ) -> SiteProjection:
-    survey, thresholds = site.survey, settings.thresholds
-    curve = fit_own_curve(survey)
-    if curve is None:
+    """From the model that `impact` fitted, and from its draws, so that the two agree."""
+    survey, thresholds, fitted = site.survey, settings.thresholds, impact.fitted
+    if fitted is None:
         return SiteProjection(("There is no curve to follow: it needs two visits, and aphids.",))
     period = threshold_period(survey, period_records, thresholds.crop_stage)
     if not period.surveyed:
         return SiteProjection(("No visits fall within the threshold period.",))
-    used = ImpactSettings(sting=settings.sting, survival=settings.survival)
-    model = StingModel.of(site, collections, curve, used)
-    if not model.evidence.basis:
+    if fitted.parameters is None:
         return SiteProjection(("There are no mummy data or dissections to show the parasitoid.",))
 
-    fit, timeline = fit_stings(model), Timeline.of(survey, period)
-    rng = random_stream(seed, "projection", site.site, site.season)
-    curves = curve.draw(settings.draws, rng)
-    best = _project(timeline, model, curve.fit.coefficients[None], fit.best, settings)
-    drawn = _project(timeline, model, curves, fit.draw(curves, rng), settings)
-    peaks, drawn_peaks = timeline.measures(*best, thresholds), timeline.measures(*drawn, thresholds)
+    used = ImpactSettings(sting=settings.sting, survival=settings.survival)
+    model = StingModel.of(site, collections, fitted.curve, used)
+    fit, timeline = restore_fit(model, fitted.parameters), Timeline.of(survey, period)
+    best = Scenarios.best(timeline, model, fit)
+    drawn = Scenarios.drawn(timeline, model, fit, fitted.draws, impact_stream(site, seed))
+    without = _without_parasitoid(best, settings)
+    peaks = timeline.measures(best.density, without, thresholds)
+    drawn_peaks = timeline.measures(drawn.density, _without_parasitoid(drawn, settings), thresholds)
     peak = _estimate(peaks["peak_with"], drawn_peaks["peak_with"])
     reduction = _estimate(1 - peaks["peak_ratio"], 1 - drawn_peaks["peak_ratio"])
     mummies_seen = [survey.time[each.total > 0] for each in collections]
@@ -71,15 +69,15 @@ def follow_field(
 
     days = survey.days[survey.last_of_date]
     on_days = np.searchsorted(timeline.time, days)
-    with_it, without = (course[on_days, 0] for course in best)
-    low, high = interval(drawn[0][on_days].T)
+    with_it = best.density[on_days, 0]
+    low, high = interval(drawn.density[on_days].T)
     daily = {
         "date": days,
         "temperature": np.full(len(days), np.nan),
         "aphids_with": with_it,
         "aphids_with_low": np.minimum(low, with_it),
         "aphids_with_high": np.maximum(high, with_it),
-        "aphids_without": without,
+        "aphids_without": without[on_days, 0],
     }
     if site.weather is not None:
         daily["temperature"] = daily_means(site.weather, days)
@@ -88,33 +86,20 @@ def follow_field(
     notes = disagreement_note(peak.value, values["observed_peak"])
     if not model.evidence.found:
         notes.append("No parasitoid was found. The interval shows what could have been missed.")
-    if peaks["peak_ratio"][0] < EXTRAPOLATED:
-        notes.append("If the plants could not carry the aphids spared, the true cut is smaller.")
+    notes += [note.text for note in impact.notes if note.code in DOUBTS]
     if len(survey.sprays.time):
         notes.append("The sprays kill the same share of aphids with and without the parasitoid.")
     return SiteProjection((*notes, *early_end_note(period, days[-1])), values, daily)
 
 
-def _project(
-    timeline: Timeline,
-    model: StingModel,
-    curves: Floats,
-    seasons: Seasons,
-    settings: SiteModelSettings,
-) -> tuple[Floats, Floats]:
-    """Aphids with and without the parasitoid, at each time (rows) of each season.
-
-    The matrix steps by whole days. The curve fills in the times between, and the sprays.
-    """
-    with_it, without = drive(settings.coupled, settings.sting, seasons, model.first_visit)
-    from_edges = interpolation_matrix(model.edges[model.first_visit :], timeline.time).T
-    density = timeline.density(model.curve, curves)
-    return density, density * (1 + from_edges @ _excess(with_it, without))
-
-
-def _excess(with_it: Floats, without: Floats) -> Floats:
-    """The share more without the parasitoid. Rounding must not make an effect of none."""
-    return np.maximum(ratio(without, with_it) - 1 - 1e-12, 0)
+def _without_parasitoid(scenarios: Scenarios, settings: SiteModelSettings) -> Floats:
+    """The matrix steps by whole days. The curve fills in the times between, and the sprays."""
+    assert scenarios.seasons is not None
+    start = scenarios.model.first_visit
+    with_it, without = drive(settings.coupled, settings.sting, scenarios.seasons, start)
+    # Rounding must not make an effect of none.
+    spared: Floats = np.log(np.maximum(ratio(without, with_it, 1), 1e-300))
+    return scenarios.density_without(spared.round(12))
 
 
 def _estimate(best: Floats, draws: Floats) -> Estimate:

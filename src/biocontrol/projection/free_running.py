@@ -10,6 +10,7 @@ from biocontrol.core.arrays import Floats
 from biocontrol.core.estimate import Estimate
 from biocontrol.core.seeds import random_stream
 from biocontrol.field.growth import Growth
+from biocontrol.field.impact import Impact
 from biocontrol.field.mummification import Collections
 from biocontrol.field.period import Period, threshold_period
 from biocontrol.inputs.field.records import PeriodRecords, SiteSeason
@@ -42,7 +43,7 @@ class _Start:
 
 
 SiteInputs = tuple[
-    SiteSeason, PeriodRecords, tuple[Collections, ...], Growth, SiteModelSettings, int
+    SiteSeason, PeriodRecords, tuple[Collections, ...], Growth, Impact, SiteModelSettings, int
 ]
 
 
@@ -65,6 +66,7 @@ def _start(
     period_records: PeriodRecords,
     collections: tuple[Collections, ...],
     growth: Growth,
+    _: Impact,
     settings: SiteModelSettings,
     seed: int,
 ) -> _Start | str:

@@ -256,7 +256,8 @@ class SiteProjectionSettings(Settings):
     """Whether each site's projection [follows its counts](matrix.md#for-each-site). If not, the
     coupled model runs free from the site's first aphids and mummies."""
     draws: int = Field(500, ge=20, le=10_000)
-    """Possible seasons behind each site's intervals and shares."""
+    """Possible seasons behind each site's intervals and shares, where the model runs free. One
+    that follows the field takes the seasons of `field/impact`."""
     coupled: CoupledModel = Field(default_factory=lambda: CoupledModel.model_validate({}))
     """The coupled host–parasitoid model."""
 

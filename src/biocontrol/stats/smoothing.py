@@ -3,7 +3,7 @@
 Its third differences are penalised, so that it becomes a parabola where the data say little.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
@@ -51,6 +51,8 @@ class Flexibility:
     bend: float  # the standard deviation of the parabola's squared term
     roughness: Floats  # equally likely sizes of the departures from that parabola
     freedom: Floats  # multiplies each third difference's variance
+    # The standard deviations of any further coefficients, whose columns follow the spline's.
+    others: Floats = field(default_factory=lambda: np.zeros(0))
 
 
 def smooth(
@@ -61,7 +63,8 @@ def smooth(
     Every pair of a roughness and a row counts by its marginal likelihood.
     """
     parabola = np.tile(np.square([*LINE_SD, shape.bend]), (len(shape.roughness), 1))
-    prior = np.hstack([parabola, np.outer(shape.roughness**2, shape.freedom)])
+    others = np.tile(shape.others**2, (len(shape.roughness), 1))
+    prior = np.hstack([parabola, np.outer(shape.roughness**2, shape.freedom), others])
     shared = design * prior[:, None, :]  # covariance of the values with the coefficients
     signal = shared @ design.T
     total = signal[:, None] + variances[:, :, None] * np.eye(len(values))
