@@ -210,3 +210,17 @@ def test_the_radish_cages_agree_with_and_without_their_first_weeks(capacity):
     assert whole == pytest.approx(late, rel=0.25)
     if capacity:
         assert 0.12 < min(whole, late) <= max(whole, late) < 0.35
+
+
+def test_an_estimate_is_reliable_only_once_its_season_is_over():
+    field = random_field(1)
+    early = field.survey[field.survey["date"] <= field.survey["date"].unique()[7]]
+    unsampled = field.survey.drop(columns="mummies")
+    found = [analyse_field(each, config=field.config) for each in (field.survey, early, unsampled)]
+    rows = pd.concat(each.impact for each in found)[["reliable", "doubts"]].astype(object)
+    assert rows.fillna("null").to_numpy().tolist() == [
+        [True, "null"],
+        [False, "unfinished"],
+        ["null", "null"],
+    ]
+    assert "unfinished" in found[1].notes["code"].tolist()

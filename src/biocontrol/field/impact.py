@@ -1,14 +1,14 @@
 """A field's own peak, and the parasitoid's effect on it, estimated from stings."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from biocontrol.core.arrays import Floats, interpolation_matrix, midpoints
-from biocontrol.core.estimate import Estimate, central_spread, interval
+from biocontrol.core.estimate import Estimate, central_spread, interval_around
 from biocontrol.core.notes import Note
 from biocontrol.core.seeds import random_stream
 from biocontrol.field.common_notes import NO_APHIDS, too_few_visits
@@ -201,11 +201,12 @@ def estimate_impact(
     if settings.intervals:
         drawn = Scenarios.drawn(timeline, model, fit, draws, impact_stream(site, seed))
         for name, values in drawn.measures.items():
-            estimates[name] = _with_interval(estimates[name].value, values)
+            estimates[name] = Estimate.from_draws(
+                estimates[name].value, values, central_spread(values)
+            )
         for name, course in drawn.courses.items():
-            low, high = interval(course[on_days].T)
-            daily[f"{name}_low"] = np.minimum(low, daily[name])
-            daily[f"{name}_high"] = np.maximum(high, daily[name])
+            limits = interval_around(daily[name], course[on_days].T)
+            daily[f"{name}_low"], daily[f"{name}_high"] = limits
 
     notes = [*fall_notes(survey), *spray_doubts(survey), *curve_notes(survey, period, estimates)]
     if fit is not None:
@@ -220,12 +221,6 @@ def estimate_impact(
         _days_to_mummy(fit) if fit else None,
         Fitted(curve, fit.parameters if fit else None, draws),
     )
-
-
-def _with_interval(value: float, draws: Floats) -> Estimate:
-    """The highest point of a mean curve can lie just outside those of its draws."""
-    drawn = Estimate.from_draws(value, draws, central_spread(draws))
-    return replace(drawn, low=min(drawn.low, value), high=max(drawn.high, value))
 
 
 def _days_to_mummy(fit: StingFit) -> float | None:

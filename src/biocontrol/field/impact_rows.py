@@ -8,10 +8,19 @@ from biocontrol.core.notes import Note
 from biocontrol.core.results import Row
 from biocontrol.field.analysis import SiteResult
 from biocontrol.field.cause_rows import columns_of
+from biocontrol.field.doubts import UNFINISHED, doubts_among
 from biocontrol.field.impact import Impact, Timeline
+from biocontrol.field.impact_notes import waves_note
 from biocontrol.field.passing import exceeds, highest_mean
 from biocontrol.field.settings import Thresholds
 from biocontrol.inputs.field.records import Survey
+
+
+def impact_notes(impact: Impact, in_progress: bool) -> list[Note]:
+    notes = [*waves_note(impact.wave_peaks), *impact.notes]
+    if in_progress and "cad_ratio" in impact.estimates:
+        notes.append(UNFINISHED)
+    return notes
 
 
 def impact_row(
@@ -20,6 +29,8 @@ def impact_row(
     """`counted` is the highest of the visits' means in the threshold period."""
     row: Row = {"basis": impact.basis, "waves": impact.waves, **columns_of(impact.estimates)}
     if "peak_without" in row:
+        doubts = doubts_among(impact_notes(impact, in_progress))
+        row |= {"reliable": not doubts, "doubts": ", ".join(doubts) or None}
         peak = row["peak_without"]
         row["above_threshold_without"] = exceeds(thresholds.economic_threshold, peak, counted)
         row["above_injury_without"] = exceeds(thresholds.injury_level, peak, counted)

@@ -24,7 +24,13 @@ from biocontrol.field.common_notes import uncertain_parabola
 from biocontrol.field.default_thresholds import threshold_note
 from biocontrol.field.impact import Impact
 from biocontrol.field.impact_notes import waves_note
-from biocontrol.field.impact_rows import impact_blocks, impact_row, near_miss_notes, own_peaks
+from biocontrol.field.impact_rows import (
+    impact_blocks,
+    impact_notes,
+    impact_row,
+    near_miss_notes,
+    own_peaks,
+)
 from biocontrol.field.passing import exceeds, highest_mean
 from biocontrol.field.rates import accurate_rates, approximate_rates
 from biocontrol.field.settings import FieldSettings, Thresholds
@@ -115,7 +121,7 @@ def site_tables(
             summary["in_progress"] = False
         noted[site, season] = {
             SUMMARY: summary_notes(result, impact, thresholds),
-            IMPACT: [*waves_note(impact.wave_peaks), *impact.notes],
+            IMPACT: impact_notes(impact, summary["in_progress"]),
         }
         parts[site, season] = {
             SUMMARY: [summary],

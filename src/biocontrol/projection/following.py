@@ -1,12 +1,11 @@
 """A site's projection that follows its own curve, and goes on without the parasitoid."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from biocontrol.core.arrays import Floats, ratio
-from biocontrol.core.estimate import Estimate, central_spread, interval
+from biocontrol.core.estimate import Estimate, central_spread, interval_around
 from biocontrol.field.doubts import DOUBTS
 from biocontrol.field.impact import Impact, Scenarios, Timeline, impact_stream
 from biocontrol.field.mummification import Collections
@@ -70,13 +69,13 @@ def follow_field(
     days = survey.days[survey.last_of_date]
     on_days = np.searchsorted(timeline.time, days)
     with_it = best.density[on_days, 0]
-    low, high = interval(drawn.density[on_days].T)
+    low, high = interval_around(with_it, drawn.density[on_days].T)
     daily = {
         "date": days,
         "temperature": np.full(len(days), np.nan),
         "aphids_with": with_it,
-        "aphids_with_low": np.minimum(low, with_it),
-        "aphids_with_high": np.maximum(high, with_it),
+        "aphids_with_low": low,
+        "aphids_with_high": high,
         "aphids_without": without[on_days, 0],
     }
     if site.weather is not None:
@@ -103,6 +102,4 @@ def _without_parasitoid(scenarios: Scenarios, settings: SiteModelSettings) -> Fl
 
 
 def _estimate(best: Floats, draws: Floats) -> Estimate:
-    """The best fit's value can lie just outside those of its draws."""
-    drawn = Estimate.from_draws(float(best[0]), draws, central_spread(draws))
-    return replace(drawn, low=min(drawn.low, drawn.value), high=max(drawn.high, drawn.value))
+    return Estimate.from_draws(float(best[0]), draws, central_spread(draws))
