@@ -283,6 +283,20 @@ def test_the_methods_speak_to_a_papers_reader(own, source):
     assert [word for word in ("your", "preset", "_", "ISO week") if word in text] == []
 
 
+@pytest.mark.parametrize(
+    ("sting", "words"),
+    [
+        ({}, ["r = 0.26 a day", "K = 6,000 aphids a plant", "τ, f, T, r and K were those for"]),
+        ({"growth_rate": 0.3, "capacity": 600}, ["r = 0.3 a", "K = 600 a", "with r and K set"]),
+        ({"generation_days": 10, "capacity": None}, ["r = 2.45/T = 0.245 a", "No carrying cap"]),
+    ],
+)
+def test_the_methods_name_the_growth_rate_and_the_capacity(sting, words):
+    text = methods(FieldSettings(sting=sting), [site(), doubtful()], 1)
+    assert [each for each in words if each not in text] == []
+    assert "1 of 2 estimates as not reliable" in text
+
+
 def test_the_methods_say_how_weeks_became_dates():
     weekly = site(first_visit=date(2018, 4, 26), last_visit=date(2018, 6, 14))
     assert "ISO week was dated to the Thursday" in methods(FieldSettings(), [weekly], 1)

@@ -7,11 +7,11 @@ from functools import cache
 from biocontrol.core.names import name_key
 from biocontrol.core.results import Results, Row
 from biocontrol.core.thermal_settings import ThermalCurve
-from biocontrol.field.answers import has_sting_estimate
+from biocontrol.field.answers import has_sting_estimate, is_doubtful
 from biocontrol.field.default_thresholds import CALLED
-from biocontrol.field.settings import FieldSettings, Sting, Thresholds
+from biocontrol.field.settings import GROWTH_IN_A_GENERATION, FieldSettings, Sting, Thresholds
 from biocontrol.report.blocks import Caution
-from biocontrol.report.formatting import listed, span
+from biocontrol.report.formatting import listed, plural, span
 from biocontrol.report.presets import cite_preset, describe_preset
 
 STING_SYMBOLS = {"days_to_mummy": "τ", "fertile_days": "f", "generation_days": "T"}
@@ -25,12 +25,16 @@ def assumptions(sting: Sting, rows: Sequence[Row]) -> Caution | None:
     used = [row["sting_days_to_mummy"] for row in measured if row["sting_days_to_mummy"]]
     if sting.development and used and span(used) != span([sting.days_to_mummy]):
         delay = f"after {span(used)} days on average, by temperature where there is weather"
+    limit = "without limit"
+    if sting.capacity:
+        limit = f"up to a carrying capacity of {sting.capacity:,.6g} a plant (K)"
     return Caution(
         f"The estimate from stings assumes that a stung aphid becomes a mummy {delay} (τ), that it "
-        f"breeds for {sting.fertile_days:g} more days (f), and that a generation takes "
-        f"{sting.generation_days:g} days (T). It also assumes that the aphids spared would have "
-        "grown like the rest. Wasps disturb aphids and feed on them too, which only cages can "
-        f"measure. The values are from {_source(sting)}.",
+        f"breeds for {sting.fertile_days:g} more days (f), that a generation takes "
+        f"{sting.generation_days:g} days (T), and that the aphids grow at "
+        f"{sting.intrinsic_rate:.3g} a day in good conditions (r). It also assumes that the aphids "
+        f"spared would have grown like the rest, {limit}. Wasps disturb aphids and feed on them "
+        f"too, which only cages can measure. The values are from {_source(sting)}.",
         "For other species, change field.sting in the config.",
         "note",
     )
@@ -216,13 +220,44 @@ def _sting_methods(sting: Sting, rows: Sequence[Row], weather: bool) -> list[str
         f"f/T = {sting.value_lost:.2f}, for a stung aphid that breeds for f = "
         f"{sting.fertile_days:g} "
         f"more days and a generation of T = {sting.generation_days:g} days.",
-        f"The values of τ, f and T were {cite_preset(sting, STING_SYMBOLS)}.",
+        *_growth_methods(sting),
     ]
     if sting.days_undetected and "dissections" in evidence:
         sentences.append(f"Dissections missed the first {sting.days_undetected:g} days.")
     if any(row["sting_cad_ratio_low"] is not None for row in rows):
+        capacity = " and a twofold uncertainty in K," if sting.capacity else ""
         sentences.append(
             "The intervals hold 95% of seasons drawn from the fit, and include the unknown deaths "
-            "of stung aphids but take τ as known."
+            f"of stung aphids{capacity} but take τ as known."
+        )
+    if doubtful := sum(map(is_doubtful, rows)):
+        estimates = plural(sum(map(has_sting_estimate, rows)), "estimate")
+        sentences.append(
+            f"Checks of each season's records and fit marked {doubtful:,} of {estimates} as not "
+            "reliable."
         )
     return sentences
+
+
+def _growth_methods(sting: Sting) -> list[str]:
+    """The growth rate and the capacity, and then the source of all the values."""
+    symbols = dict(STING_SYMBOLS)
+    rate = f"{sting.intrinsic_rate:.3g}"
+    if sting.growth_rate is None:
+        rate = f"{GROWTH_IN_A_GENERATION:g}/T = {rate}"
+    else:
+        symbols["growth_rate"] = "r"
+    crowding = "No carrying capacity limited the density without the parasitoid."
+    if sting.capacity:
+        symbols["capacity"] = "K"
+        crowding = (
+            "Logistic crowding limited the density without the parasitoid, with a carrying "
+            f"capacity of K = {sting.capacity:,.6g} aphids a plant, or the field's own peak where "
+            "that was higher."
+        )
+    return [
+        f"The aphid's growth rate in good conditions was r = {rate} a day, and slower growth in "
+        "the field was put down in part to deaths, which stung aphids shared.",
+        crowding,
+        f"The values of {listed(list(symbols.values()))} were {cite_preset(sting, symbols)}.",
+    ]
