@@ -96,7 +96,8 @@ def test_the_stages_model_writes_a_finished_study_with_its_true_effect(tmp_path,
     assert a.tolist() == b.tolist()[:2]
     assert set(a).isdisjoint(c)
     assert b.between(0, 1, inclusive="neither").all()
-    assert study_config(tmp_path / "a").field.finished_through == 2021
+    settings = study_config(tmp_path / "a").field_of("F0002")
+    assert (settings.finished_through, settings.sting.capacity) == (2021, None)
     assert "published method" not in capsys.readouterr().out
     assert call("simulate", tmp_path / "d", "--sites", 1) == 0
     assert "published method's" in capsys.readouterr().out

@@ -36,6 +36,8 @@ DAYS_SURVEYED_AFTER_CRASH = 22
 STUDY_CONFIG = f"""\
 field:
   finished_through: {SEASON}
+  sting:
+    capacity: null  # the simulated plants never become crowded
 
 # What a laboratory would measure for each simulated field's insects:
 """
