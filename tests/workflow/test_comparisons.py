@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 
 import biocontrol
+from biocontrol.commands.console import closing_lines
+from biocontrol.core.results import Results
 from helpers import (
     cages_study,
     cotton_study,
@@ -89,3 +91,6 @@ def test_real_experiments(tmp_path, study, plots, term):
     tests = table(tmp_path, "comparisons/tests").set_index(["response", "term"])
     assert 0 < tests.loc[("aphid_days", term), "p"] < 1
     assert table(tmp_path, "comparisons/exclusion").empty == (term != "cage")
+    # The table of estimates opens the terminal's lines, unless cages measured the effect.
+    _, first, *_ = closing_lines(Results(tmp_path / "results"))
+    assert first.startswith(" ") == (term != "cage")

@@ -102,7 +102,7 @@ TERMS: dict[str, str] = {
     ),
     "own curve": (
         "A flexible curve through one field's counts, which can follow a crash or a second wave. "
-        "It gives the field's peak and the verdicts on thresholds."
+        "It gives the field's peak."
     ),
     "parabola": (
         "The published method's growth curve: log density rises and falls symmetrically, because "

@@ -167,7 +167,8 @@ def _threshold_methods(thresholds: Thresholds, rows: Sequence[Row]) -> str:
         "Cumulative aphid-days (CAD) were summed over the threshold period"
         f"{falls}. The economic threshold was {thresholds.economic_threshold:,g} aphids a plant, "
         f"{f'and the injury level {injury}' if injury else 'with no injury level'}. "
-        f"These values were {cite_preset(thresholds, CALLED)}."
+        "A field had passed a density once a visit's mean within that period exceeded it. "
+        f"The thresholds were {cite_preset(thresholds, CALLED)}."
     )
 
 
@@ -203,7 +204,7 @@ def _sting_methods(sting: Sting, rows: Sequence[Row], weather: bool) -> list[str
     if all(row["sting_peak_density"] is None for row in rows):
         return []
     sentences = [
-        "Each field's own curve, which gives its peak and the verdicts on thresholds, was a "
+        "Each field's own curve, which gives its peak, was a "
         "penalised cubic spline of log density (Eilers & Marx 1996), fitted by "
         "negative binomial likelihood."
     ]

@@ -119,8 +119,9 @@ def threshold_table(row: Row) -> Iterator[Block]:
     yield Table(
         ["", *sides],
         [[label, *_verdicts(row, level, sides)] for label, level in levels.items()],
-        "A verdict is uncertain where the 95% interval spans the level. Densities are the highest "
-        "of the field's own curve in the threshold period."
+        "A density is exceeded once a visit's mean is above it. Otherwise a verdict is uncertain "
+        "where the 95% interval spans the level. The densities shown are the highest of "
+        "the field's own curve in the threshold period."
         + " The field's aphid-days are from its observed means." * (observed == "cad_with")
         + (UNSHOWN if row["cad_without"] is not None else "")
         + (OTHER_CAUSES if row["other_causes"] else "")
