@@ -35,6 +35,8 @@ def estimated(seed, options):
     collections = collect_mummies(field.records, settings)
     impact = estimate_impact(field.records, PeriodRecords(), collections, settings, 0)
     row = {"season": field.season, "basis": impact.basis, "true_cad_ratio": field.truth.cad_ratio}
+    found = field.survey.filter(["mummies", "parasitised"]).sum().sum()
+    row |= {"found": found, "reliable": True}
     for name in POOLED_RATIOS:
         row |= impact.estimates[name].columns(name)
     return row

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from statsmodels.formula.api import ols
 from statsmodels.regression.mixed_linear_model import MixedLM
 
 import biocontrol
@@ -209,6 +210,26 @@ def test_one_plot_of_each_combination_drops_the_interaction():
     assert tests["note"].str.contains("too few plots to test A × B").all()
 
 
+def test_ten_treatments_on_48_plots_give_their_main_effects():
+    surveys, names = pd.read_csv(FOLDER / "ten-factors.csv"), [f"G{i}" for i in range(10)]
+    config = {"field": {"intervals": False}, "design": {"treatments": names}}
+    result = biocontrol.analyse_field(surveys, config=config)
+    tests = result.tests.query("response == 'aphid_days'")
+    plots = result.plots.merge(surveys.drop_duplicates("site")[["site", *names]])
+    fit = ols(f"np.log(aphid_days) ~ {' + '.join(names)}", plots).fit()
+    assert tests["term"].tolist() == names
+    assert tests["p"].tolist() == pytest.approx(fit.pvalues.iloc[1:].tolist())
+    assert tests["note"].str.contains("too few plots to test the interactions of 2 or more").all()
+
+
+def test_many_plots_do_not_bring_hundreds_of_interactions():
+    rng, names = np.random.default_rng(0), list("ABCDEFGHIJKL")
+    rows = pd.DataFrame(rng.choice(["x", "y"], (100, len(names))), columns=names)
+    tests = compare(rows.assign(aphid_days=rng.lognormal(size=100)), treatments=names)["tests"]
+    assert tests["term"].tolist() == names
+    assert tests["note"].str.contains("too many combinations").all()
+
+
 def test_an_interaction_and_an_empty_cell_are_noted():
     rows = case("balanced")
     rows.loc[(rows["A"] == "a2") & (rows["B"] == "b2"), "aphid_days"] *= 100
@@ -228,7 +249,7 @@ def test_the_reference():
 
 
 def test_exclusion():
-    closed, open_, sham = [100, 200, 400], [20, 50, 64], [40, 50, 108]
+    closed, open_, sham = [100, 200, 100], [20, 50, 64], [40, 50, 108]
     rows = {
         "cage": np.repeat(["shut", "none", "holed"], 3),
         "block": [1, 2, 3] * 3,

@@ -5,15 +5,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
+import biocontrol
+from biocontrol.comparisons.pooled_tables import POOLED_SCHEMAS
 from biocontrol.comparisons.pooling import pool_control
 from biocontrol.comparisons.settings import DesignSettings
 from biocontrol.stats.meta_analysis import fit_meta, within_variance
+from biocontrol.stats.small_counts import working_values
 
 FIXTURES = Path(__file__).parents[1] / "fixtures/pooling"
 METAFOR = pd.read_csv(FIXTURES / "answers.csv").set_index(["case", "name"])["value"]
-SITES = pd.read_csv(FIXTURES / "sites.csv")
+PLENTY = {"found": 1e7, "reliable": True}  # so many that the count adds nothing to metafor's model
+SITES = pd.read_csv(FIXTURES / "sites.csv").assign(**PLENTY)
 NONE_FOUND = {"cad_ratio": 1.0, "cad_ratio_low": 0.95, "cad_ratio_high": 1.0}
 
 
@@ -26,7 +30,7 @@ def pool(sites, values=True, **design):
         **{f"peak_ratio{part}": sites[f"cad_ratio{part}"] for part in ("", "_low", "_high")}
     )
     tables = pool_control(impact, sites[::-1] if values else None, DesignSettings(**design))
-    return [table.to_pandas().query("response == 'cad_ratio'") for table in tables.values()]
+    return [tables[each].to_pandas().query("response == 'cad_ratio'") for each in POOLED_SCHEMAS]
 
 
 def overall(sites, **design):
@@ -74,7 +78,9 @@ def test_ten_thousand_sites_keep_the_error_that_they_share():
         for part, z in (("", 0), ("_low", 1.96), ("_high", -1.96))
     }
     row = overall(
-        pd.DataFrame({"site": map(str, range(10_000)), **ratios}).assign(season=1, basis="mummies")
+        pd.DataFrame({"site": map(str, range(10_000)), **ratios}).assign(
+            season=1, basis="mummies", **PLENTY
+        )
     )
     assert (effect(row.estimate), row.sd_between) == pytest.approx((-1.4, 0.6), abs=0.02)
     assert effect(row.sampling_low) - effect(row.estimate) < 0.02
@@ -97,16 +103,66 @@ def test_the_spread_within_sites_is_found():
 
 
 def test_sites_without_a_parasitoid_lower_the_answer():
-    empty = SITES[:4].assign(site=list("WXYZ"), **NONE_FOUND)
+    empty = SITES[:4].assign(site=list("WXYZ"), found=0, **NONE_FOUND)
     pooled, sites, _ = pool(pd.concat([SITES, empty], ignore_index=True))
-    expected = np.mean([*effect(SITES.cad_ratio), *[effect(0.95) - 1.959964 * np.sqrt(2)] * 4])
-    assert effect(pooled.estimate[0]) == pytest.approx(expected)
+    assert pooled.estimate[0] > overall(SITES).estimate
     assert "No parasitoid was found in 4 site-seasons" in pooled.note[0]
     assert sites.iloc[-1][["estimate", "low", "high"]].tolist() == pytest.approx([1, 0.95, 1])
     assert np.isnan(pooled.new_low[0])
     nowhere = overall(empty)
     assert np.isnan(nowhere.estimate)
     assert "at any site" in nowhere.note
+
+
+def test_small_counts_give_the_answer_of_their_exact_likelihood():
+    rng = np.random.default_rng(0)
+    offsets = rng.normal(-4, 0.3, 600)
+    counts = rng.poisson(np.exp(rng.normal(-4.3, 1.2, 600) - offsets))
+    grid = np.linspace(-14, 4, 300)
+    chances = stats.poisson.pmf(counts[:, None], np.exp(grid - offsets[:, None]))
+    exact = optimize.minimize(
+        lambda p: -np.log(chances @ stats.norm.pdf(grid, *p)).sum(), [-4, 1], method="Nelder-Mead"
+    ).x
+    values = offsets + np.log(counts + 0.5)
+    fit = fit_meta(*working_values(values, 1 / (counts + 0.5), counts))
+    assert [fit.coefficients[0], np.sqrt(fit.between)] == pytest.approx(exact, abs=0.02)
+    assert values.mean() > exact[0] + 0.3
+
+
+def test_one_empty_site_does_not_wipe_out_the_other():
+    counts = np.array([9.0, 0.0])
+    fit = fit_meta(*working_values(np.log(counts + 0.5), 1 / (counts + 0.5), counts))
+    assert 0.5 < np.exp(fit.coefficients[0]) < 4.5
+
+
+def test_a_peak_at_the_first_visit_is_not_a_site_without_parasitoids():
+    result = biocontrol.analyse_field(FIXTURES.parent / "experiments/peak-at-first-visit.csv")
+    assert not result.pooled.note.str.contains("No parasitoid|scarce").any()
+    assert "came too late to change the peak" in result.pooled.note[1]
+    for (_, sites), pooled in zip(
+        result.pooled_sites.groupby("response"), result.pooled.itertuples(), strict=True
+    ):
+        assert sites.effect_se.is_unique
+        precision = 1 / (sites.effect_se**2 + pooled.sd_between**2)
+        assert sites.weight.tolist() == pytest.approx((precision / precision.sum()).tolist())
+
+
+def test_the_answer_rests_on_the_reliable_estimates():
+    pooled, sites, _ = pool(SITES.assign(reliable=SITES.index >= 4))
+    row, kept, everything = pooled.iloc[0], overall(SITES[4:]), overall(SITES)
+    names = ["estimate", "low", "high", "site_seasons"]
+    assert row[names].tolist() == pytest.approx(kept[names].tolist())
+    assert [row[f"all_{name}"] for name in names] == pytest.approx(everything[names].tolist())
+    assert sites.site.tolist() == SITES.site[4:].tolist()
+    assert "4 site-seasons without a reliable estimate" in row.note
+
+
+@pytest.mark.parametrize(("reliable", "said"), [(0, "No estimate"), (1, "Only one estimate")])
+def test_too_few_reliable_estimates_give_no_answer(reliable, said):
+    row = overall(SITES.assign(reliable=SITES.index < reliable))
+    assert np.isnan(row.estimate)
+    assert row.all_estimate == pytest.approx(overall(SITES).estimate)
+    assert row.note.startswith(said)
 
 
 def test_closed_cages_and_unwanted_sites_stay_out():
@@ -116,7 +172,12 @@ def test_closed_cages_and_unwanted_sites_stay_out():
     exclusion = {"factor": "cage", "closed": "closed", "open": "open"}
     row = overall(caged, exclusion=exclusion, leave_out=["f0003"])
     assert row.estimate == pytest.approx(overall(SITES[5:]).estimate)
-    assert "1 site-season named in design.leave_out; 3 site-seasons in closed cages; 1 " in row.note
+    for count in (
+        "1 site-season by choice",
+        "3 site-seasons in closed",
+        "1 site-season without an",
+    ):
+        assert count in row.note
     assert pool(caged, values=False, exclusion=exclusion)[0].empty
 
 
@@ -160,6 +221,7 @@ def test_any_study_gives_ordered_ratios(seed):
     sites = sites.assign(site=rng.choice(list("ABCDE"), len(sites)), season=sites.index)
     sites[list(NONE_FOUND)] **= 10 ** rng.uniform(-3, 2.5)
     sites.loc[1 : seed % 3, list(NONE_FOUND)] = list(NONE_FOUND.values())
+    sites["found"] = np.where(sites.cad_ratio < 1, rng.choice([1, 3, 500], len(sites)), 0)
     sites.loc[rng.random(len(sites)) < seed % 5 / 4, ["cad_ratio_low", "cad_ratio_high"]] = np.nan
     row = overall(sites, covariates=["area"])
     limits = [0, row.new_low, row.low, row.sampling_low, row.estimate, row.high, row.new_high, 1]

@@ -49,7 +49,7 @@ def test_plots_are_measured_over_the_dates_that_they_share():
     assert kept["aphid_days"].to_dict() == pytest.approx({"A": 37.5 + 75, "B": 30, "C": 0})
     assert kept.loc["C", "peak"] == 0
     assert kept.loc["C", ["half_aphid_days", "half_peak"]].tolist() == pytest.approx([0.25, 0.05])
-    assert "The visits of B cut the shared dates from 20 days to 10" in kept.loc["A", "note"]
+    assert "The visits of B shortened the shared dates from 20 days to 10" in kept.loc["A", "note"]
     reasons = {"D": "one visit", "E": "leave_out", "F": "refused", "G": "Crop", "H": "no dates"}
     for site, reason in reasons.items():
         assert reason in plots.loc[site, "note"]
@@ -110,7 +110,7 @@ def test_blocks_have_their_own_dates_only_if_they_must():
     assert (whole.start, whole.end) == (5, 10)
     apart = windows([(0, 10), (1, 10), (10, 30), (5, 30)], {"Water": list("xxyy")}, blocks)
     assert [(each.start, each.end) for each in apart] == [(1, 10), (10, 30)]
-    assert "No two levels of Water" in apart[0].notes[-1]
+    assert "No two levels of Water" in apart[0].notes[-1].text
 
 
 def test_regrowths_that_are_compared_start_together():
@@ -128,3 +128,17 @@ def test_a_window_lies_within_the_visits_of_each_of_its_plots(plots):
     assert len(placed) == len(set(placed))
     for window in found:
         assert all(spans[i][0] <= window.start < window.end <= spans[i][1] for i in window.plots)
+
+
+@pytest.mark.parametrize(("last", "capacity", "rising"), [(1000, 450, False), (9000, 900, True)])
+def test_closed_cages_suggest_a_capacity(last, capacity, rising):
+    (row,) = analyse(
+        rows("A", [0, 10, 20, 30], [10, 6000, last, 99_000], Crop="shut"),
+        rows("B", [0, 10, 20], [10, 3000, last], Crop="shut"),
+        rows("C", [0, 5], [10, 80_000], Crop="open"),
+        rows("D", [0, 10, 20], [10, 70_000, 5], Crop="shut"),
+        exclusion={"factor": "Crop", "closed": "Shut", "open": "open"},
+        leave_out="D",
+    ).capacity.itertuples()
+    assert (row.capacity, row.cages, row.still_rising) == (capacity, 2, rising)
+    assert pd.notna(row.note) == rising

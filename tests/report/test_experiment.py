@@ -78,10 +78,10 @@ def test_a_curves_band_is_the_t_interval_of_its_plots():
 def test_the_page_shows_findings_and_keeps_names_as_text(page, tmp_path):
     files = {"raw/surveys/a.csv": surveys().to_csv(index=False)}
     done = run(write(tmp_path, files | {"config/config.yaml": f"design: {DESIGN}"}))
-    assert "Over 6 sites, the parasitoid cut aphid-days by" in done.stdout
+    assert "Estimated from stings over 6 sites" in done.stdout
     assert "4.0 times as high" in done.stdout
     page.goto((tmp_path / "results/report/index.html").as_uri())
-    assert "Over 6 sites, the parasitoid cut aphid-days by" in page.locator("main").inner_text()
+    assert "Estimated from stings over 6 sites" in page.locator("main").inner_text()
     page.get_by_label("water", exact=True).select_option(label=ODD)
     plots = page.locator("tbody td:first-child").all_inner_texts()
     assert plots == [f"{ODD} {plot}" for plot in range(3)]
@@ -109,7 +109,10 @@ def with_a_short_plot():
 @pytest.mark.filterwarnings("ignore::biocontrol.InputWarning")
 def test_a_plot_that_shortens_the_comparison_is_named_beside_the_result(monkeypatch):
     monkeypatch.setattr(Results, "provenance", {"config": {}, "inputs": {}})
-    results, said = compared(with_a_short_plot()), "dry 0 cut the shared dates from 21 days to 7."
+    results, said = (
+        compared(with_a_short_plot()),
+        "dry 0 shortened the shared dates from 21 days to 7.",
+    )
     part = report_part(results)
     assert said in part.answer[1].text
     assert "design.leave_out" in part.answer[1].text
@@ -124,25 +127,58 @@ def test_a_plot_that_the_config_leaves_out_is_told_of():
     assert "(2024-07-01 to 2024-07-22)" in text
     assert "We chose to leave out 1 plot (dry 0)." in text
     assert "The pooling left out 1 site-season by choice." in text
-    assert "Left out: 1 site-season" in part.answer[-1].text
+    assert "left out 1 site-season" in part.answer[-1].text
     assert not any("shared dates" in each.text for each in part.cautions)
 
 
-def forest_plot(sites):
+def pooled_results(sites, reliable=True):
     effect = np.random.default_rng(0).normal(-1.4, 0.7, sites)
     impact = pd.DataFrame({"site": map(str, range(sites)), "season": 2024, "basis": "both"})
     for name in ("cad_ratio", "peak_ratio"):
         for part, shift in (("", 0), ("_low", 0.5), ("_high", -0.5)):
             impact[name + part] = np.exp(-np.exp(effect + shift))
-    tables = pool_control(impact, None, DesignSettings())
-    part = report_part(Results.of_tables({schema.path: table for schema, table in tables.items()}))
-    return charts_of([Page("", "forest", [part.figure])])["forest"], impact
+    tables = pool_control(impact.assign(found=200, reliable=reliable), None, DesignSettings())
+    return Results.of_tables({schema.path: table for schema, table in tables.items()}), impact
+
+
+def forest_plot(sites):
+    results, impact = pooled_results(sites)
+    return charts_of([Page("", "forest", [report_part(results).figure])])["forest"], impact
+
+
+@pytest.mark.parametrize("reliable", [0, 1, 3, 5])
+def test_only_a_reliable_figure_is_offered_to_quote(reliable):
+    part = report_part(pooled_results(5, np.arange(5) < reliable)[0])
+    (answer,) = part.answer
+    assert ("is the figure to quote" in answer.text) == (reliable > 1)
+    assert ("no pooled figure to quote" in answer.text) == (reliable <= 1)
+    assert ("all 5 estimates, reliable or not" in answer.text) == (reliable < 5)
+
+
+@pytest.mark.filterwarnings("ignore::biocontrol.InputWarning")
+def test_the_cages_lead_and_suggest_a_capacity():
+    cages = {"factor": "water", "closed": ODD, "open": "dry"}
+    part = report_part(compared(surveys(), exclusion=cages, leave_out=["late"]))
+    assert part.answer[0].text.startswith("Measured with cages, aphid-days were 75% lower")
+    text = " ".join(getattr(block, "text", "") for block in part.pages[0].blocks)
+    assert "field: {sting: {capacity: 800}}" in text
+    assert "still rising" in text
+
+
+@pytest.mark.filterwarnings("ignore::biocontrol.InputWarning")
+def test_a_name_cannot_split_a_note_or_change_its_rank():
+    name = "Farm No. 2 is not replicated"
+    results = compared(with_a_short_plot().replace("dry 0", name))
+    (caution,) = [each for each in report_part(results).cautions if "Farm" in each.text]
+    assert f"{name} shortened" in caution.text
+    notes = results.rows("comparisons/notes")
+    assert {row["code"] for row in notes if name in row["text"]} == {"dates_shortened"}
 
 
 @pytest.mark.parametrize(("sites", "drawn"), [(3, 3), (10_000, 150)])
 def test_the_forest_plot_spans_the_sites_at_any_size(sites, drawn):
     chart, impact = forest_plot(sites)
-    cuts = chart.spec["vconcat"][0]["layer"][0]["data"]["values"][0]["cut"]
+    cuts = chart.spec["vconcat"][0]["layer"][0]["data"]["values"][0]["reduction"]
     assert len(cuts) == drawn
     extremes = 100 * (1 - impact.cad_ratio.agg(["min", "max"]).to_numpy())
     assert [cuts[0], cuts[-1]] == pytest.approx(extremes, rel=1e-4)

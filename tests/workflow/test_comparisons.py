@@ -60,7 +60,8 @@ def test_a_faulty_design_is_reported_and_a_removed_one_leaves_no_tables(tmp_path
     assert summary["peak_density"].notna().all()
     assert not summary["note"].str.contains("refused").any()
     assert run(write(tmp_path, {"config/config.yaml": CONFIG})).returncode == 0
-    assert all("pooled" in path.name for path in (tmp_path / "results/comparisons").iterdir())
+    left = {path.stem for path in (tmp_path / "results/comparisons").iterdir()}
+    assert left == {"pooled", "pooled_sites", "pooled_covariates", "notes"}
 
 
 def test_a_study_without_treatments_does_not_wait_for_statsmodels():

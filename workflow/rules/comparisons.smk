@@ -5,6 +5,8 @@ comparison_tables = only_if(design.names, "results/comparisons/design.parquet")
 if design.treatments:
     for name in ("plots", "contrasts", "tests", "means", "exclusion"):
         comparison_tables += with_csv(f"results/comparisons/{name}")
+if design.exclusion:
+    comparison_tables += with_csv("results/comparisons/capacity")
 
 
 rule comparisons:
@@ -12,13 +14,17 @@ rule comparisons:
     input:
         roster="results/.cache/validate/roster.parquet",
         validated=expand("results/validated/{kind}.parquet", kind=["surveys", "emergence"]),
-        field=expand("results/field/{name}.parquet", name=["visits", "impact", "impact_daily"]),
+        field=expand(
+            "results/field/{name}.parquet",
+            name=["visits", "dissections", "impact", "impact_daily"],
+        ),
         settings=settings("comparisons"),
     output:
         tables=[
             *with_csv("results/comparisons/pooled"),
             "results/comparisons/pooled_sites.parquet",
             *with_csv("results/comparisons/pooled_covariates"),
+            *with_csv("results/comparisons/notes"),
             *comparison_tables,
         ],
     log:

@@ -8,10 +8,12 @@ import numpy as np
 
 from biocontrol.comparisons.exclusion import exclusion_rows
 from biocontrol.comparisons.layout import lay_out
-from biocontrol.comparisons.model import Cell, Finding, ResponseModel, crossed, sentences
+from biocontrol.comparisons.model import Cell, Finding, ResponseModel, crossed
+from biocontrol.comparisons.notes import noted_tables
 from biocontrol.comparisons.plots import RESPONSES, Plots
 from biocontrol.comparisons.settings import DesignSettings
 from biocontrol.comparisons.tables import CONTRASTS, EXCLUSION, MEANS, TESTS
+from biocontrol.core.notes import Note
 from biocontrol.core.tables import Tables
 from biocontrol.stats.comparisons import Term, holm, letters, tukey_differs
 from biocontrol.stats.linear_model import Effect, FTest
@@ -24,12 +26,12 @@ def compare_treatments(plots: Plots, design: DesignSettings) -> Tables:
     layout = lay_out(plots, design)
     wanted = RESPONSES if layout.treatments or layout.covariates else ()
     models = {response: ResponseModel(plots, layout, response) for response in wanted}
-    tables = {
-        schema: schema.from_rows([row for model in models.values() for row in rows(model)])
+    found = {
+        schema: [row for model in models.values() for row in rows(model)]
         for schema, rows in ((CONTRASTS, _contrasts), (TESTS, _tests), (MEANS, _means))
     }
     cages = list(exclusion_rows(plots, models, design.exclusion)) if design.exclusion else []
-    return tables | {EXCLUSION: EXCLUSION.from_rows(cages)}
+    return noted_tables(found | {EXCLUSION: cages})
 
 
 def _tests(model: ResponseModel) -> Iterator[Row]:
@@ -45,7 +47,9 @@ def _tests(model: ResponseModel) -> Iterator[Row]:
             "p": test.p,
             "df_residual": test.df_residual,
             "model": model.words,
-            "note": sentences(reason, model.caution(term), *model.notes),
+            "mixed": model.mixed,
+            "method": model.method,
+            "notes": model.notes_on(term, reason),
         }
 
 
@@ -74,7 +78,7 @@ def _contrast(model: ResponseModel, factor: str, finding: Finding) -> Row:
         "scale": "ratio" if model.is_ratio else "difference",
         "se": effect.se,
         "df": effect.df,
-        "note": sentences(reason, model.caution((factor,)), *model.notes),
+        "notes": model.notes_on((factor,), reason),
     }
 
 
@@ -94,22 +98,23 @@ def _means(model: ResponseModel) -> Iterator[Row]:
                 "df": effect.df,
                 "plots": model.plots(cell),
                 "letters": marks.get(str(i)),
-                "note": sentences(reason or unmarked, model.caution(term), *model.notes),
+                "notes": model.notes_on(term, reason or unmarked),
             }
 
 
 def _letters(
     model: ResponseModel, cells: Sequence[Cell], means: list[Effect]
-) -> tuple[Mapping[str, str], str]:
+) -> tuple[Mapping[str, str], Note | None]:
     """Each cell's letters under its position, with `a` for the highest; or why there are none."""
     known = [i for i, mean in enumerate(means) if np.isfinite(mean.value)]
     if len(known) > MOST_LETTERED:
-        return {}, f"There are no letters for more than {MOST_LETTERED} means."
+        text = f"There are no letters for more than {MOST_LETTERED} means."
+        return {}, Note("no_letters", "note", text, title="No letters")
     known.sort(key=lambda i: -means[i].value)
     weights = {str(i): model.weights(cells[i]) for i in known}
     pairs = list(combinations(weights, 2))
     differences = [model.fit.effect(weights[first] - weights[second]) for first, second in pairs]
     if not pairs or any(each.lack for each in differences):
-        return {}, ""
+        return {}, None
     t, df = np.array([(each.value / each.se, each.df) for each in differences]).T
-    return letters(list(weights), compress(pairs, tukey_differs(t, df, len(known)))), ""
+    return letters(list(weights), compress(pairs, tukey_differs(t, df, len(known)))), None

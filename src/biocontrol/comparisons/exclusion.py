@@ -1,13 +1,20 @@
-"""Exclusion cages: the enemies' measured effect, beside that estimated from parasitism."""
+"""Exclusion cages: the enemies' measured effect, beside that estimated from stings."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from biocontrol.comparisons.layout import find_level
-from biocontrol.comparisons.model import ResponseModel, sentences
+from biocontrol.comparisons.model import ResponseModel
 from biocontrol.comparisons.plots import RATIOS, Plots
 from biocontrol.comparisons.settings import Exclusion
+from biocontrol.core.notes import Note
 
+PARASITOIDS_ONLY = Note(
+    "parasitoids_only",
+    "note",
+    "The estimate from stings counts only parasitoids, but cages keep predators out too.",
+    title="Parasitoids only",
+)
 # A ratio's name, its two kinds of plot, and the name of 1 − that ratio.
 MEASURES = (
     ("enemy_effect", "open", "closed", "services_index"),  # Gardiner et al. 2009
@@ -32,8 +39,8 @@ def exclusion_rows(
                 continue
             effect, reason = model.difference(factor, levels[top], levels[bottom])
             ratio, low, high = model.reported(effect)
-            note = sentences(reason, model.caution((factor,)), *model.notes)
-            row = {"response": response, "p": effect.p, "df": effect.df, "note": note}
+            notes = model.notes_on((factor,), reason)
+            row = {"response": response, "p": effect.p, "df": effect.df, "notes": notes}
             yield row | _measure(measure, f"{top} ÷ {bottom}", ratio, low, high)
             if index:
                 meaning = f"({bottom} − {top}) ÷ {bottom}"
@@ -43,12 +50,12 @@ def exclusion_rows(
     model = ResponseModel(plots, layout, "control", among=treatment.of_row == levels["open"])
     if not model.failure:
         effect, reason = model.mean({factor: levels["open"]})
-        meaning = "The open plots' mean control, estimated from their parasitism"
-        caution = "The estimate counts only parasitoids, but cages keep predators out too."
+        meaning = "The open plots' mean control, estimated from stings"
         yield _measure("estimated_index", meaning, *model.reported_mean(effect)) | {
             "response": "aphid_days",
             "df": effect.df,
-            "note": sentences(reason, caution, *model.notes),
+            "reliable": not model.doubtful,
+            "notes": [note for note in (reason, PARASITOIDS_ONLY, *model.notes) if note],
         }
 
 

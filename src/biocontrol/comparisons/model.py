@@ -2,28 +2,32 @@
 
 from collections.abc import Iterable, Mapping
 from itertools import combinations
-from math import prod
+from math import comb, prod
 
 import numpy as np
 
 from biocontrol.comparisons.layout import Layout, count, numbered
+from biocontrol.comparisons.notes import HALF_ADDED
 from biocontrol.comparisons.plots import RATIOS, SHARES, Plots
 from biocontrol.core.arrays import Bools, Floats, Ints
+from biocontrol.core.notes import Note
 from biocontrol.stats.comparisons import SIGNIFICANT, Term
 from biocontrol.stats.factorial import Factorial
 from biocontrol.stats.linear_model import Effect, FTest, Lack, LinearModel, rank
 
-MOST_COLUMNS = 1000  # for interactions, which multiply
+# Interactions multiply. Sixty is enough for all those of six treatments.
+MOST_INTERACTIONS, MOST_COLUMNS = 60, 1000
+INTERACTIONS_NAMED = 4
 Cell = Mapping[str, int]  # a level of each of some treatments
-Finding = tuple[Effect, str]  # with the reason for anything that it lacks
-
-
-def sentences(*notes: str) -> str | None:
-    return " ".join(dict.fromkeys(filter(None, notes))) or None
+Finding = tuple[Effect, Note | None]  # with the reason for anything that it lacks
 
 
 def crossed(names: Iterable[str]) -> str:
     return " × ".join(names)
+
+
+def _no_values(text: str) -> Note:
+    return Note("no_values", "note", text, title="Nothing to compare")
 
 
 class ResponseModel:
@@ -33,26 +37,37 @@ class ResponseModel:
         self, plots: Plots, layout: Layout, response: str, among: Bools | None = None
     ) -> None:
         self.response, self.layout, self.is_ratio = response, layout, response in RATIOS
-        self.notes: list[str] = []  # true of all its results
+        self.notes: list[Note] = []  # true of all its results
         self.words: str | None = None
+        self.method: str | None = None
+        self.mixed: bool | None = None
         self.tests: dict[Term, FTest] = {}
         values = plots.measures[response].to_numpy(float, na_value=np.nan)
         self._rows = self._usable(values, np.ones(len(values), bool) if among is None else among)
         self._levels = {name: each.of_row[self._rows] for name, each in layout.treatments.items()}
         y = values[self._rows]
-        self.failure = ""  # why there is no model
+        self.failure: Note | None = None  # why there is no model
         if not len(y):
-            self.failure = f"No plot has a value of {response}."
+            self.failure = _no_values(f"No plot has a value of {response}.")
         elif self.is_ratio and not y.any():
-            self.failure = "No plot had any aphids, so there is no ratio."
+            self.failure = _no_values("No plot had any aphids, so there is no ratio.")
         if self.failure:
             return
         if self.is_ratio and not y.all():
             y = y + plots.measures[f"half_{response}"].to_numpy(float)[self._rows]
-            self.notes.append(
+            text = (
                 f"Some plots had no aphids, so half an aphid was added to every plot's {response}. "
                 "This draws ratios towards 1."
             )
+            advice = "Say so in your methods."
+            self.notes.append(Note(HALF_ADDED, "caution", text, advice, "Half an aphid added"))
+        self.doubtful = 0  # plots whose value rests on an estimate that is not reliable
+        if response == "control" and "reliable" in plots.measures:
+            self.doubtful = int(plots.measures["reliable"][self._rows].isin([False]).sum())
+        if self.doubtful:
+            text = f"The estimate from stings is not reliable in {self.doubtful} of {len(y)} plots."
+            advice = "Do not quote this result until the doubts on those plots' pages are settled."
+            self.notes.append(Note("unreliable", "serious", text, advice, "Unreliable estimates"))
         self._fit(np.log(y) if self.is_ratio else y)
 
     def plots(self, cell: Cell) -> int:
@@ -98,59 +113,75 @@ class ResponseModel:
         values = self.reported(difference)
         return np.clip(values, -1, 1) if self.response in SHARES else values
 
-    def untested(self, name: str) -> str:
-        return (
-            self.failure or f"All the plots with a value of {self.response} have the same {name}."
-        )
+    def untested(self, name: str) -> Note:
+        text = f"All the plots with a value of {self.response} have the same {name}."
+        return self.failure or Note("constant", "note", text, title="Does not vary")
 
-    def caution(self, term: Term) -> str:
+    def notes_on(self, term: Term, reason: Note | None) -> list[Note]:
+        """All the notes on a result for this term, after the reason for anything that it lacks."""
+        return [note for note in (reason, self._interaction(term), *self.notes) if note]
+
+    def _interaction(self, term: Term) -> Note | None:
         larger = [
             crossed(each)
             for each, test in self.tests.items()
             if set(term) < set(each) and test.p < SIGNIFICANT
         ]
         if not larger:
-            return ""
-        return (
+            return None
+        text = (
             f"The effect of {crossed(term)} depends on another treatment (P < 0.05 for "
             f"{', '.join(larger)}), so this average can mislead: see the combinations' means."
         )
+        advice = "Report the means of the combinations."
+        return Note("interaction", "caution", text, advice, "Treatments interact")
 
-    def reason(self, lack: Lack | None, term: Term) -> str:
+    def reason(self, lack: Lack | None, term: Term) -> Note | None:
         if lack is Lack.NO_VARIATION:
-            return (
+            text = (
                 f"There is no P value or interval, because {self.response} does not vary between "
                 "plots that were treated alike."
             )
+            advice = "Check that one plot's rows were not copied to others."
+            return Note("no_variation", "caution", text, advice, "Identical plots")
         if lack is Lack.UNREPLICATED:
-            return (
+            text = (
                 f"There is no P value or interval, because {crossed(term)} is not replicated: too "
                 "few independent plots or blocks were treated alike to show how much they vary."
             )
+            advice = "Report the difference as a description, without a test."
+            return Note("unreplicated", "serious", text, advice, "Not replicated")
         if lack is None:
-            return ""
+            return None
         others = [name for name in self._names if name not in term]
         if twins := [name for name in others if self._overlap(term, name)]:
-            return (
+            text = (
                 f"{crossed(term)} is confounded with {' and '.join(twins)}: they change together, "
                 "so their effects cannot be separated."
             )
-        if empty := [crossed(each) for each in self.tests if self._has_empty_cell(each)]:
-            return (
+        elif empty := [crossed(each) for each in self.tests if self._has_empty_cell(each)]:
+            text = (
                 f"Some combinations of {empty[0]} have no plot with a value of {self.response}, "
                 "and this result needs them. See the means of the other combinations."
             )
-        return f"{crossed(term)} is confounded with the model's other terms taken together."
+            advice = "Compare only the combinations that have plots."
+            return Note("empty_combination", "caution", text, advice, "Combinations without plots")
+        else:
+            text = f"{crossed(term)} is confounded with the model's other terms taken together."
+        advice = "Check the plots' labels, and report the two together."
+        return Note("confounded", "serious", text, advice, "Confounded")
 
     def _find(self, weights: Floats, term: Term) -> Finding:
         effect = self.fit.effect(weights)
         return effect, self.reason(effect.lack, term)
 
-    def _absent(self, cell: Cell) -> str:
+    def _absent(self, cell: Cell) -> Note | None:
         if self.failure or self.plots(cell):
             return self.failure
         levels = crossed(self.layout.treatments[name].levels[i] for name, i in cell.items())
-        return f"No plot with {crossed(cell)} = {levels} has a value of {self.response}."
+        return _no_values(
+            f"No plot with {crossed(cell)} = {levels} has a value of {self.response}."
+        )
 
     def _has_empty_cell(self, term: Term) -> bool:
         levels = [self._factors[name] for name in term if name in self._factors]
@@ -170,7 +201,9 @@ class ResponseModel:
         known |= {name: each >= 0 for name, each in layout.blocks.items()}
         for name, has in known.items():
             if (lost := np.sum(rows & ~has)) and (name != self.response or has[rows].any()):
-                self.notes.append(f"Plots left out for having no {name}: {lost} of {rows.sum()}.")
+                text = f"Plots left out for having no {name}: {lost} of {rows.sum()}."
+                advice = "Fill in the missing values, if you have them."
+                self.notes.append(Note("missing_values", "caution", text, advice, "Missing values"))
             rows = rows & has
         return rows
 
@@ -199,10 +232,11 @@ class ResponseModel:
         smaller = {f"\0{name}": each for name, each in by_size[:-1]}  # apart from any treatment
         largest = by_size[-1][1] if blocks else None
         all_random = bool(repeated) or (layout.nested and len(blocks) > 1)
-        interactions = [t for k in range(2, len(varied) + 1) for t in combinations(varied, k)]
-        for order in range(max(len(varied), 1), 0, -1):
-            kept = [term for term in interactions if len(term) <= order]
-            if sum(prod(treatments[name].max() for name in term) for term in kept) > MOST_COLUMNS:
+        highest = _highest_order({name: int(treatments[name].max()) for name in varied})
+        for order in range(highest, 0, -1):
+            kept = _interactions(varied, order)
+            # Each term needs a plot of its own, however many combinations are missing.
+            if kept and len(self._names) + len(kept) >= len(y):
                 continue
             terms = [*((name,) for name in self._names), *kept]
             self._factorial, block = self._columns(terms), None
@@ -220,11 +254,8 @@ class ResponseModel:
                     self._factorial, block, used = fixed, largest, together
             if used < len(y):
                 break
-        if dropped := [crossed(term) for term in interactions if term not in kept]:
-            self.notes.append(
-                f"There are too few plots to test {', '.join(dropped)}, so the model assumes that "
-                "there is no such interaction."
-            )
+        if order < len(varied):
+            self.notes.append(_interactions_dropped(varied, order, order == highest))
 
         random = [*blocks.items(), *repeated.items()] if block is None else []
         self.fit = LinearModel(self._factorial.x, y, block, [each for _, each in random])
@@ -234,11 +265,44 @@ class ResponseModel:
             "fixed blocks": [*periods, *(() if block is None else blocks)],
             "random effects, by REML": [name for name, _ in random],
         }
+        blocking = [f"{kind}: {', '.join(names)}" for kind, names in parts.items() if names]
+        kind, listed = "Mixed" if random else "Linear", ", ".join(map(crossed, tested))
         response = f"ln({self.response})" if self.is_ratio else self.response
         self.words = "; ".join(
-            [
-                f"{'Mixed' if random else 'Linear'} model of {response} on "
-                + (", ".join(map(crossed, tested)) or "a constant"),
-                *(f"{kind}: {', '.join(names)}" for kind, names in parts.items() if names),
-            ]
+            [f"{kind} model of {response} on {listed or 'a constant'}", *blocking]
         )
+        scale = " of the logarithm" if self.is_ratio else ""
+        self.method = f"{kind.lower()} model{scale}, with terms for {listed or 'a constant'}"
+        if blocking:
+            self.method += f" ({'; '.join(blocking)})"
+        self.mixed = bool(random)
+
+
+def _interactions(names: list[str], order: int) -> list[Term]:
+    return [term for size in range(2, order + 1) for term in combinations(names, size)]
+
+
+def _highest_order(df: Mapping[str, int]) -> int:
+    """How many of these treatments an interaction may have, within the limits on a model's size."""
+    for order in range(2, len(df) + 1):
+        terms = _interactions(list(df), order)
+        columns = sum(prod(df[name] for name in term) for term in terms)
+        if len(terms) > MOST_INTERACTIONS or columns > MOST_COLUMNS:
+            return order - 1
+    return max(len(df), 1)
+
+
+def _interactions_dropped(names: list[str], order: int, too_large: bool) -> Note:
+    """Those of more than `order` treatments."""
+    sizes = range(order + 1, len(names) + 1)
+    if sum(comb(len(names), size) for size in sizes) > INTERACTIONS_NAMED:
+        which = f"the interactions of {order + 1} or more treatments"
+    else:
+        which = ", ".join(crossed(term) for size in sizes for term in combinations(names, size))
+    cause = "too many combinations" if too_large else "too few plots"
+    text = (
+        f"There are {cause} to test {which}, so the model assumes that there is no such "
+        "interaction."
+    )
+    advice = "Say that this interaction could not be tested."
+    return Note("interactions_dropped", "caution", text, advice, "Interactions not tested")

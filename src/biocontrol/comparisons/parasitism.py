@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from biocontrol.core.notes import Note
 from biocontrol.core.results import Results
 
 PLOT = ["parent_site", "season"]
@@ -10,8 +11,8 @@ VISIT = [*PLOT, "day"]
 
 def parasitism(
     results: Results, plots: pd.DataFrame, visits: pd.DataFrame
-) -> tuple["pd.Series[float]", str]:
-    """The shares, and a sentence that defines them.
+) -> tuple["pd.Series[float]", list[Note]]:
+    """The shares, and a note that defines them.
 
     `plots` has parent_site, season, window_start and window_end. `visits` has parent_site, season,
     day, plants and density.
@@ -32,7 +33,8 @@ def parasitism(
     }
     widespread = [name for name, share in shares.items() if share.count() > len(plots) / 2]
     chosen = widespread[0] if widespread else max(shares, key=lambda name: shares[name].count())
-    return shares[chosen], f"Parasitism is {chosen}." if shares[chosen].count() else ""
+    definition = Note("parasitism_defined", "note", f"Parasitism is {chosen}.", title="Parasitism")
+    return shares[chosen], [definition] if shares[chosen].count() else []
 
 
 def _by_date(results: Results, kind: str, date: str, counts: list[str]) -> pd.DataFrame:

@@ -14,7 +14,8 @@ class Plots:
     """Both frames have the same row for each site-season."""
 
     # site, season, parent_site, cycle, the RESPONSES (NaN where unknown), and for each of the
-    # RATIOS `half_<name>`: what half an aphid would have added to it.
+    # RATIOS `half_<name>`: what half an aphid would have added to it. It may have `reliable`, as
+    # in field/impact.
     measures: pd.DataFrame
     # A column for each name in the design, as the config spells it. Covariates are numbers.
     design: pd.DataFrame

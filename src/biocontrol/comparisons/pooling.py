@@ -1,4 +1,4 @@
-"""The study's overall answer: the parasitoid's whole effect, pooled over the sites."""
+"""The study's overall answer: the estimates from stings, pooled over the sites."""
 
 import math
 from collections.abc import Iterator
@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from biocontrol.comparisons.notes import NOT_POOLED, noted_tables
 from biocontrol.comparisons.pooled_tables import (
     POOLED,
     POOLED_COVARIATES,
@@ -14,8 +15,10 @@ from biocontrol.comparisons.pooled_tables import (
 )
 from biocontrol.comparisons.settings import DesignSettings
 from biocontrol.comparisons.site_effects import NO_EFFECT, SiteEffects, as_ratio, site_effects
+from biocontrol.comparisons.words import NAMES
 from biocontrol.core.estimate import Z_95
 from biocontrol.core.names import name_key, parent_name
+from biocontrol.core.notes import Note
 from biocontrol.core.results import Row
 from biocontrol.core.tables import Tables
 from biocontrol.report.formatting import plural
@@ -23,44 +26,81 @@ from biocontrol.stats.meta_analysis import MetaFit, fit_meta
 
 FEWEST_FOR_RANGE = 3
 FEW_SITES = 5
+SEE_DOUBTS = "Each site's page says what is in doubt, and what to do about it."
 SCARCE = 0.2  # the share of site-seasons without a parasitoid above which the spread is a guess
 
 
 def pool_control(
     impact: pd.DataFrame, design_values: pd.DataFrame | None, design: DesignSettings
 ) -> Tables:
-    """`impact` is field/impact, and `design_values` has site, season and the design's columns.
+    """`impact` is field/impact, with the number of parasitoids `found` in each site-season.
 
-    The tables are empty unless two site-seasons have an effect to pool.
+    `design_values` has site, season and the design's columns. The tables are empty unless two
+    site-seasons have an estimate.
     """
     pooled: list[Row] = []
     sites: list[Row] = []
     slopes: list[Row] = []
     values = _values_of(impact, design_values, design)
+    covariates = values[list(design.covariates)]
     for response in POOLED_RATIOS if len(impact) else ():
-        used, notes = _choose(impact, response, values, design)
-        rows = impact[used]
-        if len(rows) < 2:
+        used, left_out = _choose(impact, response, values, design)
+        everything = impact[used]
+        if len(everything) < 2:
             continue
-        names, site_count = _site_names(rows)
-        shared: Row = {"response": response}
-        counts = shared | {"sites": site_count, "site_seasons": len(rows)}
-        if (rows[response] >= NO_EFFECT).all():
-            notes.insert(0, "No parasitoid was found at any site, so there is no effect to pool.")
-            pooled.append(counts | {"note": " ".join(notes)})
+        reliable = everything[~everything["reliable"].isin([False])]
+        row: Row = {"response": response, "all_site_seasons": len(everything)}
+        row |= {"sites": _site_names(reliable)[1], "site_seasons": len(reliable)}
+        if doubtful := len(everything) - len(reliable):
+            left_out.append(_unreliable(doubtful))
+
+        of_all = _pool(everything, response, covariates)
+        if of_all:
+            overall = _overall(*of_all)
+            row |= {f"all_{name}": overall[name] for name in ("estimate", "low", "high")}
+        headline = _pool(reliable, response, covariates) if doubtful else of_all
+        if headline is None:
+            pooled.append(
+                row | {"notes": [_nothing_to_pool(len(reliable), bool(of_all)), *left_out]}
+            )
             continue
-        covariates = values.loc[used, list(design.covariates)]
-        effects = site_effects(rows, response, names, covariates)
-        fit = fit_meta(effects.sites["effect"].to_numpy(), effects.sites["variance"].to_numpy())
-        notes = [*_cautions(effects, site_count, design), *notes]
-        pooled.append(counts | _overall(effects, fit) | {"note": " ".join(notes) or None})
-        sites.append(shared | _site_block(effects, fit))
-        slopes += (shared | row for row in _meta_regression(effects))
-    return {
-        POOLED: POOLED.from_rows(pooled),
-        POOLED_SITES: POOLED_SITES.from_blocks(sites),
-        POOLED_COVARIATES: POOLED_COVARIATES.from_rows(slopes),
-    }
+        effects, fit = headline
+        notes = [*_cautions(effects, row["sites"], design), *left_out]
+        pooled.append(row | _overall(effects, fit) | {"notes": notes})
+        sites.append({"response": response} | _site_block(effects, fit))
+        slopes += ({"response": response} | slope for slope in _meta_regression(effects))
+    tables = noted_tables({POOLED: pooled, POOLED_COVARIATES: slopes})
+    return tables | {POOLED_SITES: POOLED_SITES.from_blocks(sites)}
+
+
+def _pool(
+    rows: pd.DataFrame, response: str, covariates: pd.DataFrame
+) -> tuple[SiteEffects, MetaFit] | None:
+    if len(rows) < 2 or (rows[response] >= NO_EFFECT).all():
+        return None
+    effects = site_effects(rows, response, _site_names(rows)[0], covariates.loc[rows.index])
+    sites = effects.sites
+    return effects, fit_meta(sites["effect"].to_numpy(), sites["variance"].to_numpy())
+
+
+def _nothing_to_pool(reliable: int, any_found: bool) -> Note:
+    if not any_found:
+        text = "No parasitoid was found at any site, so there is no effect to pool."
+        return Note("none_found_anywhere", "note", text, title="No parasitoid at any site")
+    if reliable == 0:
+        reason = "No estimate from stings is reliable"
+    elif reliable == 1:
+        reason = "Only one estimate from stings is reliable"
+    else:
+        reason = "No parasitoid was found at any site with a reliable estimate"
+    text = f"{reason}, so there is no pooled figure to quote."
+    return Note("too_few_reliable", "serious", text, SEE_DOUBTS, "Too few reliable estimates")
+
+
+def _unreliable(count: int) -> Note:
+    text = f"The pooling left out {plural(count, 'site-season')} without a reliable estimate."
+    advice = f"Those left out may differ from the rest, so report both figures. {SEE_DOUBTS}"
+    return Note(NOT_POOLED, "caution", text, advice, "Estimates not pooled")
 
 
 def _values_of(
@@ -80,11 +120,11 @@ def _values_of(
 
 def _choose(
     impact: pd.DataFrame, response: str, values: pd.DataFrame, design: DesignSettings
-) -> tuple["pd.Series[bool]", list[str]]:
+) -> tuple["pd.Series[bool]", list[Note]]:
     """The rows to pool, and why the others are not."""
     reasons = {}
     if unwanted := {name_key(site) for site in design.leave_out}:
-        reasons["named in design.leave_out"] = impact["site"].map(
+        reasons["by choice"] = impact["site"].map(
             lambda site: bool({name_key(site), name_key(parent_name(site))} & unwanted)
         )
     if design.exclusion:
@@ -92,12 +132,17 @@ def _choose(
         reasons["in closed cages"] = cages.map(lambda cage: name_key(str(cage)) == closed)
         reasons["not known to be open to enemies"] = cages.isna()
     reasons["without an estimate of the effect"] = impact[response].isna()
-    used, counts = pd.Series(True, impact.index), []
+    # As where the peak was at the first visit. Such a ratio says nothing of the parasitoid.
+    too_late = (impact[response] >= NO_EFFECT) & (impact["found"] > 0)
+    reasons[f"in which the parasitoid came too late to change {NAMES[response]}"] = too_late
+    used, notes = pd.Series(True, impact.index), []
     for reason, applies in reasons.items():
         if count := int((used & applies.astype(bool)).sum()):
-            counts.append(f"{plural(count, 'site-season')} {reason}")
+            text = f"The pooling left out {plural(count, 'site-season')} {reason}."
+            advice = "Say which sites the pooled effect covers."
+            notes.append(Note(NOT_POOLED, "note", text, advice, "Estimates not pooled"))
         used &= ~applies.astype(bool)
-    return used, [f"Left out: {'; '.join(counts)}."] if counts else []
+    return used, notes
 
 
 def _site_names(rows: pd.DataFrame) -> tuple[list[str], int]:
@@ -106,7 +151,8 @@ def _site_names(rows: pd.DataFrame) -> tuple[list[str], int]:
     spellings = {name_key(site): site for site in sites}
     if len(spellings) > 1:
         return [spellings[name_key(site)] for site in sites], len(spellings)
-    return [f"{s}, {season}" for s, season in zip(rows["site"], rows["season"], strict=True)], 1
+    seasons = zip(rows["site"], rows["season"], strict=True)
+    return [f"{site}, {season}" for site, season in seasons], len(spellings)
 
 
 def _overall(effects: SiteEffects, fit: MetaFit) -> Row:
@@ -153,33 +199,47 @@ def _site_block(effects: SiteEffects, fit: MetaFit) -> Row:
     }
 
 
-def _cautions(effects: SiteEffects, site_count: int, design: DesignSettings) -> Iterator[str]:
+def _cautions(effects: SiteEffects, site_count: int, design: DesignSettings) -> Iterator[Note]:
     if site_count == 1:
-        yield "All the estimates are from one site, so this says nothing of other sites."
+        text = "All the estimates are from one site, so this says nothing of other sites."
+        advice = "Quote the pooled effect for this site only."
+        yield Note("one_site", "caution", text, advice, "One site")
     if len(effects.sites) < FEWEST_FOR_RANGE:
-        yield "Two estimates say little about how much control varies."
+        text = "Two estimates say little about how much control varies."
+        advice = "Quote the two estimates beside the pooled one."
+        yield Note("two_estimates", "caution", text, advice, "Two estimates")
     elif len(effects.sites) < FEW_SITES:
-        yield "With so few estimates, their spread is poorly known."
+        text = "With so few estimates, their spread is poorly known."
+        advice = "Take the range for a new field as rough."
+        yield Note("few_estimates", "caution", text, advice, "Few estimates")
     if set(design.treatments) - {"season"} or design.exclusion:
-        yield (
+        text = (
             "The sites are the plots of an experiment, so this is an average over its treatments, "
             "and other fields may differ more than these plots do."
         )
+        advice = "Quote the pooled effect for this experiment only."
+        yield Note("plots_pooled", "caution", text, advice, "Plots of one experiment")
     if effects.none_found:
-        yield (
+        text = (
             f"No parasitoid was found in {plural(effects.none_found, 'site-season')}, counted here "
-            "as a small and uncertain effect, and all site-seasons weigh the same."
+            "as an effect too small to be seen in the samples."
         )
+        advice = "Say how many sites had no parasitoid."
+        yield Note("none_found", "caution", text, advice, "Sites without a parasitoid")
     if _is_scarce(effects):
-        yield (
-            "Where parasitoids are so scarce, the pooled effect tends to be too large, its "
-            "interval is too narrow, and no range can be given for a new field."
+        text = (
+            "Where parasitoids are so scarce, the pooled effect is rough and may be too large, and "
+            "no range can be given for a new field."
         )
+        advice = "Quote its interval, and search or dissect more aphids next time."
+        yield Note("scarce", "caution", text, advice, "Scarce parasitoids")
     if not effects.has_errors:
-        yield (
+        text = (
             "The sites have no intervals, so they weigh the same, and their spread includes their "
-            "measurement errors."
+            "measurement errors. Where few parasitoids were found, the pooled effect is too large."
         )
+        advice = "Set field.intervals to true, and run again."
+        yield Note("no_intervals", "caution", text, advice, "No intervals")
 
 
 def _meta_regression(effects: SiteEffects) -> Iterator[Row]:
@@ -190,19 +250,24 @@ def _meta_regression(effects: SiteEffects) -> Iterator[Row]:
     sites, lacking = effects.sites.loc[known.index], len(effects.sites) - len(known)
     varied = known.loc[:, known.max() - known.min() > 1e-12 * known.abs().max()]
     standard = ((varied - varied.mean()) / varied.std()).to_numpy(float)
-    fit = None
+    fit, notes = None, []
     if len(known) < varied.shape[1] + 2:
-        reason = f"Too few sites have every covariate: {len(known)}."
+        text = f"Too few sites have every covariate: {len(known)}."
+        notes.append(Note("too_few_sites", "note", text, title="Too few sites"))
     elif varied.empty or np.linalg.matrix_rank(standard, tol=1e-6) < varied.shape[1]:
-        reason = "The covariates change together, so their effects cannot be told apart."
+        text = "The covariates change together, so their effects cannot be told apart."
+        notes.append(Note("confounded", "note", text, title="Confounded"))
     else:
         fit = fit_meta(sites["effect"].to_numpy(), sites["variance"].to_numpy(), standard)
-        reason = f"Left out for a missing covariate: {plural(lacking, 'site')}." * bool(lacking)
+        if lacking:
+            text = f"Left out for a missing covariate: {plural(lacking, 'site')}."
+            notes.append(Note("missing_values", "note", text, title="Missing values"))
     for name, values in known.items():
-        row: Row = {"covariate": name, "sites": len(known), "note": reason or None}
+        row: Row = {"covariate": name, "sites": len(known), "notes": notes}
         row |= {"least": values.min(), "greatest": values.max()}
         if len(known) > 1 and name not in varied:
-            row["note"] = "It is the same at every site."
+            text = "It is the same at every site."
+            row["notes"] = [Note("constant", "note", text, title="Does not vary")]
         elif fit is not None:
             place = 1 + list(varied).index(name)
             slope = fit.combination(np.eye(len(fit.coefficients))[place] / values.std())

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from biocontrol.comparisons.design import Design, Key, is_left_out
+from biocontrol.comparisons.notes import LEFT_OUT_BY_CHOICE
 from biocontrol.comparisons.parasitism import parasitism
 from biocontrol.comparisons.plots import RATIOS, RESPONSES
 from biocontrol.comparisons.windows import Window, shared_windows
 from biocontrol.core.arrays import Floats
 from biocontrol.core.names import name_key, natural_order
+from biocontrol.core.notes import Note
 from biocontrol.core.results import Results, Row
 from biocontrol.inputs.field.records import HALF_AN_APHID
 from biocontrol.inputs.field.roster import RosterEntry
@@ -19,13 +21,14 @@ from biocontrol.inputs.field.roster import RosterEntry
 MEASURES = (*RESPONSES, *(f"half_{name}" for name in RATIOS))
 Series = dict[str, Floats]  # one plot's rows of a dated table, with the `day` of each
 UNPLACED = (
-    "Left out: it shares no dates with most of the other plots. If groups of plots were surveyed "
-    "at different times, name the groups under design.blocks."
+    "it shares no dates with most of the other plots. If groups of plots were surveyed at "
+    "different times, name the groups under design.blocks."
 )
+NO_APHIDS = Note("no_aphids", "note", "No aphids were seen on these dates.", title="No aphids")
 
 
 def measure_plots(results: Results, roster: Sequence[RosterEntry], design: Design) -> pd.DataFrame:
-    """A row for each site-season, with the columns of the plots table. Dates are days."""
+    """A row for each site-season, with the plots table's columns and `notes`. Dates are days."""
     roster = sorted(roster, key=lambda entry: (entry.season, natural_order(entry.site)))
     keys = [(entry.site, entry.season) for entry in roster]
     visits = _series(results, "field/visits", "plants", "density")
@@ -36,7 +39,9 @@ def measure_plots(results: Results, roster: Sequence[RosterEntry], design: Desig
         [(e.site, e.season, e.parent_site, e.cycle) for e in roster],
         columns=["site", "season", "parent_site", "cycle"],
     )
-    rows: list[Row] = [{"note": reason or UNPLACED} for reason in reasons]
+    rows: list[Row] = [
+        {"notes": [reason or _left_out("no_shared_dates", UNPLACED)]} for reason in reasons
+    ]
     if wanted := [i for i, reason in enumerate(reasons) if not reason]:
         days = [visits[keys[i]]["day"] for i in wanted]
         spans = plots.loc[wanted].assign(first=[d[0] for d in days], last=[d[-1] for d in days])
@@ -47,7 +52,7 @@ def measure_plots(results: Results, roster: Sequence[RosterEntry], design: Desig
             for i, row in zip(window.plots, _measure_window(window, own), strict=True):
                 rows[i] = row
     measured = pd.DataFrame(rows, columns=["window_start", "window_end", *MEASURES]).astype(float)
-    plots = plots.join(measured).assign(note=[row["note"] for row in rows])
+    plots = plots.join(measured).assign(notes=[row["notes"] for row in rows])
     plots["compared"] = plots["window_start"].notna()
     if plots["compared"].any():
         _add_parasitism(results, plots)
@@ -79,17 +84,24 @@ def _series(results: Results, name: str, *columns: str) -> dict[Key, Series]:
 
 def _reason_left_out(
     entry: RosterEntry, visits: dict[Key, Series], design: Design, left_out: set[str]
-) -> str:
+) -> Note | None:
     key = entry.site, entry.season
     if is_left_out(entry, left_out):
-        return "Left out: it is listed under design.leave_out."
+        return _left_out(LEFT_OUT_BY_CHOICE, "it is listed under design.leave_out.")
     if key not in visits:
-        return "Left out: some of its input was refused."
+        return _left_out("input_refused", "some of its input was refused.")
     if lacking := [name for name, values in design.values.items() if key not in values]:
-        return f"Left out: its {' or '.join(lacking)} is missing or was refused. See the problems."
+        reason = f"its {' or '.join(lacking)} is missing or was refused. See the problems."
+        return _left_out("unlabelled", reason)
     if not design.usable:
-        return "Left out: the config's design has a mistake. See the problems."
-    return "Left out: it has only one visit." if len(visits[key]["day"]) < 2 else ""
+        return _left_out("design_refused", "the config's design has a mistake. See the problems.")
+    if len(visits[key]["day"]) < 2:
+        return _left_out("one_visit", "it has only one visit.")
+    return None
+
+
+def _left_out(code: str, reason: str) -> Note:
+    return Note(code, "note", f"Left out: {reason}", title="Plot left out")
 
 
 def _measure_window(window: Window, plots: list[tuple[Series, Series | None]]) -> Iterator[Row]:
@@ -98,7 +110,7 @@ def _measure_window(window: Window, plots: list[tuple[Series, Series | None]]) -
     for i, ((visits, curve), origin) in enumerate(zip(plots, window.origin, strict=True)):
         row: dict[str, Any] = {"window_start": origin + days[0], "window_end": origin + days[-1]}
         row |= _from_visits(visits, origin + days) | {"peak": 0.0}
-        notes = ["No aphids were seen on these dates."]
+        notes = [NO_APHIDS]
         if curve is not None and row["aphid_days"] > 0:
             density, without = (
                 np.interp(origin + days, curve["day"], curve[f"density_{side}"])
@@ -107,7 +119,7 @@ def _measure_window(window: Window, plots: list[tuple[Series, Series | None]]) -
             row["peak"] = density.max()
             row["control"] = 1 - np.trapezoid(density) / np.trapezoid(without)
             log_density[i], notes = np.log(np.maximum(density, np.finfo(float).tiny)), []
-        rows.append(row | {"note": " ".join([*notes, *window.notes])})
+        rows.append(row | {"notes": [*notes, *window.notes]})
     if log_density:
         # One date for all, since a plot's own peak would favour those whose counts stray upwards.
         rise = int(np.mean(list(log_density.values()), axis=0).argmax()) or len(days) - 1
@@ -143,4 +155,5 @@ def _add_parasitism(results: Results, plots: pd.DataFrame) -> None:
     )
     visits["day"] = visits["date"].to_numpy().astype("datetime64[D]").astype(float)
     plots["parasitism"], definition = parasitism(results, compared, visits)
-    plots.loc[compared.index, "note"] = (compared["note"] + f" {definition}").str.strip()
+    for notes in compared["notes"]:
+        notes.extend(definition)

@@ -1,4 +1,4 @@
-"""Each site's whole effect on the scale ln(−ln ratio), on which sites are pooled.
+"""Each site's estimate from stings on the scale ln(−ln ratio), on which sites are pooled.
 
 −ln ratio is proportional to the hazard of a sting, whose errors are factors. On its logarithm a
 site's interval is nearly symmetric, and its width depends little on the estimate.
@@ -14,6 +14,7 @@ import pandas as pd
 from biocontrol.core.arrays import Floats, as_floats
 from biocontrol.core.estimate import Z_95
 from biocontrol.stats.meta_analysis import within_variance
+from biocontrol.stats.small_counts import working_values
 
 NO_EFFECT = 1 - 1e-9  # a ratio above this is 1 but for rounding
 NONE_FOUND_SE = math.sqrt(2)  # of the logarithm of a count of ½
@@ -45,7 +46,10 @@ def as_ratio(effect: Floats | float) -> Floats:
 def site_effects(
     rows: pd.DataFrame, response: str, names: Sequence[str], covariates: pd.DataFrame
 ) -> SiteEffects:
-    """Rows of field/impact with the same name are averaged. Some row must show an effect."""
+    """Rows of field/impact with the same name are averaged. Some row must show an effect.
+
+    They also have the number of parasitoids `found`. Only those with none may have a ratio of 1.
+    """
     ratio, low, high = (
         rows[response + part].to_numpy(float, na_value=np.nan) for part in ("", "_low", "_high")
     )
@@ -53,13 +57,14 @@ def site_effects(
     has_errors = bool(np.isfinite(se).any())
     se = np.where(np.isnan(se), np.nanmedian(se) if has_errors else 0, se).clip(NO_ERROR)
     none_found = int((ratio >= NO_EFFECT).sum())
-    if none_found:
-        # Where parasitoids are this scarce, a site is precise because it has more of them, and
-        # weighting by precision would overstate control.
-        se = np.full(len(se), np.sqrt(np.mean(se**2)))
+    variance = se**2
+    if has_errors:
+        # A site's prior adds about half a parasitoid to those found. That is sound for one site,
+        # but it would not average out over many.
+        effect, variance = working_values(effect, variance, rows["found"].to_numpy(float))
     groups, sites = pd.factorize(np.array(names, object))
-    within = within_variance(effect, se**2, groups)
-    weights = 1 / (se**2 + within)
+    within = within_variance(effect, variance, groups)
+    weights = 1 / (variance + within)
     totals, counts = np.bincount(groups, weights), np.bincount(groups)
 
     def mean(values: Floats) -> Floats:
@@ -98,8 +103,8 @@ def _effects(ratio: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
     """Each row's effect, and its standard error where it has an interval."""
     effect, most, least = as_effect(ratio), as_effect(low), as_effect(high)
     se = np.where(np.isnan(least), most - effect, (most - least) / 2) / Z_95
-    # Leaving out the sites without a parasitoid would overstate control. Each enters as a vague
-    # small effect, whose interval reaches up to the most that could have been missed there.
+    # Leaving out the sites without a parasitoid would overstate control. Each starts as half a
+    # parasitoid, whose interval reaches up to the most that could have been missed there.
     none_found = np.isnan(effect)
     half_the_least = np.nanmin(effect) - math.log(2)
     small = np.where(np.isnan(most), half_the_least, most - Z_95 * NONE_FOUND_SE)

@@ -1,9 +1,11 @@
 """The tables of an experiment's comparisons."""
 
+from biocontrol.comparisons.notes import NOTES
 from biocontrol.comparisons.plot_tables import PLOT_SCHEMAS
 from biocontrol.comparisons.plots import RESPONSES
 from biocontrol.comparisons.pooled_tables import POOLED_SCHEMAS
 from biocontrol.core.tables import NOTE, TableSchema, choice, column, number, text
+from biocontrol.field.tables import DENSITY, SEASON
 
 RESPONSE = choice("response", " ".join(RESPONSES))
 FACTOR = text("factor", "A treatment, or several joined by ×")
@@ -41,6 +43,8 @@ TESTS = TableSchema(
         number("df_residual", "Denominator degrees of freedom; Satterthwaite's in a mixed model"),
         text("model", "The model, in words"),
         NOTE,
+        column("mixed", "flag", "Whether the model has random effects"),
+        text("method", "The model without its response, for a methods section"),
     ],
     summary=True,
 )
@@ -76,8 +80,32 @@ EXCLUSION = TableSchema(
         number("p", "P for no effect, uncorrected"),
         DF,
         NOTE,
+        column("reliable", "flag", "For estimated_index: whether every open plot's estimate is"),
     ],
     summary=True,
     unique=["response", "measure"],
 )
-COMPARISON_SCHEMAS = (*PLOT_SCHEMAS, CONTRASTS, TESTS, MEANS, EXCLUSION, *POOLED_SCHEMAS)
+CAPACITY = TableSchema(
+    "comparisons/capacity",
+    "season or regrowth with aphids in closed cages",
+    [
+        SEASON,
+        text("cycle", "The regrowth, if the season has several"),
+        number("capacity", "The cages' highest mean, a guide to field.sting.capacity", DENSITY),
+        column("date", "date", "When it was reached"),
+        column("cages", "integer", "The closed cages in that mean"),
+        column("still_rising", "flag", "Whether that was their last visit, so more may fit"),
+        NOTE,
+    ],
+    summary=True,
+)
+COMPARISON_SCHEMAS = (
+    *PLOT_SCHEMAS,
+    CONTRASTS,
+    TESTS,
+    MEANS,
+    EXCLUSION,
+    CAPACITY,
+    *POOLED_SCHEMAS,
+    NOTES,
+)

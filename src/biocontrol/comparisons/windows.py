@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from biocontrol.core.arrays import Floats, Ints
+from biocontrol.core.notes import Note
 
 # A window under this share of the usual plot's survey earns a note.
 MUCH_SHORTER = 0.75
@@ -21,7 +22,7 @@ class Window:
     origin: Floats
     start: float
     end: float
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 def shared_windows(
@@ -37,11 +38,11 @@ def shared_windows(
         new_year = (spans["season"].to_numpy() - 1970).astype("datetime64[Y]")
         spans["origin"] = new_year.astype("datetime64[D]").astype(float)
         apart.remove("season")
-        notes = ["Seasons are matched by the day of the year."]
+        notes = [_matched("Seasons are matched by the day of the year.")]
     if _only_between(treatments, spans["cycle"]):
         spans["origin"] = spans["first"]
         apart.remove("cycle")
-        notes = ["Regrowths are matched by the days since their first visits."]
+        notes = [_matched("Regrowths are matched by the days since their first visits.")]
     spans[["first", "last"]] = spans[["first", "last"]].sub(spans["origin"], axis=0)
     groups = [group for _, group in spans.groupby(apart)] if apart else [spans]
     levels = [blocks[name] for name in blocks]
@@ -49,10 +50,20 @@ def shared_windows(
 
     number = pd.Series({plot: i for i, window in enumerate(windows) for plot in window.plots})
     cautions = [
-        f"No two levels of {name} share their dates, so its effect includes that of the dates."
+        Note(
+            "dates_confounded",
+            "serious",
+            f"No two levels of {name} share their dates, so its effect includes that of the dates.",
+            "Report the difference as one between both the levels and their dates.",
+            "Treatments on different dates",
+        )
         for name in _only_between(treatments.loc[number.index], number)
     ]
     return [replace(window, notes=(*window.notes, *cautions)) for window in windows]
+
+
+def _matched(text: str) -> Note:
+    return Note("dates_matched", "note", text, title="How dates were matched")
 
 
 def _only_between(treatments: pd.DataFrame, groups: "pd.Series[int]") -> list[str]:
@@ -62,14 +73,14 @@ def _only_between(treatments: pd.DataFrame, groups: "pd.Series[int]") -> list[st
 
 
 def _place(
-    spans: pd.DataFrame, blocks: Sequence["pd.Series[str]"], notes: tuple[str, ...]
+    spans: pd.DataFrame, blocks: Sequence["pd.Series[str]"], notes: tuple[Note, ...]
 ) -> Iterator[Window]:
     start, end = spans["first"].max(), spans["last"].min()
     if start < end:
         notes += _shortened(spans, start, end)
         yield Window(spans.index.to_numpy(), spans["origin"].to_numpy(), start, end, notes)
     elif blocks:
-        note = f"The plots share no dates, so each {blocks[0].name} has its own."
+        note = _matched(f"The plots share no dates, so each {blocks[0].name} has its own.")
         for _, block in spans.groupby(blocks[0].loc[spans.index]):
             yield from _place(block, blocks[1:], (*notes, note))
     else:
@@ -80,7 +91,7 @@ def _place(
             yield from _place(spans[(spans["first"] <= day) & (spans["last"] > day)], (), notes)
 
 
-def _shortened(spans: pd.DataFrame, start: float, end: float) -> tuple[str, ...]:
+def _shortened(spans: pd.DataFrame, start: float, end: float) -> tuple[Note, ...]:
     first, last = spans["first"].to_numpy(), spans["last"].to_numpy()
     usual_start = np.quantile(first, 0.5, method="lower")
     usual_end = np.quantile(last, 0.5, method="higher")
@@ -88,9 +99,14 @@ def _shortened(spans: pd.DataFrame, start: float, end: float) -> tuple[str, ...]
         return ()
     lost = np.maximum(first - usual_start, 0) + np.maximum(usual_end - last, 0)
     names = spans["site"][lost >= lost.max() / 2].tolist()
-    more = f" and {len(names) - PLOTS_NAMED:,} more" * (len(names) > PLOTS_NAMED)
-    return (
-        f"The visits of {', '.join(names[:PLOTS_NAMED])}{more} cut the shared dates from "
-        f"{usual_end - usual_start:.0f} days to {end - start:.0f}. To compare the others over "
-        "more, use design.leave_out.",
+    more = f" and {len(names) - PLOTS_NAMED:,} more" if len(names) > PLOTS_NAMED else ""
+    text = (
+        "The treatments were compared over only part of the season. The visits of "
+        f"{', '.join(names[:PLOTS_NAMED])}{more} shortened the shared dates from "
+        f"{usual_end - usual_start:.0f} days to {end - start:.0f}."
     )
+    advice = (
+        "To compare the other plots over more dates, name those under design.leave_out in the "
+        "config."
+    )
+    return (Note("dates_shortened", "serious", text, advice, "Shared dates shortened"),)

@@ -1,11 +1,10 @@
 """The comparisons and the overall answer, in plain sentences."""
 
-import re
-
+from biocontrol.comparisons.notes import NOT_POOLED, as_notes, note_rows
 from biocontrol.comparisons.plots import SHARES
-from biocontrol.core.results import Row
-from biocontrol.report.blocks import Caution
-from biocontrol.report.formatting import number, p_value, percent, plural, sentences
+from biocontrol.core.notes import Note
+from biocontrol.core.results import Results, Row
+from biocontrol.report.formatting import number, p_value, percent, plural
 from biocontrol.stats.comparisons import SIGNIFICANT
 
 NAMES = {
@@ -13,21 +12,9 @@ NAMES = {
     "peak": "peak density",
     "growth_rate": "growth rate",
     "parasitism": "parasitism",
-    "control": "control by the parasitoid",
+    "control": "control estimated from stings",
     "cad_ratio": "aphid-days",
     "peak_ratio": "the peak",
-}
-# The plots' notes that change what a comparison means, and what to do about each.
-DATE_ADVICE = {
-    r"The visits of .*? cut the shared dates from \d+ days to \d+\.": (
-        "The treatments were compared over only part of the season. ",
-        "To compare the other plots over more dates, name those under design.leave_out in the "
-        "config.",
-    ),
-    r"No two levels of .*? includes that of the dates\.": (
-        "",
-        "Report the difference as one between both the levels and their dates.",
-    ),
 }
 DATE_WARNINGS_SHOWN = 3
 
@@ -108,9 +95,12 @@ def exclusion_sentences(rows: list[Row]) -> list[str]:
     ]
     measured, estimated = (measures.get(f"{name}_index") for name in ("services", "estimated"))
     if measured and estimated and None not in (measured["estimate"], estimated["estimate"]):
+        verdict = _disagreement(measured, estimated)
+        if not estimated["reliable"]:
+            verdict = " That estimate is not reliable, so do not quote it."
         sentences.append(
-            f"The cages measured a cut of {_share(measured)}, and the estimate from parasitism in "
-            f"the open plots is {_share(estimated)}.{_disagreement(measured, estimated)}"
+            f"The reduction measured with cages is {_share(measured)}, and that estimated from "
+            f"stings in the open plots is {_share(estimated)}.{verdict}"
         )
     return sentences
 
@@ -118,7 +108,7 @@ def exclusion_sentences(rows: list[Row]) -> list[str]:
 def _cage_sentence(row: Row, where: str) -> str:
     if row["estimate"] is None:
         return f"Aphid-days {where.replace('than', 'and')} cannot be compared. {row['note']}"
-    found = f"Aphid-days were {change('aphid_days', row['estimate'])} {where}"
+    found = f"Measured with cages, aphid-days were {change('aphid_days', row['estimate'])} {where}"
     if row["p"] is None:
         return f"{found}. {row['note']}"
     low, high = (change("aphid_days", row[end]) for end in ("low", "high"))
@@ -137,42 +127,61 @@ def _disagreement(measured: Row, estimated: Row) -> str:
         return ""
     if estimated["high"] < measured["low"]:
         return (
-            " The estimate falls short: other enemies may have acted, or the samples missed much "
-            "of the parasitism."
+            " The estimate falls short: other enemies may have acted, the wasps may have disturbed "
+            "or fed on aphids, or the samples missed much of the parasitism."
         )
     if estimated["low"] > measured["high"]:
         return " The estimate is too large: something else may have limited the caged aphids."
     return ""
 
 
-def cut(ratio: float) -> str:
+def reduction(ratio: float) -> str:
     return f"{percent(1 - ratio)}%"
 
 
-def pooled_sentence(row: Row) -> str:
+def pooled_sentences(results: Results, row: Row) -> list[str]:
+    """A row of comparisons/pooled: the answer from reliable estimates, then that from all."""
     if row["estimate"] is None:
-        return str(row["note"])
+        sentences = [pooled_notes(results, row)[0].text]
+    else:
+        sentences = _pooled_answer(row)
+    if row["all_estimate"] is not None and row["all_site_seasons"] > row["site_seasons"]:
+        sentences.append(
+            f"For comparison only, all {row['all_site_seasons']:,} estimates, reliable or not, "
+            f"give a reduction in {NAMES[row['response']]} of {reduction(row['all_estimate'])} "
+            f"({reduction(row['all_high'])} to {reduction(row['all_low'])})."
+        )
+    return sentences
+
+
+def _pooled_answer(row: Row) -> list[str]:
     if row["sites"] == 1:
         over = f"the site's {row['site_seasons']} seasons or regrowths"
         typical, new = "in a typical one", "another"
     else:
-        over, typical, new = (
-            plural(row["sites"], "site"),
-            "at the typical site",
-            "a new field like them",
-        )
-    sentence = (
-        f"Over {over}, the parasitoid cut {NAMES[row['response']]} by {cut(row['estimate'])} "
-        f"{typical} (95% interval: {cut(row['high'])} to {cut(row['low'])})."
-    )
+        over = plural(row["sites"], "site")
+        typical, new = "at the typical site", "a new field like them"
+    if row["all_site_seasons"] > row["site_seasons"]:
+        over += " with reliable estimates"
+    sentences = [
+        f"Estimated from stings over {over}, the parasitoid reduced {NAMES[row['response']]} by "
+        f"{reduction(row['estimate'])} {typical} (95% interval: {reduction(row['high'])} to "
+        f"{reduction(row['low'])})."
+    ]
     if row["new_low"] is not None:
-        sentence += f" In {new}, expect {cut(row['new_high'])} to {cut(row['new_low'])}."
-    return sentence
+        sentences.append(
+            f"In {new}, expect {reduction(row['new_high'])} to {reduction(row['new_low'])}."
+        )
+    return sentences
 
 
-def left_out(pooled: Row) -> list[str]:
-    """The sentence of its note that counts the sites which were not pooled, if there is one."""
-    return [each for each in sentences(pooled["note"] or "") if each.startswith("Left out:")]
+def pooled_notes(results: Results, row: Row, **about: str) -> list[Note]:
+    return as_notes(note_rows(results, "pooled", response=row["response"], **about))
+
+
+def left_out(results: Results, row: Row) -> list[str]:
+    """Sentences that count the site-seasons which were not pooled."""
+    return [note.text for note in pooled_notes(results, row, code=NOT_POOLED)]
 
 
 def covariate_sentence(row: Row) -> str:
@@ -182,10 +191,10 @@ def covariate_sentence(row: Row) -> str:
     trend = "rose" if row["estimate"] > 0 else "fell"
     verdict = trend if row["p"] < SIGNIFICANT else "did not clearly change"
     return (
-        f"Control {verdict} with {name} ({p_words(row['p'])}). The fitted cut in "
-        f"{NAMES[row['response']]} goes from {cut(row['ratio_at_least'])} at "
-        f"{number(row['least'])} to {cut(row['ratio_at_greatest'])} at {number(row['greatest'])}. "
-        f"{row['note'] or ''}"
+        f"Control {verdict} with {name} ({p_words(row['p'])}). The fitted reduction in "
+        f"{NAMES[row['response']]} goes from {reduction(row['ratio_at_least'])} at "
+        f"{number(row['least'])} to {reduction(row['ratio_at_greatest'])} at "
+        f"{number(row['greatest'])}. {row['note'] or ''}"
     ).strip()
 
 
@@ -198,16 +207,9 @@ def headlines(contrasts: list[Row], tests: list[Row], exclusion: list[Row]) -> l
     return [*exclusion_sentences(exclusion), *interactions, *map(contrast_sentence, rows)]
 
 
-def date_cautions(plots: list[Row]) -> list[Caution]:
-    """From the rows of comparisons/plots."""
-    notes = dict.fromkeys(plot["note"] or "" for plot in plots)
-    cautions = (
-        Caution(opening + found, advice, "serious")
-        for pattern, (opening, advice) in DATE_ADVICE.items()
-        for note in notes
-        for found in re.findall(pattern, note)
-    )
-    return list(dict.fromkeys(cautions))[:DATE_WARNINGS_SHOWN]
+def date_warnings(results: Results) -> list[Note]:
+    """The plots' notes that change what a comparison means."""
+    return as_notes(note_rows(results, "plots", rank="serious"))[:DATE_WARNINGS_SHOWN]
 
 
 def tally(contrasts: list[Row], tests: list[Row]) -> str:

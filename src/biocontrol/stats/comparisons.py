@@ -19,7 +19,7 @@ def not_containing(term: Term, terms: Sequence[Term]) -> list[Term]:
 def holm(p: Floats) -> Floats:
     """A NaN is no test, and does not count."""
     adjusted, tested = p.copy(), ~np.isnan(p)
-    if tested.any():  # the import takes 0.7 s, which a study with one cohort need not wait for
+    if tested.sum() > 1:  # one test needs no correction, and statsmodels is slow to start
         from statsmodels.stats.multitest import multipletests
 
         adjusted[tested] = multipletests(p[tested], method="holm")[1]

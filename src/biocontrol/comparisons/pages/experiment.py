@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from biocontrol.comparisons import words
-from biocontrol.comparisons.pages.cautions import NOTES
+from biocontrol.comparisons.notes import as_notes, note_rows
 from biocontrol.comparisons.pages.curves import curve_figures
 from biocontrol.comparisons.plots import SHARES
+from biocontrol.core.notes import Note
 from biocontrol.core.results import Results, Row
 from biocontrol.report import charts
 from biocontrol.report.blocks import (
@@ -45,8 +46,8 @@ UNITS = {
 }
 MEASURES = {
     "enemy_effect": "The enemies' effect",
-    "services_index": "Biocontrol services index",
-    "estimated_index": "The same, estimated from parasitism",
+    "services_index": "Reduction measured with cages (biocontrol services index)",
+    "estimated_index": "Reduction estimated from stings",
     "cage_effect": "The cage's own effect",
     "corrected_effect": "The enemies' effect, without the cage's",
     "corrected_index": "The index, without the cage's effect",
@@ -66,13 +67,12 @@ def experiment_opening(results: Results) -> Iterator[Block]:
 
 def experiment_cautions(results: Results) -> list[Caution]:
     """Those that bear on the opening's findings."""
-    rows = [row for row in results.rows("comparisons/contrasts") if row["response"] == "aphid_days"]
-    noted = NOTES.cautions((row["note"] for row in rows), about="On the experiment: ")
-    return [*_date_cautions(results), *noted[:EFFECTS_SHOWN]]
+    notes = as_notes(note_rows(results, "contrasts", response="aphid_days"))[:EFFECTS_SHOWN]
+    return [*_cautions(words.date_warnings(results)), *_cautions(notes, "On the experiment: ")]
 
 
-def _date_cautions(results: Results) -> list[Caution]:
-    return words.date_cautions(results.rows("comparisons/plots", ["note"]))
+def _cautions(notes: list[Note], about: str = "") -> list[Caution]:
+    return [Caution(about + note.text, note.advice, note.rank) for note in notes]
 
 
 def experiment_pages(results: Results) -> Iterator[Page]:
@@ -93,7 +93,8 @@ def _summary(results: Results, *more: Cell) -> Iterator[Block]:
     ]
     leads = len(findings) == 1 or exclusion
     yield Text(findings.pop(0) if leads else words.tally(contrasts, tests), "answer")
-    yield from (Text(f"{each.text} {each.advice}", "caution") for each in _date_cautions(results))
+    for note in words.date_warnings(results):
+        yield Text(f"{note.text} {note.advice}", "caution")
     if len(findings) > HEADLINES_SHOWN:
         findings[HEADLINES_SHOWN:] = [f"… and {len(findings) - HEADLINES_SHOWN:,} more."]
     if findings or more:
@@ -107,14 +108,17 @@ def _blocks(results: Results) -> Iterator[Block]:
     if compared:
         yield Text(_extent(compared, len(plots)))
         yield from curve_figures(results, compared)
-    yield from _exclusion(results.rows("comparisons/exclusion"))
+    yield from _exclusion(results)
+    yield from _capacity(results.rows("comparisons/capacity"))
     contrasts, tests, means = (
         grouped(results.rows(f"comparisons/{name}"), "response")
         for name in ("contrasts", "tests", "means")
     )
     for response, rows in tests.items():
         yield Heading(words.title(response))
-        yield from _response(response, contrasts.get(response, []), rows, means.get(response, []))
+        notes = note_rows(results, "tests", "contrasts", "means", response=response)
+        own = contrasts.get(response, []), rows, means.get(response, [])
+        yield from _response(response, *own, notes)
     yield from _plots(plots, compared)
     yield Text(METHOD, "aside")
 
@@ -128,8 +132,8 @@ def _extent(compared: list[Row], total: int) -> str:
     )
 
 
-def _exclusion(rows: list[Row]) -> Iterator[Block]:
-    if not rows:
+def _exclusion(results: Results) -> Iterator[Block]:
+    if not (rows := results.rows("comparisons/exclusion")):
         return
     yield Heading("Exclusion cages")
     rows = sorted(rows, key=lambda row: (row["response"], list(MEASURES).index(row["measure"])))
@@ -146,14 +150,39 @@ def _exclusion(rows: list[Row]) -> Iterator[Block]:
             for row in rows
         ],
     )
-    yield from _notes(rows)
+    yield from _notes(as_notes(note_rows(results, "exclusion")))
+
+
+def _capacity(rows: list[Row]) -> Iterator[Block]:
+    if not rows:
+        return
+    row = max(rows, key=lambda row: row["capacity"])
+    rounded = float(f"{row['capacity']:.2g}")
+    found = (
+        f"The highest mean of {plural(row['cages'], 'closed cage')} was "
+        f"{number(row['capacity'])} aphids per plant, on {row['date']}."
+    )
+    if row["still_rising"]:
+        meaning = "They were still rising, so that is only the least that the capacity can be."
+        action = "Put this in the config, with a higher number if you know of one"
+    else:
+        meaning = "That suggests the capacity, which limits the aphids without the parasitoid."
+        action = "To use it in the estimate from stings, put this in the config"
+    yield Heading("How many aphids a plant can hold", 3)
+    yield Text(f"{found} {meaning} {action}:")
+    yield Text(f"field: {{sting: {{capacity: {rounded:.10g}}}}}")
+    yield Text(
+        "If the config has a field block already, add the key to it. An estimate that takes its "
+        "capacity from these cages is no longer independent of what they measured.",
+        "aside",
+    )
 
 
 def _response(
-    response: str, contrasts: list[Row], tests: list[Row], means: list[Row]
+    response: str, contrasts: list[Row], tests: list[Row], means: list[Row], notes: list[Row]
 ) -> Iterator[Block]:
     if not any(test["model"] for test in tests):
-        yield from _notes(tests)
+        yield from _notes(as_notes(notes))
         return
     shown = contrasts[:EFFECTS_SHOWN]
     sentences = words.clear_interactions(tests, contrasts, response)
@@ -178,7 +207,10 @@ def _response(
         ],
         f"{tests[0]['model']}.",
     )
-    yield from _notes([*tests, *contrasts, *means], said=" ".join(sentences))
+    # The sentence of a contrast without a P value has given its notes already.
+    untested = {("contrasts", row["factor"], row["level"]) for row in shown if row["p"] is None}
+    said = as_notes(row for row in notes if (row["table"], row["factor"], row["level"]) in untested)
+    yield from _notes([note for note in as_notes(notes) if note not in said])
 
 
 def _effects_figure(response: str, contrasts: list[Row]) -> Iterator[Figure]:
@@ -236,7 +268,7 @@ def _means_table(response: str, means: list[Row]) -> Table:
         ],
         "Means are adjusted for the rest of the design, and geometric for aphid-days and the peak. "
         "Levels of a treatment that share a letter do not clearly differ (Tukey's test, 5%)."
-        + " Limits are cut at 0 and 100%."
+        + " Limits are kept within 0 and 100%."
         * (response in SHARES),
         sortable=len(means) > EFFECTS_SHOWN,
     )
@@ -246,9 +278,9 @@ def _interval_cell(row: Row, name: str, form: Form = number) -> Cell:
     return estimate_cell({"x": row[name], "x_low": row["low"], "x_high": row["high"]}, "x", form)
 
 
-def _notes(rows: list[Row], said: str = "") -> Iterator[Block]:
-    if cautions := NOTES.cautions((row["note"] for row in rows), said):
-        yield Cautions(cautions[:EFFECTS_SHOWN])
+def _notes(notes: list[Note]) -> Iterator[Block]:
+    if notes:
+        yield Cautions(_cautions(notes[:EFFECTS_SHOWN]))
 
 
 def _plots(plots: list[Row], compared: list[Row]) -> Iterator[Block]:
