@@ -249,7 +249,7 @@ def test_the_reference():
 
 
 def test_exclusion():
-    closed, open_, sham = [100, 200, 100], [20, 50, 64], [40, 50, 108]
+    closed, open_, sham = [100, 200, 400], [20, 50, 64], [40, 50, 108]
     rows = {
         "cage": np.repeat(["shut", "none", "holed"], 3),
         "block": [1, 2, 3] * 3,
