@@ -10,6 +10,7 @@ from biocontrol.comparisons.pooled_tables import POOLED, POOLED_RATIOS
 from biocontrol.comparisons.pooling import pool_control
 from biocontrol.comparisons.settings import DesignSettings
 from biocontrol.comparisons.site_effects import as_effect, as_ratio
+from biocontrol.field.doubts import doubts_among
 from biocontrol.field.impact import estimate_impact
 from biocontrol.field.settings import FieldSettings
 from biocontrol.field.species import collect_mummies
@@ -31,12 +32,13 @@ SAMPLING = {
 
 def estimated(seed, options):
     field = random_field(seed, **options)
-    settings = FieldSettings(**{"draws": 199} | field.config["field"])
+    sting = field.laboratory | {"capacity": None}  # these fields have no crowding
+    settings = FieldSettings(**field.config["field"] | {"draws": 199, "sting": sting})
     collections = collect_mummies(field.records, settings)
     impact = estimate_impact(field.records, PeriodRecords(), collections, settings, 0)
     row = {"season": field.season, "basis": impact.basis, "true_cad_ratio": field.truth.cad_ratio}
     found = field.survey.filter(["mummies", "parasitised"]).sum().sum()
-    row |= {"found": found, "reliable": True}
+    row |= {"found": found, "reliable": not doubts_among(impact.notes)}
     for name in POOLED_RATIOS:
         row |= impact.estimates[name].columns(name)
     return row
@@ -51,6 +53,7 @@ def study(fields, sites, rng):
     typical = as_ratio(as_effect(truth.to_numpy()).mean())
     return {
         "error": np.log(row.estimate) / np.log(typical),
+        "error_of_all": np.log(row.all_estimate) / np.log(typical),
         "held": row.low <= typical <= row.high,
         "sampling": row.sampling_low <= typical <= row.sampling_high,
         "new": truth.between(row.new_low, row.new_high).mean() if row.new_low >= 0 else np.nan,
@@ -64,14 +67,15 @@ def report(name, fields):
             subset="error"
         )
         shares = " | ".join(f"{found[each].mean():.0%}" for each in ("held", "sampling", "new"))
-        print(f"| {name} | {sites} | {np.exp(np.log(found['error']).mean()):.2f} | {shares} |")
+        error, of_all = np.exp(np.log(found[["error", "error_of_all"]]).mean())
+        print(f"| {name} | {sites} | {error:.2f} | {of_all:.2f} | {shares} |")
 
 
 if __name__ == "__main__":
     print(
-        "| Sampling | Sites | Estimated ÷ true ln ratio | Interval holds the truth | The same "
-        "without shared errors | New fields in the range, where given |"
+        "| Sampling | Sites | Estimated ÷ true ln ratio | The same from all estimates | Interval "
+        "holds the truth | The same without shared errors | New fields in the range, where given |"
     )
-    print("| --- " * 6 + "|")
+    print("| --- " * 7 + "|")
     for name, options in SAMPLING.items():
         report(name, pd.DataFrame(estimated(seed, options(seed)) for seed in range(FIELDS)))

@@ -19,6 +19,7 @@ CONTRAST = {"response": "aphid_days", "factor": "Water", "level": "Low", "refere
 CONTRAST |= {"estimate": 0.6, "low": 0.4, "high": 0.9, "p": 0.02, "p_adjusted": 0.04, "note": None}
 ODD = "</script><b>wet"
 DESIGN = {"treatments": ["water"], "reference": {"water": "dry"}}
+FINISHED = {"finished_through": 2024}
 
 
 def surveys():
@@ -66,7 +67,7 @@ def test_several_findings_are_counted_in_the_opening():
 
 @pytest.mark.filterwarnings("ignore::biocontrol.InputWarning")
 def test_a_curves_band_is_the_t_interval_of_its_plots():
-    charts = analyse_field(surveys(), config={"design": DESIGN}).charts
+    charts = analyse_field(surveys(), config={"design": DESIGN, "field": FINISHED}).charts
     curves = pd.DataFrame(charts["The experiment"].spec["data"]["values"][0])
     first = curves[curves.level == "dry"].iloc[0]
     logs = np.log(np.array([20, 25, 30]) + 0.5)
@@ -77,7 +78,9 @@ def test_a_curves_band_is_the_t_interval_of_its_plots():
 
 def test_the_page_shows_findings_and_keeps_names_as_text(page, tmp_path):
     files = {"raw/surveys/a.csv": surveys().to_csv(index=False)}
-    done = run(write(tmp_path, files | {"config/config.yaml": f"design: {DESIGN}"}))
+    done = run(
+        write(tmp_path, files | {"config/config.yaml": f"design: {DESIGN}\nfield: {FINISHED}"})
+    )
     assert "Estimated from stings over 6 sites" in done.stdout
     assert "4.0 times as high" in done.stdout
     page.goto((tmp_path / "results/report/index.html").as_uri())
@@ -98,7 +101,7 @@ def test_the_page_shows_findings_and_keeps_names_as_text(page, tmp_path):
 
 def compared(frame, **design):
     """The comparisons' tables of these surveys, as a run leaves them."""
-    return analyse_field(frame, config={"design": DESIGN | design})._results
+    return analyse_field(frame, config={"design": DESIGN | design, "field": FINISHED})._results
 
 
 def with_a_short_plot():
@@ -163,6 +166,18 @@ def test_the_cages_lead_and_suggest_a_capacity():
     text = " ".join(getattr(block, "text", "") for block in part.pages[0].blocks)
     assert "field: {sting: {capacity: 800}}" in text
     assert "still rising" in text
+
+
+@pytest.mark.filterwarnings("ignore::biocontrol.InputWarning")
+def test_an_unreliable_estimate_is_not_set_against_the_cages():
+    cages = {"factor": "water", "closed": ODD, "open": "dry"}
+    unfinished = analyse_field(surveys(), config={"design": {"exclusion": cages}})._results
+    *_, sentence = words.exclusion_sentences(unfinished.rows("comparisons/exclusion"))
+    assert sentence.endswith("That estimate is not reliable, so do not quote it.")
+    (contrast,) = [
+        r for r in unfinished.rows("comparisons/contrasts") if r["response"] == "control"
+    ]
+    assert "not reliable in 6 of 6 plots" in contrast["note"]
 
 
 @pytest.mark.filterwarnings("ignore::biocontrol.InputWarning")
