@@ -53,7 +53,6 @@ def study(fields, sites, rng):
     typical = as_ratio(as_effect(truth.to_numpy()).mean())
     return {
         "error": np.log(row.estimate) / np.log(typical),
-        "error_of_all": np.log(row.all_estimate) / np.log(typical),
         "held": row.low <= typical <= row.high,
         "sampling": row.sampling_low <= typical <= row.sampling_high,
         "new": truth.between(row.new_low, row.new_high).mean() if row.new_low >= 0 else np.nan,
@@ -67,15 +66,14 @@ def report(name, fields):
             subset="error"
         )
         shares = " | ".join(f"{found[each].mean():.0%}" for each in ("held", "sampling", "new"))
-        error, of_all = np.exp(np.log(found[["error", "error_of_all"]]).mean())
-        print(f"| {name} | {sites} | {error:.2f} | {of_all:.2f} | {shares} |")
+        print(f"| {name} | {sites} | {np.exp(np.log(found['error']).mean()):.2f} | {shares} |")
 
 
 if __name__ == "__main__":
     print(
-        "| Sampling | Sites | Estimated ÷ true ln ratio | The same from all estimates | Interval "
-        "holds the truth | The same without shared errors | New fields in the range, where given |"
+        "| Sampling | Sites | Estimated ÷ true ln ratio | Interval holds the truth | The same "
+        "without shared errors | New fields in the range, where given |"
     )
-    print("| --- " * 7 + "|")
+    print("| --- " * 6 + "|")
     for name, options in SAMPLING.items():
         report(name, pd.DataFrame(estimated(seed, options(seed)) for seed in range(FIELDS)))
