@@ -24,7 +24,7 @@ def test_every_page_draws_its_figures_offline(page, finished_example):
 
 def test_the_answer_comes_first_and_the_table_sorts(page, finished_example):
     open_page(page, finished_example / "results/report/index.html")
-    assert "Over 3 sites, the parasitoid cut" in page.locator("main > p").first.inner_text()
+    assert "Estimated from stings over 3 sites" in page.locator("main > p").first.inner_text()
     assert page.locator("figure").count() == page.locator("figure + #sites").count() == 1
     assert "change field.sting" in page.locator(".warnings").inner_text()
     for _ in range(2):
@@ -36,7 +36,7 @@ def test_the_answer_comes_first_and_the_table_sorts(page, finished_example):
     )
     page.locator("table a").first.click()
     assert (
-        "would have passed the injury level either way"
+        "would have passed the injury level for density either way"
         in page.locator(".answer").first.inner_text()
     )
 

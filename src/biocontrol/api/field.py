@@ -46,8 +46,9 @@ def analyse_field(
 
     The result has the tables of results/field as attributes (`summary`, `daily`, `visits` and so
     on) and those of results/comparisons (`contrasts`, `tests`, `pooled` and so on; its `means` is
-    `treatment_means`), with `problems` and `charts`. Refused or doubtful input gives an
-    `InputWarning`, and `UserError` is raised if no site can be analysed.
+    `treatment_means`, and its `notes` is `comparison_notes`), with `problems` and `charts`.
+    Refused or doubtful input gives an `InputWarning`, and `UserError` is raised if no site can
+    be analysed.
     """
     given = {
         "emergence": emergence,
@@ -85,6 +86,7 @@ def analyse_field(
     tables |= comparison_tables(so_far, roster, read_design(roster, settings.design, "config"))
     compared = paths_under("comparisons")
     compared["treatment_means"] = compared.pop("means")
+    compared["comparison_notes"] = compared.pop("notes")
     problems.warn()
     return Analysis(
         f"Field analysis of {plural(len(roster), 'site-season')}",

@@ -1,7 +1,6 @@
 """Numbers and dates as a reader wants them."""
 
 import math
-import re
 from collections.abc import Callable, Sequence
 from datetime import date
 from typing import Any
@@ -10,8 +9,6 @@ from biocontrol.core.results import Row
 from biocontrol.report.blocks import Cell
 
 DASH = "–"
-# Not after an initial or an abbreviation, as in "A. certus" and "Aphidius sp. 2".
-SENTENCE_END = re.compile(r"\. (?<!\b[A-Z]\. )(?<!\b(?:sp|St|al)\. )(?<!\bspp\. )")
 Form = Callable[[Any], str]
 # An upper limit this many times its estimate says only that the data set none.
 OPEN_ABOVE = 100
@@ -53,11 +50,6 @@ def p_value(p: float | None) -> str:
 
 def plural(count: int, noun: str, nouns: str = "") -> str:
     return f"{count:,} {noun if count == 1 else nouns or noun + 's'}"
-
-
-def sentences(text: str) -> list[str]:
-    *ended, last = SENTENCE_END.split(text.strip())
-    return [*(f"{sentence}." for sentence in ended), *[last] * bool(last)]
 
 
 def listed(items: Sequence[str]) -> str:
