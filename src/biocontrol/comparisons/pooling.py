@@ -51,8 +51,7 @@ def pool_control(
         reliable = everything[~everything["reliable"].isin([False])]
         row: Row = {"response": response, "all_site_seasons": len(everything)}
         row |= {"sites": _site_names(reliable)[1], "site_seasons": len(reliable)}
-        if doubtful := len(everything) - len(reliable):
-            left_out.append(_unreliable(doubtful))
+        doubtful = len(everything) - len(reliable)
 
         of_all = _pool(everything, response, covariates)
         if of_all:
@@ -66,6 +65,8 @@ def pool_control(
             continue
         effects, fit = headline
         notes = [*_cautions(effects, row["sites"], design), *left_out]
+        if doubtful:
+            notes.append(_unreliable(doubtful))
         pooled.append(row | _overall(effects, fit) | {"notes": notes})
         sites.append({"response": response} | _site_block(effects, fit))
         slopes += ({"response": response} | slope for slope in _meta_regression(effects))
