@@ -52,6 +52,7 @@ def test_a_field_that_passed_with_the_parasitoid_is_not_under_without_it():
     row = answer(survey(WEEKS, counts, 100, mummies=1), thresholds={"economic_threshold": 259})
     assert row["sting_peak_without"] < 259
     assert sides(row, "above_threshold") == ("above", "above")
+    assert "a visit's mean of 260 a plant" in verdict_clauses(row, True)[1]
     assert row["above_threshold_without"]
     assert row["sting_above_threshold_without"]
 

@@ -85,6 +85,25 @@ def test_which_rules_run_as_settings_change(study):
 
 
 @pytest.mark.slow
+def test_a_season_that_is_declared_over_loses_its_outlook_and_plan_except_as_of_a_day(tmp_path):
+    def looked_ahead(config, *flags):
+        write(tmp_path, {SURVEY: survey_csv("A", visits=4), "config/config.yaml": config})
+        done = run(tmp_path, *flags)
+        assert done.returncode == 0
+        return {
+            bool(table(tmp_path, "field/summary")["in_progress"].any()),
+            not table(tmp_path, "outlook/summary").empty,
+            "A" in set(table(tmp_path, "release/summary")["site"]),
+            "sample by" in done.stdout + done.stderr,
+        }
+
+    config = "field: {finished_through: %d}"
+    assert looked_ahead(config % 2023) == {True}
+    assert looked_ahead(config % 2024) == {False}
+    assert looked_ahead(config % 2024, "--as-of", "2024-07-30") == {True}
+
+
+@pytest.mark.slow
 def test_a_model_parameter_redoes_only_the_models(study):
     for config in ("", "projection: {coupled: {lifespan: 5}}"):
         write(study, {"config/config.yaml": config})

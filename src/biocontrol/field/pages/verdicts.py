@@ -10,7 +10,7 @@ from typing import Literal
 from biocontrol.core.results import Row
 from biocontrol.field.answers import has_sting_estimate
 from biocontrol.field.default_thresholds import CALLED
-from biocontrol.report.formatting import plural
+from biocontrol.report.formatting import number, plural
 
 Side = Literal["above", "under", "open"] | None
 # From the lower level: each verdict's name, and its level's column.
@@ -73,7 +73,15 @@ def sides(row: Row, verdict: str) -> tuple[Side, Side]:
 
 def verdict_clauses(row: Row, credited: bool) -> list[str]:
     """One for each level that has something to add. `credited` if the site has an effect."""
-    return _density_clauses(row, credited) + _aphid_day_clauses(row, credited)
+    clauses = _density_clauses(row, credited)
+    curve, counted = row["own_peak_with"], row.get("highest_mean")
+    levels = [row[column] for column in LEVELS.values() if row[column] is not None]
+    if curve and counted and any(curve <= level < counted for level in levels):
+        clauses.append(
+            f"that goes by a visit's mean of {number(counted)} a plant, which is above the "
+            "field's own curve and may be sampling error"
+        )
+    return clauses + _aphid_day_clauses(row, credited)
 
 
 def _aphid_day_clauses(row: Row, credited: bool) -> list[str]:
