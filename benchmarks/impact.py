@@ -94,9 +94,7 @@ def main():
     parser.add_argument("--first-seed", type=int, default=0)
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.fields)
-    print(
-        "| Data | Median | 10–90% of fields | Intervals that held | Upper ÷ lower limit | Reliable |"
-    )
+    print("| Data | Median | 10–90% of fields | Intervals that held | Upper ÷ lower | Reliable |")
     print("| --- " * 6 + "|")
     found = {}
     with ProcessPoolExecutor() as pool:

@@ -15,6 +15,7 @@ from biocontrol.inputs.field.records import Survey
 DOUBTS = (
     "unfinished",
     "unrecorded_fall",
+    "harvest_doubtful",  # from the crop's heights
     "spray_misfit",
     "poor_fit",
     "saturated",

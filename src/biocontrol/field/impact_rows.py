@@ -1,5 +1,6 @@
 """Each site's own curve and estimate from stings, as rows."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -23,18 +24,19 @@ def impact_notes(impact: Impact, in_progress: bool) -> list[Note]:
     return notes
 
 
-def impact_row(
-    impact: Impact, thresholds: Thresholds, counted: float | None, in_progress: bool
-) -> Row:
+def impact_row(impact: Impact, thresholds: Thresholds, counted: float | None) -> Row:
     """`counted` is the highest of the visits' means in the threshold period."""
     row: Row = {"basis": impact.basis, "waves": impact.waves, **columns_of(impact.estimates)}
     if "peak_without" in row:
-        doubts = doubts_among(impact_notes(impact, in_progress))
-        row |= {"reliable": not doubts, "doubts": ", ".join(doubts) or None}
         peak = row["peak_without"]
         row["above_threshold_without"] = exceeds(thresholds.economic_threshold, peak, counted)
         row["above_injury_without"] = exceeds(thresholds.injury_level, peak, counted)
     return row | {"days_to_mummy": impact.days_to_mummy}
+
+
+def reliability(notes: Iterable[Note]) -> Row:
+    doubts = doubts_among(notes)
+    return {"reliable": not doubts, "doubts": ", ".join(doubts) or None}
 
 
 def impact_blocks(survey: Survey, impact: Impact) -> list[dict[str, Any]]:

@@ -30,6 +30,7 @@ from biocontrol.field.impact_rows import (
     impact_row,
     near_miss_notes,
     own_peaks,
+    reliability,
 )
 from biocontrol.field.passing import exceeds, highest_mean
 from biocontrol.field.rates import accurate_rates, approximate_rates
@@ -127,9 +128,7 @@ def site_tables(
             SUMMARY: [summary],
             TO_AVERAGE: to_average(summary, season),
             DAILY: [daily_block(result)],
-            IMPACT: [
-                impact_row(impact, thresholds, summary["highest_mean"], summary["in_progress"])
-            ],
+            IMPACT: [impact_row(impact, thresholds, summary["highest_mean"])],
             IMPACT_DAYS: impact_blocks(result.records.survey, impact),
             VISITS: [visit_block(result)],
             DISSECTIONS: [dissection_block(result)],
@@ -149,6 +148,8 @@ def site_tables(
             (row,) = own[schema]
             row |= {"parent_site": entry.parent_site, "cycle": entry.cycle}
             row["note"] = joined(distinct)
+            if "cad_ratio" in row:
+                row |= reliability(distinct)
             table = schema.path.removeprefix("field/")
             own[NOTES] += [{"table": table, **asdict(note)} for note in distinct]
         for schema, rows in own.items():

@@ -126,7 +126,7 @@ def with_crowding(spared: Floats, crowding: Floats) -> Floats:
     inverse = np.ones((len(spared), slope.shape[1]))
     for day in range(len(slope)):
         inverse[day + 1] = inverse[day] * slope[day] + intercept[day]
-    return 1 / np.clip(inverse, SMALLEST_RATIO, 1)
+    return as_floats(1 / np.clip(inverse, SMALLEST_RATIO, 1))
 
 
 def running_sum(by_day: Floats) -> Floats:

@@ -47,7 +47,7 @@ def harvest_notes(heights: Heights, division: Division, visits: Floats) -> Itera
         if not division.settles(fall.before.day, fall.after.day):
             text = f"{fall}. That may be a harvest, but it is not clear, so none was inferred."
             title = "A fall in the crop's height may be a harvest"
-            yield _during(fall, Note("harvest_doubtful", "caution", text, RECORD_IT, title))
+            yield _during(fall, Note("harvest_doubtful", "serious", text, RECORD_IT, title))
     doubted = {(fall.before.day, fall.after.day) for fall in heights.doubtful}
     for start, end in heights.blind_spells(visits):
         if not division.settles(start, end) and (start, end) not in doubted:
