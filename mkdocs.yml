@@ -44,4 +44,5 @@ nav:
       - glossary.md
       - references.md
       - reruns.md
+      - upgrading.md
       - development.md

@@ -29,10 +29,10 @@ def measure(seed: int, dissected: int) -> list[float]:
     own, truth = Config.model_validate(field.config).field, field.truth
     records = field.records, PeriodRecords(), collect_mummies(field.records, own)
     settings = SiteModelSettings(thresholds=own.thresholds, sting=own.sting)
+    impact = estimate_impact(*records, own, 0)
     began = time.process_time()
-    found = follow_field(*records, settings, 0).values
+    found = follow_field(*records, impact, settings, 0).values
     seconds = time.process_time() - began
-    impact = estimate_impact(*records, own.model_copy(update={"intervals": False}), 0)
     effect = np.log(1 - found["peak_reduction"])
     return [
         found["peak_with"] / truth.peak_density,

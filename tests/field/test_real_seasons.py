@@ -224,3 +224,13 @@ def test_an_estimate_is_reliable_only_once_its_season_is_over():
         ["null", "null"],
     ]
     assert "unfinished" in found[1].notes["code"].tolist()
+
+
+def test_mummies_without_aphids_do_not_swamp_the_means():
+    sound, odd = random_field(1).survey, random_field(2).survey
+    late = odd["date"] >= odd["date"].unique()[-4]
+    odd.loc[late, ["aphids", "mummies"]] = 0, 40
+    found = analyse_field([sound, odd], config={"field": {"intervals": False}})
+    assert found.summary["status"].tolist() == ["ok", "ok"]
+    means = found.means.query("parameter == 'cad_without'")["mean"]
+    assert means.tolist() == [found.summary["cad_without"][0]] * 2

@@ -126,7 +126,7 @@ def site_tables(
         }
         parts[site, season] = {
             SUMMARY: [summary],
-            TO_AVERAGE: to_average(summary, season),
+            TO_AVERAGE: to_average(summary, season, [*result.notes, *impact.notes]),
             DAILY: [daily_block(result)],
             IMPACT: [impact_row(impact, thresholds, summary["highest_mean"])],
             IMPACT_DAYS: impact_blocks(result.records.survey, impact),

@@ -1,6 +1,7 @@
 """The field tables that sum up a study's sites."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import asdict
 from datetime import date
 
@@ -8,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from biocontrol.core.days import to_days
+from biocontrol.core.notes import Note
 from biocontrol.core.results import Row
 from biocontrol.core.tables import TableSchema, about, number
 from biocontrol.field.rate_comparison import compare_rates
@@ -26,6 +28,8 @@ AVERAGED = (
     "r_cad",
     "yield_gain_percent",
 )
+# Where the records contradict γ, its values can be off by many powers of ten, and swamp a mean.
+CONTRADICTED = ("unlikely_death_rate", "spray_unexplained", "spray_misfit")
 COLUMNS = {column.name: about(column) for column in SUMMARY.columns}
 TIMES = {name for name in AVERAGED if COLUMNS[name]["type"] == "time"}
 # Not published. Its times are days of the year, and not rounded as the summary's are.
@@ -36,8 +40,8 @@ TO_AVERAGE = TableSchema(
 )
 
 
-def to_average(summary: Row, season: int) -> list[Row]:
-    if summary["status"] != "ok":
+def to_average(summary: Row, season: int, notes: Iterable[Note]) -> list[Row]:
+    if summary["status"] != "ok" or any(note.code in CONTRADICTED for note in notes):
         return []
     new_years_eve = math.floor(to_days(date(season, 1, 1))) - 1
     known = (name for name in AVERAGED if name in summary)

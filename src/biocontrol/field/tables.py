@@ -284,7 +284,7 @@ MUMMIES = TableSchema(
 )
 MEANS = TableSchema(
     "field/means",
-    "season and parameter, over sites whose status is ok",
+    "season and parameter, over sites whose status is ok and whose records do not contradict γ",
     [
         column("season", "integer", "Season; null for all seasons together"),
         text("parameter", "A column of the summary"),

@@ -114,7 +114,7 @@ class InstarField:
         With weather, the default curve from mummy to wasp is the simulated one.
         """
         duration = {} if self.weather else {"mummy_days": float(self.biology.mummy_days)}
-        return {"field": {**duration, "sting": self.laboratory}}
+        return {"field": {**duration, "sting": self.laboratory | {"capacity": None}}}
 
     @cached_property
     def records(self) -> SiteSeason:
