@@ -14,7 +14,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 import pandas as pd
 
-from biocontrol.field.analysis import analyse_site
+from biocontrol.field.published.analysis import analyse_site
 from biocontrol.field.settings import FieldSettings
 from biocontrol.inputs.field.records import PeriodRecords
 from biocontrol.simulation.field import (

@@ -13,10 +13,10 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 import pandas as pd
 
-from biocontrol.field.analysis import analyse_site
-from biocontrol.field.doubts import doubts_among
-from biocontrol.field.impact import estimate_impact
+from biocontrol.field.published.analysis import analyse_site
 from biocontrol.field.settings import FieldSettings
+from biocontrol.field.stings.doubts import doubts_among
+from biocontrol.field.stings.effect import estimate_impact
 from biocontrol.inputs.field.records import PeriodRecords
 from biocontrol.simulation.instar_fields import random_field
 from biocontrol.simulation.instars import Conditions, run_population

@@ -18,7 +18,7 @@ import pandas as pd
 
 from biocontrol.config import Config, load_config
 from biocontrol.core.days import to_date
-from biocontrol.field.analysis import analyse_site
+from biocontrol.field.published.analysis import analyse_site
 from biocontrol.field.settings import FieldSettings, Thresholds
 from biocontrol.inputs.field.records import PeriodRecords, Samples, Survey
 from biocontrol.inputs.field.study import FieldStudy

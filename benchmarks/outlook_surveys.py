@@ -21,7 +21,7 @@ import helpers
 from biocontrol.config import study_config
 from biocontrol.core.days import to_date
 from biocontrol.core.names import parent_name
-from biocontrol.field.analysis import analyse_site
+from biocontrol.field.published.analysis import analyse_site
 from biocontrol.field.settings import Thresholds
 from biocontrol.inputs.field.files import read_field_files
 from biocontrol.inputs.field.study import FieldStudy

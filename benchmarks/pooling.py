@@ -10,10 +10,10 @@ from biocontrol.comparisons.pooled_tables import POOLED, POOLED_RATIOS
 from biocontrol.comparisons.pooling import pool_control
 from biocontrol.comparisons.settings import DesignSettings
 from biocontrol.comparisons.site_effects import as_effect, as_ratio
-from biocontrol.field.doubts import doubts_among
-from biocontrol.field.impact import estimate_impact
+from biocontrol.field.causes.species import collect_mummies
 from biocontrol.field.settings import FieldSettings
-from biocontrol.field.species import collect_mummies
+from biocontrol.field.stings.doubts import doubts_among
+from biocontrol.field.stings.effect import estimate_impact
 from biocontrol.inputs.field.records import PeriodRecords
 from biocontrol.simulation.instar_fields import random_field
 from biocontrol.simulation.instars import CRASHES

@@ -5,8 +5,8 @@ import time
 import numpy as np
 
 from biocontrol.config import Config
-from biocontrol.field.impact import estimate_impact
-from biocontrol.field.species import collect_mummies
+from biocontrol.field.causes.species import collect_mummies
+from biocontrol.field.stings.effect import estimate_impact
 from biocontrol.inputs.field.records import PeriodRecords
 from biocontrol.projection.following import follow_field
 from biocontrol.projection.site_projection import SiteModelSettings

@@ -9,7 +9,7 @@ from biocontrol.core.days import to_date, to_days
 from biocontrol.core.temperature import development_rate
 from biocontrol.core.thermal_settings import ThermalCurve
 from biocontrol.field.curve import GrowthCurve
-from biocontrol.field.measures import yield_gain
+from biocontrol.field.published.measures import yield_gain
 from biocontrol.field.settings import Thresholds
 from biocontrol.inputs.cohorts.records import Cohort
 from biocontrol.lab.self_limitation import adjusted, fit_models

@@ -4,7 +4,7 @@ from datetime import date
 from pathlib import Path
 
 from biocontrol.config import Config
-from biocontrol.field.control import Control
+from biocontrol.field.published.control import Control
 from biocontrol.inputs.field.as_of import contents, known_on
 from biocontrol.inputs.field.files import read_field_files
 from biocontrol.inputs.field.records import SiteSeason

@@ -1,10 +1,10 @@
 """Measure control over each site's threshold period, with intervals."""
 
-from biocontrol.field.analysis import control_site
-from biocontrol.field.control import Control
-from biocontrol.field.gamma import Gamma
-from biocontrol.field.growth import Growth
-from biocontrol.field.mummification import Collections
+from biocontrol.field.published.analysis import control_site
+from biocontrol.field.published.control import Control
+from biocontrol.field.published.gamma import Gamma
+from biocontrol.field.published.growth import Growth
+from biocontrol.field.published.mummification import Collections
 from biocontrol.field.settings import FieldSettings
 from biocontrol.inputs.field.records import PeriodRecords, SiteSeason
 from biocontrol.pipeline.batches import analyse_each, one_by_one

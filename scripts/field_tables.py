@@ -1,12 +1,12 @@
 """Gather every site's results into the field tables."""
 
 from biocontrol.core.problems import Problem
-from biocontrol.field.control import Control
-from biocontrol.field.gamma import Gamma
-from biocontrol.field.growth import Growth
-from biocontrol.field.impact import Impact
-from biocontrol.field.mummification import Collections
+from biocontrol.field.published.control import Control
+from biocontrol.field.published.gamma import Gamma
+from biocontrol.field.published.growth import Growth
+from biocontrol.field.published.mummification import Collections
 from biocontrol.field.rows import StudyFacts
+from biocontrol.field.stings.effect import Impact
 from biocontrol.inputs.field.records import SiteSeason
 from biocontrol.inputs.field.roster import RosterEntry
 from biocontrol.pipeline.field_tables import gathered_field_tables

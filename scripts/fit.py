@@ -1,8 +1,8 @@
 """Fit each site's parasitoid-free growth curve."""
 
-from biocontrol.field.fit import fit_growth
-from biocontrol.field.gamma import Gamma
-from biocontrol.field.growth import Growth
+from biocontrol.field.published.fit import fit_growth
+from biocontrol.field.published.gamma import Gamma
+from biocontrol.field.published.growth import Growth
 from biocontrol.field.settings import FitSettings
 from biocontrol.inputs.field.records import SiteSeason
 from biocontrol.pipeline.batches import analyse_each, one_by_one

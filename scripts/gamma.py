@@ -1,7 +1,7 @@
 """Estimate each site's γ(t)."""
 
-from biocontrol.field.gamma import Gamma, estimate_gamma
-from biocontrol.field.mummification import Collections
+from biocontrol.field.published.gamma import Gamma, estimate_gamma
+from biocontrol.field.published.mummification import Collections
 from biocontrol.field.settings import GammaSettings
 from biocontrol.inputs.field.records import SiteSeason
 from biocontrol.pipeline.batches import analyse_each, one_by_one

@@ -1,8 +1,8 @@
 """Fit each site's own curve, and count the parasitoid's effect from the sting."""
 
-from biocontrol.field.impact import Impact, estimate_impact
-from biocontrol.field.mummification import Collections
+from biocontrol.field.published.mummification import Collections
 from biocontrol.field.settings import ImpactSettings
+from biocontrol.field.stings.effect import Impact, estimate_impact
 from biocontrol.inputs.field.records import PeriodRecords, SiteSeason
 from biocontrol.pipeline.batches import analyse_each, one_by_one
 from biocontrol.pipeline.job import Job

@@ -1,8 +1,8 @@
 """Back-calculate when each collected mummy formed."""
 
-from biocontrol.field.mummification import Collections
+from biocontrol.field.causes.species import collect_mummies
+from biocontrol.field.published.mummification import Collections
 from biocontrol.field.settings import MummificationSettings
-from biocontrol.field.species import collect_mummies
 from biocontrol.inputs.field.records import SiteSeason
 from biocontrol.pipeline.batches import analyse_each, one_by_one
 from biocontrol.pipeline.field_tables import gathered_mummies

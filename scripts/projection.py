@@ -1,9 +1,9 @@
 """Project each site with and without its parasitoid."""
 
 from biocontrol.core.results import Results
-from biocontrol.field.growth import Growth
-from biocontrol.field.impact import Impact
-from biocontrol.field.mummification import Collections
+from biocontrol.field.published.growth import Growth
+from biocontrol.field.published.mummification import Collections
+from biocontrol.field.stings.effect import Impact
 from biocontrol.field.tables import CAUSES, SUMMARY
 from biocontrol.inputs.field.records import PeriodRecords, SiteSeason
 from biocontrol.pipeline.batches import analyse_each

@@ -14,7 +14,7 @@ import pytest
 
 from biocontrol.config import study_config
 from biocontrol.core.days import to_days
-from biocontrol.field.analysis import analyse_site
+from biocontrol.field.published.analysis import analyse_site
 from biocontrol.field.settings import FieldSettings
 from biocontrol.inputs.as_understood import as_understood
 from biocontrol.inputs.field.records import PeriodRecords, Samples, SiteSeason, Survey

@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 from scipy.integrate import solve_ivp
 
-from biocontrol.field.cumulative import Course, biology
 from biocontrol.field.curve import GrowthCurve
+from biocontrol.field.published.cumulative import Course, biology
 from biocontrol.inputs.field.records import Sprays
 from helpers import COTTON_CONFIG, JULY_1, analyse, analysed, real_file, survey, write
 

@@ -5,9 +5,9 @@ from statsmodels.discrete.discrete_model import NegativeBinomial
 
 from biocontrol.core.notes import joined
 from biocontrol.field.curve import GrowthCurve
-from biocontrol.field.impact import estimate_impact
 from biocontrol.field.rows import summary_row
 from biocontrol.field.settings import FieldSettings, Thresholds
+from biocontrol.field.stings.effect import estimate_impact
 from biocontrol.inputs.field.records import PeriodRecords, Samples, Survey
 from helpers import JULY_1, analyse, survey, values
 

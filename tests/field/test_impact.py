@@ -10,10 +10,10 @@ from biocontrol import analyse_field
 from biocontrol.config import Config
 from biocontrol.core.notes import joined
 from biocontrol.core.temperature import HourlyWeather
-from biocontrol.field.impact import estimate_impact
+from biocontrol.field.causes.species import collect_mummies
 from biocontrol.field.settings import FieldSettings, Sting
-from biocontrol.field.species import collect_mummies
-from biocontrol.field.stung import SPREAD, Seasons, Stage
+from biocontrol.field.stings.effect import estimate_impact
+from biocontrol.field.stings.hidden_stage import SPREAD, Seasons, Stage
 from biocontrol.inputs.field.records import Dissections, PeriodRecords, SiteSeason, Sprays
 from biocontrol.projection.settings import PreferenceModel
 from biocontrol.simulation.instar_fields import random_field

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from biocontrol.core.temperature import HourlyWeather
-from biocontrol.field.mummification import back_calculate
-from biocontrol.field.rates import accurate_rates, approximate_rates
+from biocontrol.field.published.mummification import back_calculate
+from biocontrol.field.published.rates import accurate_rates, approximate_rates
 from biocontrol.field.settings import MummificationSettings
 from biocontrol.inputs.field.records import Emergences, Outcome, SiteSeason
 from helpers import JULY_1, survey

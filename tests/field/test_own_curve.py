@@ -7,7 +7,7 @@ import pytest
 from scipy.interpolate import BSpline
 
 from biocontrol import analyse_field
-from biocontrol.field.own_curve import fit_own_curve, wave_peaks
+from biocontrol.field.stings.own_curve import fit_own_curve, wave_peaks
 from biocontrol.inputs.field.records import Sprays
 from biocontrol.simulation.instar_fields import random_field
 from biocontrol.stats import smoothing

@@ -7,7 +7,7 @@ import pytest
 
 from biocontrol.core.days import to_days
 from biocontrol.field.curve import GrowthCurve
-from biocontrol.field.measures import yield_gain
+from biocontrol.field.published.measures import yield_gain
 from biocontrol.field.settings import Thresholds
 from helpers import ROOT, analyse, survey
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 
-from biocontrol.field.rate_comparison import compare_rates
+from biocontrol.field.published.rate_comparison import compare_rates
 
 
 @pytest.mark.filterwarnings("ignore:The Identity link")

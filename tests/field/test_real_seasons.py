@@ -10,11 +10,11 @@ from scipy import integrate
 
 from biocontrol import InputWarning, analyse_field
 from biocontrol.config import Config
-from biocontrol.field.doubts import doubts_among, fall_notes
-from biocontrol.field.impact import estimate_impact
+from biocontrol.field.causes.species import collect_mummies
 from biocontrol.field.settings import FieldSettings, Sting
-from biocontrol.field.species import collect_mummies
-from biocontrol.field.stung import with_crowding
+from biocontrol.field.stings.doubts import doubts_among, fall_notes
+from biocontrol.field.stings.effect import estimate_impact
+from biocontrol.field.stings.hidden_stage import with_crowding
 from biocontrol.inputs.field.records import Dissections, PeriodRecords, SiteSeason, Sprays
 from biocontrol.simulation.instar_fields import random_field
 from helpers import JULY_1, real_file, survey

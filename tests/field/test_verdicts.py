@@ -8,12 +8,12 @@ from biocontrol import analyse_field
 from biocontrol.core.estimate import Estimate
 from biocontrol.core.results import Results
 from biocontrol.field.answers import site_answers
-from biocontrol.field.impact import estimate_impact
-from biocontrol.field.measures import yield_gain
 from biocontrol.field.pages.site_tables import threshold_table
 from biocontrol.field.pages.verdicts import sides, verdict_clauses
+from biocontrol.field.published.measures import yield_gain
 from biocontrol.field.rows import field_tables
 from biocontrol.field.settings import FieldSettings, Thresholds
+from biocontrol.field.stings.effect import estimate_impact
 from biocontrol.inputs.field.records import PeriodRecords
 from biocontrol.inputs.field.roster import RosterEntry
 from helpers import JULY_1, analyse, survey, values

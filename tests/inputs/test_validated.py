@@ -9,8 +9,8 @@ from functools import cache
 import pytest
 
 from biocontrol.config import study_config
-from biocontrol.field.mummy_rows import mummy_table
-from biocontrol.field.species import collect_mummies
+from biocontrol.field.causes.species import collect_mummies
+from biocontrol.field.published.mummy_rows import mummy_table
 from biocontrol.inputs.experiments.files import read_experiments
 from biocontrol.inputs.experiments.kinds import LAB_KINDS
 from biocontrol.inputs.field.study import FieldStudy

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from biocontrol.config import Config
-from biocontrol.field.impact import estimate_impact
+from biocontrol.field.causes.species import collect_mummies
 from biocontrol.field.settings import FieldSettings, Sting
-from biocontrol.field.species import collect_mummies
-from biocontrol.field.stung import Seasons, Stage
+from biocontrol.field.stings.effect import estimate_impact
+from biocontrol.field.stings.hidden_stage import Seasons, Stage
 from biocontrol.inputs.field.records import Dissections, PeriodRecords, SiteSeason, Sprays
 from biocontrol.projection.driven import drive
 from biocontrol.projection.following import follow_field

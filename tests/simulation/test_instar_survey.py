@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from biocontrol.field.mummification import back_calculate
+from biocontrol.field.published.mummification import back_calculate
 from biocontrol.field.settings import MummificationSettings
 from biocontrol.inputs.field.study import FieldStudy
 from biocontrol.inputs.settings import InputSettings

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from biocontrol.config import study_config
-from biocontrol.field.analysis import analyse_site
+from biocontrol.field.published.analysis import analyse_site
 from biocontrol.inputs.field.as_of import contents, known_on
 from biocontrol.inputs.field.files import read_field_files
 from biocontrol.inputs.field.study import FieldStudy

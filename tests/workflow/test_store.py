@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from biocontrol.core.arrays import Floats
-from biocontrol.field.analysis import SiteResult
+from biocontrol.field.published.analysis import SiteResult
 from biocontrol.pipeline.atomic import scratch_path
 from biocontrol.pipeline.columns import from_column, to_column
 from biocontrol.pipeline.store import Store, fingerprint

@@ -12,15 +12,15 @@ from biocontrol.comparisons.pages.pooled import pooled_section
 from biocontrol.config import Config
 from biocontrol.core.errors import UserError
 from biocontrol.core.results import Results
-from biocontrol.field.analysis import analyse_site
 from biocontrol.field.answers import site_answers
-from biocontrol.field.impact import estimate_impact
-from biocontrol.field.mummy_rows import mummy_table
 from biocontrol.field.pages.causes import SiteCauses
 from biocontrol.field.pages.figures import site_figure
 from biocontrol.field.pages.growth_models import SiteGrowthModels
 from biocontrol.field.pages.impact_figures import control_figures, impact_figures
+from biocontrol.field.published.analysis import analyse_site
+from biocontrol.field.published.mummy_rows import mummy_table
 from biocontrol.field.rows import field_tables
+from biocontrol.field.stings.effect import estimate_impact
 from biocontrol.inputs.field.files import read_field_paths
 from biocontrol.inputs.field.study import FieldStudy
 from biocontrol.inputs.validated import validated_field_tables

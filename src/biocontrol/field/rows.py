@@ -12,8 +12,7 @@ from biocontrol.core.notes import Note, joined
 from biocontrol.core.problems import Problem
 from biocontrol.core.results import Row
 from biocontrol.core.tables import Tables, TableSchema
-from biocontrol.field.analysis import SiteResult
-from biocontrol.field.cause_rows import (
+from biocontrol.field.causes.rows import (
     cause_blocks,
     cause_name,
     cause_rows,
@@ -22,9 +21,14 @@ from biocontrol.field.cause_rows import (
 )
 from biocontrol.field.common_notes import uncertain_parabola
 from biocontrol.field.default_thresholds import threshold_note
-from biocontrol.field.impact import Impact
-from biocontrol.field.impact_notes import waves_note
-from biocontrol.field.impact_rows import (
+from biocontrol.field.passing import exceeds, highest_mean
+from biocontrol.field.published.analysis import SiteResult
+from biocontrol.field.published.rates import accurate_rates, approximate_rates
+from biocontrol.field.settings import FieldSettings, Thresholds
+from biocontrol.field.stings.effect import Impact
+from biocontrol.field.stings.evidence import usable_dissections
+from biocontrol.field.stings.notes import waves_note
+from biocontrol.field.stings.rows import (
     impact_blocks,
     impact_notes,
     impact_row,
@@ -32,10 +36,6 @@ from biocontrol.field.impact_rows import (
     own_peaks,
     reliability,
 )
-from biocontrol.field.passing import exceeds, highest_mean
-from biocontrol.field.rates import accurate_rates, approximate_rates
-from biocontrol.field.settings import FieldSettings, Thresholds
-from biocontrol.field.sting_evidence import usable_dissections
 from biocontrol.field.study_rows import TO_AVERAGE, comparison_rows, mean_rows, to_average
 from biocontrol.field.tables import (
     CAUSE_DAYS,

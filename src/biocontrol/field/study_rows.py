@@ -12,7 +12,7 @@ from biocontrol.core.days import to_days
 from biocontrol.core.notes import Note
 from biocontrol.core.results import Row
 from biocontrol.core.tables import TableSchema, about, number
-from biocontrol.field.rate_comparison import compare_rates
+from biocontrol.field.published.rate_comparison import compare_rates
 from biocontrol.field.tables import SEASON, SITE, SUMMARY
 
 AVERAGED = (

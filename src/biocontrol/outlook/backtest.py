@@ -11,8 +11,8 @@ import numpy as np
 from biocontrol.core.arrays import Bools
 from biocontrol.core.days import to_date, to_days
 from biocontrol.core.table_rows import Findings
-from biocontrol.field.control import Control
 from biocontrol.field.period import Period
+from biocontrol.field.published.control import Control
 from biocontrol.inputs.field.records import SiteSeason, Survey
 from biocontrol.outlook.cases import DAYS_AHEAD
 from biocontrol.outlook.replay import Beginning, LaterVisit, Replay, Said, beginning

@@ -7,8 +7,8 @@ import numpy as np
 
 from biocontrol.core.arrays import Bools, Floats, as_floats, interpolation_matrix, ratio
 from biocontrol.field.density import within_visit_theta
-from biocontrol.field.gamma import Enemy
-from biocontrol.field.resampling import resample_hazards
+from biocontrol.field.published.gamma import Enemy
+from biocontrol.field.published.resampling import resample_hazards
 from biocontrol.inputs.field.records import HALF_AN_APHID, SiteSeason, Survey
 from biocontrol.outlook.calibration import calibrated
 from biocontrol.outlook.errors import draw_surprises

@@ -9,9 +9,9 @@ import numpy as np
 
 from biocontrol.core.days import list_dates, to_date
 from biocontrol.core.notes import Note
-from biocontrol.field.gamma import Enemy
+from biocontrol.field.causes.predation import HELD_DAYS, PredationEstimator
 from biocontrol.field.period import Period
-from biocontrol.field.predation import HELD_DAYS, PredationEstimator
+from biocontrol.field.published.gamma import Enemy
 from biocontrol.inputs.field.records import SiteSeason, Survey
 from biocontrol.outlook.futures import Futures
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from biocontrol.core.arrays import Floats
 from biocontrol.field.curve import GrowthCurve
-from biocontrol.field.growth import Growth
+from biocontrol.field.published.growth import Growth
 from biocontrol.outlook.settings import PresetPrior, PriorSettings
 
 # One field in twenty is taken to be unlike the rest, so that counts can overrule a wrong prior.

@@ -12,7 +12,7 @@ from biocontrol.core.days import to_date
 from biocontrol.core.estimate import interval
 from biocontrol.core.names import parent_name
 from biocontrol.core.seeds import random_stream
-from biocontrol.field.analysis import SiteResult, analyse_site
+from biocontrol.field.published.analysis import SiteResult, analyse_site
 from biocontrol.field.settings import FieldSettings
 from biocontrol.inputs.field.files import FieldFiles
 from biocontrol.inputs.field.records import PeriodRecords, SiteSeason

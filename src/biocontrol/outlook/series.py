@@ -9,7 +9,7 @@ import numpy as np
 from biocontrol.core.arrays import Floats, as_floats, ratio, running_total
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.field.density import running_theta
-from biocontrol.field.growth import Growth
+from biocontrol.field.published.growth import Growth
 from biocontrol.inputs.field.records import HALF_AN_APHID, SiteSeason, Sprays
 from biocontrol.outlook.prior import telling_curve
 

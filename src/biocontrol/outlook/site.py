@@ -10,12 +10,12 @@ from biocontrol.core.arrays import Bools, Floats
 from biocontrol.core.days import to_days
 from biocontrol.core.estimate import interval
 from biocontrol.core.seeds import random_stream
-from biocontrol.field.control import Control
-from biocontrol.field.gamma import Gamma, enemies_of
-from biocontrol.field.mummification import Collections
 from biocontrol.field.passing import highest_mean, passed_on
 from biocontrol.field.period import Period
-from biocontrol.field.resampling import estimated_season
+from biocontrol.field.published.control import Control
+from biocontrol.field.published.gamma import Gamma, enemies_of
+from biocontrol.field.published.mummification import Collections
+from biocontrol.field.published.resampling import estimated_season
 from biocontrol.field.settings import Thresholds
 from biocontrol.inputs.field.records import SiteSeason, Survey
 from biocontrol.outlook.calibration import calibrated

@@ -5,8 +5,8 @@ from functools import partial
 
 from biocontrol.core.names import natural_order
 from biocontrol.core.tables import Tables
-from biocontrol.field.analysis import SiteResult
-from biocontrol.field.mummy_rows import mummy_table
+from biocontrol.field.published.analysis import SiteResult
+from biocontrol.field.published.mummy_rows import mummy_table
 from biocontrol.field.rows import (
     BLOCK_SCHEMAS,
     ROW_SCHEMAS,

@@ -11,7 +11,7 @@ import numpy as np
 
 from biocontrol.core.arrays import Floats, as_floats, ratio
 from biocontrol.field.settings import Sting
-from biocontrol.field.stung import Seasons
+from biocontrol.field.stings.hidden_stage import Seasons
 from biocontrol.matrix.analysis import generation_time
 from biocontrol.projection.settings import CoupledModel
 

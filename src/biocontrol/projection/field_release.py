@@ -13,11 +13,11 @@ import numpy as np
 
 from biocontrol.core.arrays import Bools, Floats, Ints, as_floats
 from biocontrol.core.temperature import development_rate
-from biocontrol.field.mummification import Collections
-from biocontrol.field.own_curve import fit_own_curve
+from biocontrol.field.published.mummification import Collections
 from biocontrol.field.settings import ImpactSettings, Sting
-from biocontrol.field.sting import StingModel, death_rate, fit_stings
-from biocontrol.field.stung import Seasons, Stage
+from biocontrol.field.stings.hazard import StingModel, death_rate, fit_stings
+from biocontrol.field.stings.hidden_stage import Seasons, Stage
+from biocontrol.field.stings.own_curve import fit_own_curve
 from biocontrol.inputs.field.records import SiteSeason
 from biocontrol.projection.coupled import NO_HOSTS, attack_hazard, wasp_rates, wasp_survival
 from biocontrol.projection.driven import Aphids, FieldDay, breeding_days, follow, paced_transitions

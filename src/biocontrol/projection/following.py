@@ -6,12 +6,12 @@ import numpy as np
 
 from biocontrol.core.arrays import Floats, ratio
 from biocontrol.core.estimate import Estimate, central_spread, interval_around
-from biocontrol.field.doubts import DOUBTS
-from biocontrol.field.impact import Impact, Scenarios, Timeline, impact_stream
-from biocontrol.field.mummification import Collections
 from biocontrol.field.period import threshold_period
+from biocontrol.field.published.mummification import Collections
 from biocontrol.field.settings import ImpactSettings
-from biocontrol.field.sting import StingModel, restore_fit
+from biocontrol.field.stings.doubts import DOUBTS
+from biocontrol.field.stings.effect import Impact, Scenarios, Timeline, impact_stream
+from biocontrol.field.stings.hazard import StingModel, restore_fit
 from biocontrol.inputs.field.records import PeriodRecords, SiteSeason
 from biocontrol.projection.driven import drive
 from biocontrol.projection.site_projection import (

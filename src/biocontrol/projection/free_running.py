@@ -9,10 +9,10 @@ import numpy as np
 from biocontrol.core.arrays import Floats
 from biocontrol.core.estimate import Estimate
 from biocontrol.core.seeds import random_stream
-from biocontrol.field.growth import Growth
-from biocontrol.field.impact import Impact
-from biocontrol.field.mummification import Collections
 from biocontrol.field.period import Period, threshold_period
+from biocontrol.field.published.growth import Growth
+from biocontrol.field.published.mummification import Collections
+from biocontrol.field.stings.effect import Impact
 from biocontrol.inputs.field.records import PeriodRecords, SiteSeason
 from biocontrol.projection.coupled import Arrival, aphids_by_day, stable_hosts
 from biocontrol.projection.site_projection import (

@@ -7,7 +7,7 @@ import numpy as np
 
 from biocontrol.core.names import natural_order
 from biocontrol.core.tables import Tables
-from biocontrol.field.mummification import Collections
+from biocontrol.field.published.mummification import Collections
 from biocontrol.field.tables import MUMMIES
 from biocontrol.inputs.field.records import SiteSeason
 

@@ -14,8 +14,8 @@ from biocontrol.core.arrays import (
     running_total,
 )
 from biocontrol.field.density import SmoothDensity, smooth_density
-from biocontrol.field.mummification import Collections
-from biocontrol.field.rates import dated_by_interval
+from biocontrol.field.published.mummification import Collections
+from biocontrol.field.published.rates import dated_by_interval
 from biocontrol.inputs.field.records import Survey
 
 MIN_APHID_DAYS = 150.0

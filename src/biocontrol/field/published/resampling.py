@@ -10,11 +10,11 @@ from functools import cached_property
 import numpy as np
 
 from biocontrol.core.arrays import Bools, Floats, interpolation_matrix
-from biocontrol.field.cumulative import Course
 from biocontrol.field.curve import GrowthCurve
-from biocontrol.field.gamma import Enemy, Gamma, cumulative_hazard
-from biocontrol.field.growth import GrowthFit
-from biocontrol.field.spline import resample_density
+from biocontrol.field.published.cumulative import Course
+from biocontrol.field.published.gamma import Enemy, Gamma, cumulative_hazard
+from biocontrol.field.published.growth import GrowthFit
+from biocontrol.field.published.spline import resample_density
 from biocontrol.inputs.field.records import Survey
 
 CLEAR_LACK_OF_FIT = 0.01

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from biocontrol.core.arrays import Floats, Ints, as_floats, midpoints, running_total
-from biocontrol.field.cumulative import Course
-from biocontrol.field.growth import CumulativeFit
+from biocontrol.field.published.cumulative import Course
+from biocontrol.field.published.growth import CumulativeFit
 from biocontrol.stats.negative_binomial import Counts, FitError
 
 # ln δ moves by no more in one step, and the log-likelihood by less at the end.

@@ -13,7 +13,7 @@ from biocontrol.field.common_notes import (
     few_enemies,
 )
 from biocontrol.field.density import SmoothDensity, smooth_density
-from biocontrol.field.hazard import IMPLAUSIBLE_HAZARD, day_bins
+from biocontrol.field.published.hazard import IMPLAUSIBLE_HAZARD, day_bins
 from biocontrol.field.settings import Predator
 from biocontrol.inputs.field.records import EnemyCounts, Survey
 

@@ -8,8 +8,8 @@ import numpy as np
 from biocontrol.core.arrays import Floats
 from biocontrol.core.days import list_dates
 from biocontrol.core.notes import Note
-from biocontrol.field.own_curve import row_theta, steepness
-from biocontrol.field.sting import StingFit
+from biocontrol.field.stings.hazard import StingFit
+from biocontrol.field.stings.own_curve import row_theta, steepness
 from biocontrol.inputs.field.records import Survey
 
 DOUBTS = (

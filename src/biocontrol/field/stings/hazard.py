@@ -10,11 +10,11 @@ from scipy import special
 
 from biocontrol.core.arrays import Bools, Floats, as_floats, midpoints
 from biocontrol.core.temperature import Development
-from biocontrol.field.mummification import Collections
-from biocontrol.field.own_curve import OwnCurve
+from biocontrol.field.published.mummification import Collections
 from biocontrol.field.settings import ImpactSettings, Sting
-from biocontrol.field.sting_evidence import Evidence, modelled_visits, usable_dissections
-from biocontrol.field.stung import Seasons, Stage, running_sum
+from biocontrol.field.stings.evidence import Evidence, modelled_visits, usable_dissections
+from biocontrol.field.stings.hidden_stage import Seasons, Stage, running_sum
+from biocontrol.field.stings.own_curve import OwnCurve
 from biocontrol.inputs.field.records import SiteSeason
 from biocontrol.stats.smoothing import b_splines, normal_draws
 

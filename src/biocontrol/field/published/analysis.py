@@ -4,15 +4,20 @@ from dataclasses import dataclass, replace
 
 from biocontrol.core.notes import Note
 from biocontrol.core.seeds import random_stream
-from biocontrol.field.control import Control, assess_control
-from biocontrol.field.fit import fit_growth
-from biocontrol.field.gamma import Gamma, disbelieved_predators, enemies_of, estimate_gamma
-from biocontrol.field.growth import Growth
-from biocontrol.field.mummification import Collections
+from biocontrol.field.causes.species import collect_mummies
 from biocontrol.field.period import threshold_period
-from biocontrol.field.resampling import estimated_season, resample_season
+from biocontrol.field.published.control import Control, assess_control
+from biocontrol.field.published.fit import fit_growth
+from biocontrol.field.published.gamma import (
+    Gamma,
+    disbelieved_predators,
+    enemies_of,
+    estimate_gamma,
+)
+from biocontrol.field.published.growth import Growth
+from biocontrol.field.published.mummification import Collections
+from biocontrol.field.published.resampling import estimated_season, resample_season
 from biocontrol.field.settings import FieldSettings
-from biocontrol.field.species import collect_mummies
 from biocontrol.inputs.field.records import PeriodRecords, SiteSeason
 
 

@@ -8,13 +8,13 @@ import numpy as np
 from biocontrol.core.arrays import Floats
 from biocontrol.core.estimate import Z_95, Estimate, central_spread, interval_around
 from biocontrol.core.notes import Note
-from biocontrol.field.control_notes import CLEAR_LEAD, control_notes, overshoots
 from biocontrol.field.curve import GrowthCurve
-from biocontrol.field.gamma import Gamma
-from biocontrol.field.growth import CumulativeFit, Growth, GrowthFit
-from biocontrol.field.measures import Measures, Values
 from biocontrol.field.period import Period
-from biocontrol.field.resampling import Season
+from biocontrol.field.published.control_notes import CLEAR_LEAD, control_notes, overshoots
+from biocontrol.field.published.gamma import Gamma
+from biocontrol.field.published.growth import CumulativeFit, Growth, GrowthFit
+from biocontrol.field.published.measures import Measures, Values
+from biocontrol.field.published.resampling import Season
 from biocontrol.field.settings import Thresholds
 from biocontrol.inputs.field.records import Survey
 

@@ -11,9 +11,9 @@ from biocontrol.field.common_notes import (
     no_mummies,
     uncertain_parabola,
 )
-from biocontrol.field.gamma import Gamma
-from biocontrol.field.growth import Growth
 from biocontrol.field.period import Period
+from biocontrol.field.published.gamma import Gamma
+from biocontrol.field.published.growth import Growth
 from biocontrol.inputs.field.records import Survey
 
 PEAKS_APART = 0.1

@@ -6,9 +6,9 @@ import numpy as np
 
 from biocontrol.core.results import Row
 from biocontrol.core.tables import TableSchema
-from biocontrol.field.analysis import SiteResult
-from biocontrol.field.control import Estimates
-from biocontrol.field.gamma import Cause
+from biocontrol.field.published.analysis import SiteResult
+from biocontrol.field.published.control import Estimates
+from biocontrol.field.published.gamma import Cause
 from biocontrol.field.tables import CAUSES, GROWTH_MODELS, SUMMARY
 from biocontrol.stats.negative_binomial import POISSON_THETA
 

@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from biocontrol.core.arrays import Floats, interpolation_matrix, quadrature, ratio
-from biocontrol.field.cumulative import biology
 from biocontrol.field.curve import GrowthCurve
-from biocontrol.field.gamma import Gamma
-from biocontrol.field.growth import CumulativeFit
 from biocontrol.field.period import Period
-from biocontrol.field.resampling import Season
+from biocontrol.field.published.cumulative import biology
+from biocontrol.field.published.gamma import Gamma
+from biocontrol.field.published.growth import CumulativeFit
+from biocontrol.field.published.resampling import Season
+from biocontrol.field.published.spline import spline_matrix
 from biocontrol.field.settings import Thresholds
-from biocontrol.field.spline import spline_matrix
 
 YIELD_LOSS_UNIT = 10_000  # aphid-days
 Values = dict[str, Floats]

@@ -10,17 +10,17 @@ from biocontrol.core.arrays import Floats, as_floats, midpoints, running_total
 from biocontrol.core.days import list_dates
 from biocontrol.core.names import by_name
 from biocontrol.core.notes import Note, named
+from biocontrol.field.causes.predation import PredationEstimator
 from biocontrol.field.common_notes import (
     few_enemies,
     no_mummies,
     unused_records,
 )
-from biocontrol.field.hazard import IMPLAUSIBLE_HAZARD, HazardEstimator
-from biocontrol.field.mummification import Collections
-from biocontrol.field.predation import PredationEstimator
-from biocontrol.field.rates import accurate_rates, approximate_rates
+from biocontrol.field.published.hazard import IMPLAUSIBLE_HAZARD, HazardEstimator
+from biocontrol.field.published.mummification import Collections
+from biocontrol.field.published.rates import accurate_rates, approximate_rates
+from biocontrol.field.published.spline import SplineEstimator
 from biocontrol.field.settings import GammaSettings
-from biocontrol.field.spline import SplineEstimator
 from biocontrol.inputs.field.records import SiteSeason, Sprays, Survey
 
 FEW_MUMMIES = 30

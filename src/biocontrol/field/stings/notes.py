@@ -16,10 +16,10 @@ from biocontrol.field.common_notes import (
     thin_curve,
     unused_records,
 )
-from biocontrol.field.mummification import Collections
 from biocontrol.field.period import Period
-from biocontrol.field.sting import StingFit
-from biocontrol.field.sting_evidence import DISSECTION_REACH, modelled_visits, usable_dissections
+from biocontrol.field.published.mummification import Collections
+from biocontrol.field.stings.evidence import DISSECTION_REACH, modelled_visits, usable_dissections
+from biocontrol.field.stings.hazard import StingFit
 from biocontrol.inputs.field.records import SiteSeason, Survey
 
 FEW_VISITS = 4

@@ -16,11 +16,11 @@ from biocontrol.field.common_notes import (
     too_few_visits,
     uncertain_parabola,
 )
-from biocontrol.field.cumulative import Course
-from biocontrol.field.cumulative_fit import fit_cumulative
 from biocontrol.field.curve import GrowthCurve
-from biocontrol.field.gamma import Gamma, cumulative_hazard
-from biocontrol.field.growth import SIGNIFICANT, CumulativeFit, Growth, GrowthFit, Status
+from biocontrol.field.published.cumulative import Course
+from biocontrol.field.published.cumulative_fit import fit_cumulative
+from biocontrol.field.published.gamma import Gamma, cumulative_hazard
+from biocontrol.field.published.growth import SIGNIFICANT, CumulativeFit, Growth, GrowthFit, Status
 from biocontrol.field.settings import FitSettings
 from biocontrol.inputs.field.records import SiteSeason, Survey
 from biocontrol.stats.negative_binomial import (

@@ -12,15 +12,15 @@ from biocontrol.core.estimate import Estimate, central_spread, interval_around
 from biocontrol.core.notes import Note
 from biocontrol.core.seeds import random_stream
 from biocontrol.field.common_notes import NO_APHIDS, too_few_visits
-from biocontrol.field.doubts import fall_notes, model_doubts, spray_doubts
-from biocontrol.field.impact_notes import curve_notes, sting_notes
-from biocontrol.field.measures import Values, yield_gain
-from biocontrol.field.mummification import Collections
-from biocontrol.field.own_curve import JUST_AFTER, OwnCurve, fit_own_curve, wave_peaks
 from biocontrol.field.period import Period, threshold_period
+from biocontrol.field.published.measures import Values, yield_gain
+from biocontrol.field.published.mummification import Collections
 from biocontrol.field.settings import ImpactSettings, Thresholds
-from biocontrol.field.sting import StingFit, StingModel, fit_stings
-from biocontrol.field.stung import Seasons, with_crowding
+from biocontrol.field.stings.doubts import fall_notes, model_doubts, spray_doubts
+from biocontrol.field.stings.hazard import StingFit, StingModel, fit_stings
+from biocontrol.field.stings.hidden_stage import Seasons, with_crowding
+from biocontrol.field.stings.notes import curve_notes, sting_notes
+from biocontrol.field.stings.own_curve import JUST_AFTER, OwnCurve, fit_own_curve, wave_peaks
 from biocontrol.inputs.field.records import PeriodRecords, SiteSeason, Survey
 
 # Each draw runs the whole hidden stage twice, so there are fewer than of γ.

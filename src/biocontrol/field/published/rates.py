@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from biocontrol.core.arrays import Floats, ratio
-from biocontrol.field.mummification import Collections
+from biocontrol.field.published.mummification import Collections
 
 # Keeps a mummy formed at the moment of a visit in the interval that the visit ends.
 INSTANT = 1e-9

@@ -7,13 +7,13 @@ import numpy as np
 
 from biocontrol.core.notes import Note
 from biocontrol.core.results import Row
-from biocontrol.field.analysis import SiteResult
-from biocontrol.field.cause_rows import columns_of
-from biocontrol.field.doubts import UNFINISHED, doubts_among
-from biocontrol.field.impact import Impact, Timeline
-from biocontrol.field.impact_notes import waves_note
+from biocontrol.field.causes.rows import columns_of
 from biocontrol.field.passing import exceeds, highest_mean
+from biocontrol.field.published.analysis import SiteResult
 from biocontrol.field.settings import Thresholds
+from biocontrol.field.stings.doubts import UNFINISHED, doubts_among
+from biocontrol.field.stings.effect import Impact, Timeline
+from biocontrol.field.stings.notes import waves_note
 from biocontrol.inputs.field.records import Survey
 
 

@@ -13,7 +13,7 @@ from biocontrol.field.common_notes import (
     mummies_disagree,
     unused_records,
 )
-from biocontrol.field.mummification import Collections, back_calculate
+from biocontrol.field.published.mummification import Collections, back_calculate
 from biocontrol.field.settings import MummificationSettings, Parasitoid
 from biocontrol.inputs.field.records import Emergences, EnemyCounts, SiteSeason, Survey
 

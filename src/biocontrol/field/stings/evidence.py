@@ -9,8 +9,8 @@ from scipy import special
 
 from biocontrol.core.arrays import Bools, Floats, as_floats, interpolation_matrix, midpoints
 from biocontrol.field.density import within_visit_theta
-from biocontrol.field.mummification import Collections
-from biocontrol.field.stung import Seasons
+from biocontrol.field.published.mummification import Collections
+from biocontrol.field.stings.hidden_stage import Seasons
 from biocontrol.inputs.field.records import Dissections, SiteSeason, Survey
 
 Basis = Literal["mummies", "dissections", "both"]

@@ -1,0 +1,1 @@
+"""Causes of death beside the one parasitoid: other species, predators and sprays."""
