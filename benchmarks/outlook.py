@@ -22,7 +22,7 @@ from biocontrol.field.published.analysis import analyse_site
 from biocontrol.field.settings import FieldSettings, Thresholds
 from biocontrol.inputs.field.records import PeriodRecords, Samples, Survey
 from biocontrol.inputs.field.study import FieldStudy
-from biocontrol.outlook.lessons import learn_lessons
+from biocontrol.outlook.ensemble import fit_ensemble
 from biocontrol.outlook.series import series_of
 from biocontrol.outlook.settings import PriorSettings
 from biocontrol.outlook.site import site_outlook
@@ -129,9 +129,9 @@ def one_forecast(scenario, seed, number):
     history = finished_seasons(scenario, seed, number // SEASONS_A_HISTORY)
     prior = PriorSettings.model_validate({"prior": "soybean_aphid"} if scenario.chosen else {})
     own = series_of(site.records, threshold=field.thresholds.economic_threshold)
-    lessons = learn_lessons([*history, own], prior)
+    ensemble = fit_ensemble([*history, own], prior)
     said = site_outlook(
-        site.records, site.collections, site.gamma, site.control, settings, lessons, number
+        site.records, site.collections, site.gamma, site.control, settings, ensemble, number
     ).values
     if "peak_density" not in said:
         return {}

@@ -26,7 +26,7 @@ from biocontrol.field.settings import Thresholds
 from biocontrol.inputs.field.files import read_field_files
 from biocontrol.inputs.field.study import FieldStudy
 from biocontrol.outlook.crps import crps
-from biocontrol.outlook.lessons import learn_lessons, persistence_log_counts
+from biocontrol.outlook.ensemble import fit_ensemble, persistence_log_counts
 from biocontrol.outlook.series import series_of
 from biocontrol.outlook.settings import OutlookSettings
 from biocontrol.outlook.site import HORIZONS, possible_seasons, site_outlook
@@ -81,20 +81,20 @@ def forecasts(field, whole, known, draws=2000):
             )
             for result, on in zip(results, going, strict=True)
         ]
-        lessons = learn_lessons(series, options)
+        ensemble = fit_ensemble(series, options)
         settings = SiteOutlookSettings.of(field, draws, day)
         for result, own, on in zip(results, series, going, strict=True):
             if on and to_date(own.time[-1]) == day and own.aphids.any():
                 parts = result.records, result.collections, result.gamma
                 survey = whole[beginning(result.records)]
-                futures = possible_seasons(*parts, settings, lessons, 0)
-                said = site_outlook(*parts, result.control, settings, lessons, 0).values
-                visits += next_visit(own, survey, futures, lessons)
+                futures = possible_seasons(*parts, settings, ensemble, 0)
+                said = site_outlook(*parts, result.control, settings, ensemble, 0).values
+                visits += next_visit(own, survey, futures, ensemble)
                 questions += threshold_questions(own, survey, said)
     return pd.DataFrame(visits), with_base_rates(pd.DataFrame(questions))
 
 
-def next_visit(own, survey, futures, lessons):
+def next_visit(own, survey, futures, ensemble):
     visit = [len(own.time)]
     time, plants = survey.time[visit], survey.plants[visit]
     if time[0] - own.time[-1] <= LONGEST_GAP:
@@ -104,7 +104,7 @@ def next_visit(own, survey, futures, lessons):
         yield {
             "year": to_date(time[0]).year,
             "crps": crps(ours, seen)[0],
-            "persistence": crps(persistence_log_counts(own, lessons, time, plants), seen)[0],
+            "persistence": crps(persistence_log_counts(own, ensemble, time, plants), seen)[0],
             "held": low <= seen[0] <= high,
         }
 

@@ -11,7 +11,7 @@ from biocontrol.inputs.field.records import SiteSeason
 from biocontrol.inputs.field.roster import RosterEntry
 from biocontrol.inputs.settings import InputSettings
 from biocontrol.outlook.backtest import Outcome, replays, score
-from biocontrol.outlook.replay import Replay, Replayer, Said
+from biocontrol.outlook.replay import Hindcast, Replay, Replayer
 from biocontrol.pipeline.batches import analyse_each, one_by_one
 from biocontrol.pipeline.digests import digest
 from biocontrol.pipeline.job import Job
@@ -38,6 +38,6 @@ def main(job: Job) -> None:
     dates.save(replays(outcomes, config.outlook.backtest_days, known))
     replayer = Replayer(files, config.outlook, config.field_of, config.seed, fingerprint)
     replayed = analyse_each(
-        job, one_by_one(replayer), [dates], lambda _: (), tuple[Said, ...], smallest_batch=1
+        job, one_by_one(replayer), [dates], lambda _: (), tuple[Hindcast, ...], smallest_batch=1
     )
     publish_findings([score(outcomes, replayed)], job.files("tables"))

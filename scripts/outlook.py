@@ -7,7 +7,7 @@ from biocontrol.field.published.mummification import Collections
 from biocontrol.field.unfinished import declared_over
 from biocontrol.inputs.field.records import SiteSeason
 from biocontrol.inputs.field.roster import RosterEntry
-from biocontrol.outlook.lessons import learn_lessons
+from biocontrol.outlook.ensemble import fit_ensemble
 from biocontrol.outlook.result import Outlook
 from biocontrol.outlook.rows import outlook_tables
 from biocontrol.outlook.series import series_of
@@ -40,9 +40,9 @@ def main(job: Job) -> None:
         for site, growth, going in zip(inputs[0], fits, in_progress, strict=True)
     )
     prior = PriorSettings.model_validate(job.settings["prior"])
-    lessons = learn_lessons(series if rows else (), prior)
-    settings = job.site_arguments(SiteOutlookSettings, lessons, job.settings["seed"])
+    ensemble = fit_ensemble(series if rows else (), prior)
+    settings = job.site_arguments(SiteOutlookSettings, ensemble, job.settings["seed"])
     found = analyse_each(
         job, one_by_one(site_outlook), [*inputs, controls], settings, Outlook, rows
     )
-    publish(outlook_tables(found.by_site(), lessons), job.files("tables"))
+    publish(outlook_tables(found.by_site(), ensemble), job.files("tables"))

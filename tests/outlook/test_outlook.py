@@ -11,7 +11,7 @@ from biocontrol.config import Config
 from biocontrol.core.notes import joined
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.inputs.field.records import PeriodRecords, Sprays
-from biocontrol.outlook.lessons import learn_lessons
+from biocontrol.outlook.ensemble import fit_ensemble
 from biocontrol.outlook.prior import learn_prior, telling_curve
 from biocontrol.outlook.rows import outlook_tables, release_plans
 from biocontrol.outlook.scores import calibration, skill
@@ -38,11 +38,11 @@ def outlook(records, end=None, only_curve=False, odds_factor=1.0, **given):
     parts = result.records, result.collections, result.gamma, result.control
     draws = config.outlook.draws
     settings = SiteOutlookSettings.of(config.field, draws, config.as_of, config.projection)
-    lessons = learn_lessons([series_of(result.records)], config.outlook)
+    ensemble = fit_ensemble([series_of(result.records)], config.outlook)
     if only_curve:
         others = (MIXES[:, -1] < 1)[:, None, None] | (SURPRISES[0] < SURPRISES)
-        lessons = replace(lessons, support=lessons.support - 300 * others)
-    return site_outlook(*parts, settings, replace(lessons, odds_factor=odds_factor), 0)
+        ensemble = replace(ensemble, support=ensemble.support - 300 * others)
+    return site_outlook(*parts, settings, replace(ensemble, odds_factor=odds_factor), 0)
 
 
 def codes(found):
@@ -236,7 +236,7 @@ def test_a_level_that_a_visit_has_passed_is_passed_whatever_the_models_make_of_i
 
 def test_notes_are_published_whole_and_joined_in_the_summary():
     found = outlook(survey([0, 7, 14, 21, 28], [10, 50, 300, 1200, 300], 20))
-    tables = outlook_tables({("Farm No. 2", 2024): found}, learn_lessons([], Config().outlook))
+    tables = outlook_tables({("Farm No. 2", 2024): found}, fit_ensemble([], Config().outlook))
     notes = tables[OUTLOOK_NOTES].to_pylist()
     (fall,) = (note for note in notes if note["code"] == "sharp_fall")
     assert (fall["site"], fall["rank"]) == ("Farm No. 2", "caution")

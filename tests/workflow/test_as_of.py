@@ -13,7 +13,7 @@ from biocontrol.inputs.field.as_of import contents, known_on
 from biocontrol.inputs.field.files import read_field_files
 from biocontrol.inputs.field.study import FieldStudy
 from biocontrol.inputs.settings import InputSettings
-from biocontrol.outlook.lessons import learn_lessons
+from biocontrol.outlook.ensemble import fit_ensemble
 from biocontrol.outlook.replay import Replay, Replayer
 from biocontrol.outlook.series import series_of
 from biocontrol.outlook.site import site_outlook
@@ -135,14 +135,14 @@ def test_a_replay_says_what_that_days_files_would_have(study):
     sites = FieldStudy(field_files(rewritten(study, "stood", as_it_stood))).sites()
     results = [analyse_site(site.records, site.period, config.field) for site in sites]
     series = (series_of(each.records, threshold=250) for each in results)
-    lessons = learn_lessons(series, config.outlook)
-    assert lessons.odds_factor != 1
-    assert lessons.track_record[0]["forecasts"] > 0
+    ensemble = fit_ensemble(series, config.outlook)
+    assert ensemble.odds_factor != 1
+    assert ensemble.track_record[0]["forecasts"] > 0
     settings = SiteOutlookSettings.of(config.field, 500, day)
     assert len(said) == 3
     assert said == {
         each.records.site: site_outlook(
-            each.records, each.collections, each.gamma, each.control, settings, lessons, 0
+            each.records, each.collections, each.gamma, each.control, settings, ensemble, 0
         ).values
         for each in results
     }

@@ -15,7 +15,7 @@ from biocontrol.field.period import Period
 from biocontrol.field.published.control import Control
 from biocontrol.inputs.field.records import SiteSeason, Survey
 from biocontrol.outlook.cases import DAYS_AHEAD
-from biocontrol.outlook.replay import Beginning, LaterVisit, Replay, Said, beginning
+from biocontrol.outlook.replay import Beginning, Hindcast, LaterVisit, Replay, beginning
 from biocontrol.outlook.scores import calibration, density_skill, skill, with_known_base_rates
 from biocontrol.outlook.site import HORIZONS, LEVELS, within
 
@@ -72,7 +72,7 @@ def replays(
     ]
 
 
-def score(outcomes: Sequence[Outcome], replayed: Iterable[Sequence[Said]]) -> Findings:
+def score(outcomes: Sequence[Outcome], replayed: Iterable[Sequence[Hindcast]]) -> Findings:
     by_beginning = {each.beginning: each for each in outcomes}
     chances: list[Row] = []
     densities: list[Row] = []
@@ -95,7 +95,7 @@ def score(outcomes: Sequence[Outcome], replayed: Iterable[Sequence[Said]]) -> Fi
     }
 
 
-def _answered(said: Said, outcome: Outcome) -> Iterator[Row]:
+def _answered(said: Hindcast, outcome: Outcome) -> Iterator[Row]:
     """A row for each question that was still open, and that later visits have answered."""
     survey, period, values = outcome.survey, outcome.period, said.values
     today = values["as_of"]

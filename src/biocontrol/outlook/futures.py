@@ -11,8 +11,8 @@ from biocontrol.field.published.gamma import Enemy
 from biocontrol.field.published.resampling import resample_hazards
 from biocontrol.inputs.field.records import HALF_AN_APHID, SiteSeason, Survey
 from biocontrol.outlook.calibration import calibrated
+from biocontrol.outlook.ensemble import Ensemble
 from biocontrol.outlook.errors import draw_surprises
-from biocontrol.outlook.lessons import Lessons
 from biocontrol.outlook.members import regression
 from biocontrol.outlook.members.curve import curves_now
 from biocontrol.outlook.members.trend import follow_trend
@@ -51,7 +51,7 @@ def draw_futures(
     site: SiteSeason,
     enemies: list[Enemy],
     mortality: Floats,
-    lessons: Lessons,
+    ensemble: Ensemble,
     until: float,
     draws: int,
     rng: np.random.Generator,
@@ -59,18 +59,18 @@ def draw_futures(
     """`mortality` is the enemies' −ln γ on the survey's days. The days reach `until` at least."""
     survey, series = site.survey, series_of(site)
     last, trend = float(survey.time[-1]), follow_trend(series)
-    mix, surprises = lessons.for_field(series)
+    mix, surprises = ensemble.for_field(series)
     surprises[1] *= trend.fragility[-1]
     _, on_trend, on_regression, on_curve = draw_mixes(mix, draws, rng).T[..., None]
 
     killed = np.interp(survey.time, survey.days, mortality)
-    posterior = curves_now(series, killed, lessons.prior)
+    posterior = curves_now(series, killed, ensemble.prior)
     curves = posterior.draw(trend.level[-1] + killed[-1], draws, rng)
     # Two weeks past nearly every peak.
     end = max(np.quantile(curves.to_peak, 0.99) + 14, until - last, LEAST_DAYS)
     lead = np.arange(math.ceil(end) + 1.0)
     hazard = _current_hazard(survey, enemies, within_visit_theta(survey), draws, rng)
-    rate = regression.predictors(series, trend)[-1] @ lessons.effects
+    rate = regression.predictors(series, trend)[-1] @ ensemble.effects
 
     change = on_trend * _ranked(trend.draw_changes(lead, draws, rng))
     change += on_curve * _ranked(curves.changes(lead) - np.outer(hazard, lead))
@@ -89,7 +89,7 @@ def draw_futures(
         posterior.unlike_prior,
         mix,
         series.clumping[-1],
-        lessons.odds_factor,
+        ensemble.odds_factor,
     )
 
 

@@ -18,8 +18,8 @@ from biocontrol.inputs.field.files import FieldFiles
 from biocontrol.inputs.field.records import PeriodRecords, SiteSeason
 from biocontrol.inputs.field.study import FieldStudy
 from biocontrol.outlook.crps import crps
+from biocontrol.outlook.ensemble import Ensemble, fit_ensemble, persistence_log_counts
 from biocontrol.outlook.futures import Futures
-from biocontrol.outlook.lessons import Lessons, learn_lessons, persistence_log_counts
 from biocontrol.outlook.series import series_of
 from biocontrol.outlook.settings import OutlookSettings
 from biocontrol.outlook.site import LEVEL, outlook_from, possible_seasons
@@ -55,7 +55,7 @@ class Replay:
 
 
 @dataclass(frozen=True)
-class Said:
+class Hindcast:
     site: Beginning
     values: dict[str, float]  # of its outlook
     prior_seasons: int
@@ -74,7 +74,7 @@ class Replayer:
     fingerprint: Callable[[Any], str]  # tells equal records, so an ended season is analysed once
     _analysed: dict[Beginning, tuple[str, SiteResult]] = field(default_factory=dict)
 
-    def __call__(self, replay: Replay) -> tuple[Said, ...]:
+    def __call__(self, replay: Replay) -> tuple[Hindcast, ...]:
         day = date.fromisoformat(replay.day)
         sites = list(FieldStudy(self.files, day).sites())
         latest = max((site.season for site in sites), default=0)
@@ -89,12 +89,12 @@ class Replayer:
                 open_seasons.append(result)
         if not open_seasons:
             return ()
-        lessons = learn_lessons(series, self.options)
+        ensemble = fit_ensemble(series, self.options)
         later: dict[Beginning, list[LaterVisit]] = {}
         for visit in replay.later:
             later.setdefault(visit.site, []).append(visit)
         said = (
-            self._forecast(then, day, lessons, later.get(beginning(then.records), []))
+            self._forecast(then, day, ensemble, later.get(beginning(then.records), []))
             for then in open_seasons
         )
         return tuple(filter(None, said))
@@ -107,34 +107,34 @@ class Replayer:
         return self._analysed[key][1]
 
     def _forecast(
-        self, then: SiteResult, day: date, lessons: Lessons, later: Sequence[LaterVisit]
-    ) -> Said | None:
+        self, then: SiteResult, day: date, ensemble: Ensemble, later: Sequence[LaterVisit]
+    ) -> Hindcast | None:
         site, survey, seed = then.records, then.records.survey, self.seed
         settings = SiteOutlookSettings.of(self.field_of(site.site), self.options.draws, day)
-        futures = possible_seasons(site, then.collections, then.gamma, settings, lessons, seed)
+        futures = possible_seasons(site, then.collections, then.gamma, settings, ensemble, seed)
         if futures is None:
             return None
         outlook = outlook_from(futures, site, then.collections, then.control, settings, seed)
         before, last = survey.positive_density[-2:]
-        return Said(
+        return Hindcast(
             beginning(site),
             outlook.values,
-            lessons.prior.seasons,
+            ensemble.prior.seasons,
             survey.time[-1],
             last,
             math.log(last / before) / (survey.time[-1] - survey.time[-2]),
-            dict(_scored(site, futures, lessons, later, seed)),
+            dict(_scored(site, futures, ensemble, later, seed)),
         )
 
 
 def _scored(
-    site: SiteSeason, futures: Futures, lessons: Lessons, later: Sequence[LaterVisit], seed: int
+    site: SiteSeason, futures: Futures, ensemble: Ensemble, later: Sequence[LaterVisit], seed: int
 ) -> Iterator[tuple[str, dict[str, float]]]:
     for visit in (visit for visit in later if visit.time <= futures.days[-1]):
         rng = random_stream(seed, f"backtest {visit.horizon}", site.site, site.season)
         time, plants, observed = np.array([[visit.time], [visit.plants], [math.log(visit.mean)]])
         ours = futures.log_counts(time, plants, rng)
-        null = persistence_log_counts(series_of(site), lessons, time, plants)
+        null = persistence_log_counts(series_of(site), ensemble, time, plants)
         low, high = interval(ours[:, 0], LEVEL)
         yield (
             visit.horizon,

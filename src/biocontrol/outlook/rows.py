@@ -7,7 +7,7 @@ from biocontrol.core.names import natural_order
 from biocontrol.core.notes import joined
 from biocontrol.core.table_rows import Findings
 from biocontrol.core.tables import Tables
-from biocontrol.outlook.lessons import Lessons
+from biocontrol.outlook.ensemble import Ensemble
 from biocontrol.outlook.result import Outlook
 from biocontrol.outlook.tables import (
     MEMBERS,
@@ -37,12 +37,12 @@ def _by_risk(outlooks: Outlooks) -> list[tuple[str, int]]:
     )
 
 
-def outlook_tables(outlooks: Outlooks, lessons: Lessons) -> Tables:
+def outlook_tables(outlooks: Outlooks, ensemble: Ensemble) -> Tables:
     if not outlooks:
         return {OUTLOOK: OUTLOOK.from_rows([])}
-    rows, days, notes, prior = [], [], [], lessons.prior
+    rows, days, notes, prior = [], [], [], ensemble.prior
     source = {"prior_seasons": prior.seasons}
-    verdicts = {row["horizon"]: row["skill"] for row in lessons.track_record}
+    verdicts = {row["horizon"]: row["skill"] for row in ensemble.track_record}
     skill = {f"skill_{horizon}": verdicts[horizon] for horizon in ("7_days", "14_days")}
     for site, season in _by_risk(outlooks):
         key, outlook = {"site": site, "season": season}, outlooks[site, season]
@@ -55,12 +55,12 @@ def outlook_tables(outlooks: Outlooks, lessons: Lessons) -> Tables:
         OUTLOOK_NOTES: OUTLOOK_NOTES.from_rows(notes),
         OUTLOOK_DAYS: OUTLOOK_DAYS.from_blocks(days),
         PRIOR: PRIOR.from_rows([described]),
-        TRACK_RECORD: TRACK_RECORD.from_rows(lessons.track_record),
+        TRACK_RECORD: TRACK_RECORD.from_rows(ensemble.track_record),
         WEIGHTS: WEIGHTS.from_rows(
             [
                 {"member": name, "weight": weight, "crps": score}
                 for name, weight, score in zip(
-                    MEMBERS, lessons.weights, lessons.member_crps, strict=True
+                    MEMBERS, ensemble.weights, ensemble.member_crps, strict=True
                 )
             ]
         ),

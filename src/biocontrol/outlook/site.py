@@ -19,8 +19,8 @@ from biocontrol.field.published.resampling import estimated_season
 from biocontrol.field.settings import Thresholds
 from biocontrol.inputs.field.records import SiteSeason, Survey
 from biocontrol.outlook.calibration import calibrated
+from biocontrol.outlook.ensemble import Ensemble
 from biocontrol.outlook.futures import Futures, draw_futures
-from biocontrol.outlook.lessons import Lessons
 from biocontrol.outlook.next_visit import LONGEST_WAIT, next_count, sample_again_by
 from biocontrol.outlook.notes import NO_APHIDS, count_notes, enemy_notes, peak_notes, period_notes
 from biocontrol.outlook.result import Outlook
@@ -40,11 +40,11 @@ def site_outlook(
     gamma: Gamma | None,
     control: Control,
     settings: SiteOutlookSettings,
-    lessons: Lessons,
+    ensemble: Ensemble,
     seed: int,
 ) -> Outlook:
     """For a season in progress."""
-    futures = possible_seasons(site, collections, gamma, settings, lessons, seed)
+    futures = possible_seasons(site, collections, gamma, settings, ensemble, seed)
     return outlook_from(futures, site, collections, control, settings, seed)
 
 
@@ -113,7 +113,7 @@ def possible_seasons(
     collections: tuple[Collections, ...],
     gamma: Gamma | None,
     settings: SiteOutlookSettings,
-    lessons: Lessons,
+    ensemble: Ensemble,
     seed: int,
 ) -> Futures | None:
     """There are none until aphids have been seen."""
@@ -124,7 +124,7 @@ def possible_seasons(
     mortality = estimated_season(survey, gamma, None).cumulative_hazard[0]
     enemies = enemies_of(site, collections, settings)
     until = _today(survey, settings) + max(filter(math.isfinite, HORIZONS.values()))
-    return draw_futures(site, enemies, mortality, lessons, until, settings.draws, rng)
+    return draw_futures(site, enemies, mortality, ensemble, until, settings.draws, rng)
 
 
 def _today(survey: Survey, settings: SiteOutlookSettings) -> float:

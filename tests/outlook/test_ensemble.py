@@ -9,8 +9,8 @@ import pytest
 from biocontrol.config import Config
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.inputs.field.records import Dissections, SiteSeason
-from biocontrol.outlook import lessons as module
-from biocontrol.outlook.lessons import learn_lessons
+from biocontrol.outlook import ensemble as module
+from biocontrol.outlook.ensemble import fit_ensemble
 from biocontrol.outlook.series import series_of
 from biocontrol.pipeline.store import fingerprint
 from helpers import JULY_1, checked, survey, survey_csv, weather_csv, write
@@ -34,7 +34,7 @@ def walks(sd, fields=60):
 
 
 def curve_weight(own, settings=DEFAULTS):
-    return learn_lessons([own], settings).for_field(own)[0][-1]
+    return fit_ensemble([own], settings).for_field(own)[0][-1]
 
 
 def test_the_soybean_curve_counts_only_as_far_as_a_field_or_its_owner_bears_it_out():
@@ -46,24 +46,24 @@ def test_the_soybean_curve_counts_only_as_far_as_a_field_or_its_owner_bears_it_o
 
 @pytest.mark.parametrize("sd", [0.2, 0.8])
 def test_random_walks_get_ranges_that_hold_and_no_claim_of_skill(sd):
-    lessons = learn_lessons(walks(sd), DEFAULTS)
-    assert lessons.weights[[0, 2]].sum() > 0.6  # a regression without effects is persistence
-    for row in lessons.track_record:
+    ensemble = fit_ensemble(walks(sd), DEFAULTS)
+    assert ensemble.weights[[0, 2]].sum() > 0.6  # a regression without effects is persistence
+    for row in ensemble.track_record:
         assert row["skill"] == "not_shown"
         assert 0.82 <= row["coverage"] <= 0.97
-    assert lessons.track_record[0]["forecasts"] == 60 * (len(DAYS) - 1)
+    assert ensemble.track_record[0]["forecasts"] == 60 * (len(DAYS) - 1)
 
 
 def test_steady_growth_shows_skill_and_one_field_is_too_little_to_tell():
     study = [field(SOYBEAN, n, n) for n in range(10)]
-    assert {row["skill"] for row in learn_lessons(study, DEFAULTS).track_record} == {"shown"}
-    assert {row["skill"] for row in learn_lessons(study[:1], DEFAULTS).track_record} == {"untested"}
+    assert {row["skill"] for row in fit_ensemble(study, DEFAULTS).track_record} == {"shown"}
+    assert {row["skill"] for row in fit_ensemble(study[:1], DEFAULTS).track_record} == {"untested"}
 
 
 def test_the_odds_fall_where_fields_level_off_and_rise_where_they_break_out():
     def factor(density, threshold):
         study = [replace(field(density, n, n), threshold=threshold) for n in range(10)]
-        return learn_lessons(study, DEFAULTS).odds_factor
+        return fit_ensemble(study, DEFAULTS).odds_factor
 
     assert factor(np.minimum(SOYBEAN, 100), 125) < 0.3
     assert factor(np.where(DAYS < 20, 5.0, 500), 125) > 3
@@ -73,13 +73,13 @@ def test_the_odds_fall_where_fields_level_off_and_rise_where_they_break_out():
 
 def test_chances_that_came_true_as_often_as_they_said_are_left_alone():
     study = [replace(each, threshold=400) for each in walks(0.5, 150)]
-    assert learn_lessons(study, DEFAULTS).odds_factor == pytest.approx(1, abs=0.25)
+    assert fit_ensemble(study, DEFAULTS).odds_factor == pytest.approx(1, abs=0.25)
 
 
 def test_the_order_of_the_sites_does_not_matter():
     study = walks(0.3, 8)
-    assert fingerprint(learn_lessons(study, DEFAULTS)) == fingerprint(
-        learn_lessons(study[::-1], DEFAULTS)
+    assert fingerprint(fit_ensemble(study, DEFAULTS)) == fingerprint(
+        fit_ensemble(study[::-1], DEFAULTS)
     )
 
 
@@ -97,7 +97,7 @@ def test_no_replayed_forecast_changes_with_the_visits_after_it(monkeypatch):
             study.append(
                 replace(own, aphids=aphids, curve=GrowthCurve.from_biology(JULY_1, r0, 0.03))
             )
-        assert learn_lessons(study, DEFAULTS).prior.seasons >= 6
+        assert fit_ensemble(study, DEFAULTS).prior.seasons >= 6
     (cases, *first), (_, *second) = replays
     before = cases.made <= today
     for one, other in zip(first, second, strict=True):
@@ -124,11 +124,11 @@ def test_nothing_after_the_as_of_date_reaches_the_learnt_weights(tmp_path):
     def learnt(name, lines, config):
         files = {"raw/surveys/s.csv": "\n".join([heading, *lines]), "config/config.yaml": config}
         sites = checked(write(tmp_path / name, files))[0].values()
-        return learn_lessons((series_of(site.records) for site in sites), DEFAULTS)
+        return fit_ensemble((series_of(site.records) for site in sites), DEFAULTS)
 
     then = learnt("then", rows, f"as_of: {day}")
     assert fingerprint(then) == fingerprint(learnt("cut", past, "seed: 1"))
-    for other in (learnt("whole", rows, "seed: 1"), learn_lessons([], DEFAULTS)):
+    for other in (learnt("whole", rows, "seed: 1"), fit_ensemble([], DEFAULTS)):
         assert then.weights != pytest.approx(other.weights, abs=0.01)
 
 

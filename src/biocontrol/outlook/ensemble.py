@@ -26,7 +26,7 @@ RELEARNING = 1.25  # the replay's prior is learnt again when the seasons have gr
 
 
 @dataclass(frozen=True)
-class Lessons:
+class Ensemble:
     prior: Prior
     effects: Floats  # the regression's
     support: Floats  # see `weights.first_support`
@@ -47,7 +47,7 @@ class Lessons:
         return weights.choose(self.support + own)
 
 
-def learn_lessons(series: Iterable[Series], settings: PriorSettings) -> Lessons:
+def fit_ensemble(series: Iterable[Series], settings: PriorSettings) -> Ensemble:
     """From every site-season known on a date, finished or not, in any order."""
     study = sorted(series, key=lambda each: (each.time[0], each.site, each.season))
     prior = learn_prior((each.curve for each in study if each.curve), settings)
@@ -55,7 +55,7 @@ def learn_lessons(series: Iterable[Series], settings: PriorSettings) -> Lessons:
     cases, learnt = _replayed(study, settings)
     if cases is None or not len(cases.lead):
         walk = float(weights.persistence_surprise(np.zeros(1)))
-        return Lessons(prior, np.zeros(len(regression.EFFECT_SD) + 1), first_support, walk)
+        return Ensemble(prior, np.zeros(len(regression.EFFECT_SD) + 1), first_support, walk)
 
     history = _History(cases)
     change, variance = cases.observed - cases.level, cases.level_variance + cases.clumping
@@ -82,7 +82,7 @@ def learn_lessons(series: Iterable[Series], settings: PriorSettings) -> Lessons:
         for own_mean, own_sd in zip(mean, sd, strict=True)
     )
     next_visit = cases.horizons[:, 0]
-    return Lessons(
+    return Ensemble(
         prior,
         effects[-1],
         first_support + support[-1],
@@ -94,7 +94,7 @@ def learn_lessons(series: Iterable[Series], settings: PriorSettings) -> Lessons:
 
 
 def persistence_log_counts(
-    series: Series, lessons: Lessons, times: Floats, plants: Floats
+    series: Series, ensemble: Ensemble, times: Floats, plants: Floats
 ) -> Floats:
     """Quantiles × times of later visits' log means, if the last one's holds but for sprays."""
     floor = np.log(HALF_AN_APHID / plants)
@@ -102,7 +102,7 @@ def persistence_log_counts(
     last = np.log(np.maximum(series.aphids[-1:] / HALF_AN_APHID, 1))
     sampling = errors.counting_variance(last) + errors.counting_variance(centre - floor)
     sampling += 2 * series.clumping[-1]
-    walk = lessons.persistence_surprise**2 * (times - series.time[-1]) / 7
+    walk = ensemble.persistence_surprise**2 * (times - series.time[-1]) / 7
     scale = np.sqrt(errors.NORMAL_SCALE**2 * sampling + walk)
     return as_floats(np.maximum(centre + errors.QUANTILES * scale, floor))
 
