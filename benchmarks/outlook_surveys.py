@@ -25,12 +25,12 @@ from biocontrol.field.published.analysis import analyse_site
 from biocontrol.field.settings import Thresholds
 from biocontrol.inputs.field.files import read_field_files
 from biocontrol.inputs.field.study import FieldStudy
-from biocontrol.outlook.crps import crps
 from biocontrol.outlook.ensemble import fit_ensemble, persistence_log_counts
 from biocontrol.outlook.series import series_of
 from biocontrol.outlook.settings import OutlookSettings
 from biocontrol.outlook.site import HORIZONS, possible_seasons, site_outlook
 from biocontrol.outlook.site_settings import SiteOutlookSettings
+from biocontrol.outlook.track_record import crps
 from biocontrol.pipeline.store import fingerprint
 
 THRESHOLDS = {"alfalfa": 4, "cotton": 25, "triticale": 0.5, "cages": 250}

@@ -1,10 +1,10 @@
 """Learn from the visits so far, and look ahead from each season in progress."""
 
+from biocontrol.field.period import declared_over
 from biocontrol.field.published.control import Control
 from biocontrol.field.published.gamma import Gamma
 from biocontrol.field.published.growth import Growth
 from biocontrol.field.published.mummification import Collections
-from biocontrol.field.unfinished import declared_over
 from biocontrol.inputs.field.records import SiteSeason
 from biocontrol.inputs.field.roster import RosterEntry
 from biocontrol.outlook.ensemble import fit_ensemble

@@ -7,10 +7,10 @@ from scipy import stats
 from biocontrol.config import Config
 from biocontrol.inputs.field.records import SiteSeason
 from biocontrol.outlook import errors
-from biocontrol.outlook.crps import crps
 from biocontrol.outlook.members import curve, regression, trend
 from biocontrol.outlook.prior import learn_prior
 from biocontrol.outlook.series import series_of
+from biocontrol.outlook.track_record import crps
 from helpers import survey
 
 PRESET = learn_prior([], Config().outlook)

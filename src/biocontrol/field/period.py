@@ -1,4 +1,8 @@
-"""The threshold period: the part of the season in which aphids cost yield."""
+"""The threshold period, in which aphids cost yield, and whether a field passed a level in it.
+
+A field has passed a level of density once a visit's mean exceeds it, as in scouting. The field
+tables, the report and the outlook all go by this, whatever their own curves say.
+"""
 
 import math
 import re
@@ -8,6 +12,8 @@ import numpy as np
 
 from biocontrol.core.arrays import Bools, Floats
 from biocontrol.inputs.field.records import PeriodRecords, Survey
+
+HOW_TO_FINISH = "If a season is over, give its year as field.finished_through in the config."
 
 
 @dataclass(frozen=True)
@@ -47,3 +53,26 @@ def _at_or_past(stage: str, target: str) -> bool:
     if numbered[0] and numbered[1] and numbered[0][1] == numbered[1][1]:
         return float(numbered[0][2]) >= float(numbered[1][2])
     return seen == wanted
+
+
+def highest_mean(survey: Survey, period: Period) -> float | None:
+    means = survey.density[period.covers(survey.time)]
+    return float(means.max()) if len(means) else None
+
+
+def passed_on(survey: Survey, period: Period, level: float) -> float | None:
+    visits = survey.time[period.covers(survey.time) & (survey.density > level)]
+    return float(visits[0]) if len(visits) else None
+
+
+def exceeds(level: float | None, estimate: float | None, counted: float | None) -> bool | None:
+    """For the tables' flags, which also take a best estimate's word for the days between visits."""
+    if level is None:
+        return None
+    if counted is not None and counted > level:
+        return True
+    return None if estimate is None else estimate > level
+
+
+def declared_over(season: int, finished_through: int | None) -> bool:
+    return finished_through is not None and season <= finished_through

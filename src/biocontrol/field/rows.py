@@ -21,7 +21,7 @@ from biocontrol.field.causes.rows import (
 )
 from biocontrol.field.common_notes import uncertain_parabola
 from biocontrol.field.default_thresholds import threshold_note
-from biocontrol.field.passing import exceeds, highest_mean
+from biocontrol.field.period import declared_over, exceeds, highest_mean
 from biocontrol.field.published.analysis import SiteResult
 from biocontrol.field.published.rates import accurate_rates, approximate_rates
 from biocontrol.field.settings import FieldSettings, Thresholds
@@ -52,7 +52,6 @@ from biocontrol.field.tables import (
     VERDICTS,
     VISITS,
 )
-from biocontrol.field.unfinished import declared_over
 from biocontrol.inputs.field.roster import RosterEntry
 
 ROW_SCHEMAS = (SUMMARY, IMPACT, NOTES, GROWTH_MODELS, CAUSES, TO_AVERAGE)

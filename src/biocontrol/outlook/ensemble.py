@@ -12,13 +12,12 @@ from biocontrol.inputs.field.records import HALF_AN_APHID
 from biocontrol.outlook import errors, weights
 from biocontrol.outlook.calibration import learn_odds_factor
 from biocontrol.outlook.cases import Cases, cases_of
-from biocontrol.outlook.crps import crps
 from biocontrol.outlook.members import regression
 from biocontrol.outlook.prior import Prior, learn_prior
 from biocontrol.outlook.series import Series
 from biocontrol.outlook.settings import PriorSettings
 from biocontrol.outlook.tables import MEMBERS
-from biocontrol.outlook.track_record import NO_RECORD, track_record
+from biocontrol.outlook.track_record import NO_RECORD, crps, track_record
 
 MOST_VISITS = 2500  # a larger study is replayed from an even sample of its site-seasons
 SAME_DAY_CORRELATION = 0.3  # of errors at different sites, which share their weather

@@ -17,13 +17,13 @@ from biocontrol.field.settings import FieldSettings
 from biocontrol.inputs.field.files import FieldFiles
 from biocontrol.inputs.field.records import PeriodRecords, SiteSeason
 from biocontrol.inputs.field.study import FieldStudy
-from biocontrol.outlook.crps import crps
 from biocontrol.outlook.ensemble import Ensemble, fit_ensemble, persistence_log_counts
 from biocontrol.outlook.futures import Futures
 from biocontrol.outlook.series import series_of
 from biocontrol.outlook.settings import OutlookSettings
 from biocontrol.outlook.site import LEVEL, outlook_from, possible_seasons
 from biocontrol.outlook.site_settings import SiteOutlookSettings
+from biocontrol.outlook.track_record import crps
 
 # A site is renamed once it has a second regrowth, so it is followed by its first visit.
 Beginning = tuple[str, int, float]

@@ -10,8 +10,7 @@ from biocontrol.core.arrays import Bools, Floats
 from biocontrol.core.days import to_days
 from biocontrol.core.estimate import interval
 from biocontrol.core.seeds import random_stream
-from biocontrol.field.passing import highest_mean, passed_on
-from biocontrol.field.period import Period
+from biocontrol.field.period import Period, highest_mean, passed_on
 from biocontrol.field.published.control import Control
 from biocontrol.field.published.gamma import Gamma, enemies_of
 from biocontrol.field.published.mummification import Collections

@@ -5,7 +5,7 @@ from textwrap import wrap
 
 from biocontrol.core.results import Results, Row
 from biocontrol.field.default_thresholds import DENSITIES, default_caution
-from biocontrol.field.unfinished import HOW_TO_FINISH
+from biocontrol.field.period import HOW_TO_FINISH
 from biocontrol.outlook.trust import AHEAD, TrackRecord
 from biocontrol.report.formatting import day, estimate_cell, in_words, number, value_cell
 from biocontrol.report.terminal import ROWS_SHOWN, aligned

@@ -1,4 +1,4 @@
-"""How the replayed forecasts scored against persistence."""
+"""How the hindcasts scored against persistence, the forecast that nothing changes."""
 
 import math
 from collections.abc import Iterator
@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from biocontrol.core.arrays import Floats, Ints
+from biocontrol.core.arrays import Floats, Ints, as_floats
 from biocontrol.outlook.cases import HORIZONS, Cases
-from biocontrol.outlook.crps import crps
 from biocontrol.outlook.errors import SHARES
 
 LEAST_FORECASTS = 20
@@ -17,6 +16,13 @@ NO_RECORD = tuple(
     {"horizon": horizon, "forecasts": 0, "site_seasons": 0, "skill": "untested"}
     for horizon in HORIZONS
 )
+
+
+def crps(draws: Floats, observed: Floats) -> Floats:
+    """The continuous ranked probability score, E|X − y| − E|X − X′| / 2, for each column."""
+    count = len(draws)
+    ranks = (2 * np.arange(count) + 1 - count) / count**2
+    return as_floats(np.abs(draws - observed).mean(axis=0) - ranks @ np.sort(draws, axis=0))
 
 
 def track_record(cases: Cases, ours: Floats, persistence: Floats) -> Iterator[dict[str, Any]]:

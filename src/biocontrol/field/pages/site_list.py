@@ -7,7 +7,7 @@ from biocontrol.core.results import Row
 from biocontrol.field.answers import doubts, has_sting_estimate, is_doubtful
 from biocontrol.field.default_thresholds import YIELD, default_caution
 from biocontrol.field.pages.sites import site_link, site_path
-from biocontrol.field.unfinished import HOW_TO_FINISH
+from biocontrol.field.period import HOW_TO_FINISH
 from biocontrol.report.blocks import Cell, Filter, Table
 from biocontrol.report.formatting import (
     DASH,

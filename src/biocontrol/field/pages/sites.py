@@ -15,8 +15,8 @@ from biocontrol.field.pages.site_tables import (
     threshold_table,
 )
 from biocontrol.field.pages.words import site_answer
+from biocontrol.field.period import HOW_TO_FINISH
 from biocontrol.field.settings import FieldSettings
-from biocontrol.field.unfinished import HOW_TO_FINISH
 from biocontrol.report.blocks import (
     Block,
     Cautions,

@@ -8,7 +8,7 @@ import numpy as np
 from biocontrol.core.notes import Note
 from biocontrol.core.results import Row
 from biocontrol.field.causes.rows import columns_of
-from biocontrol.field.passing import exceeds, highest_mean
+from biocontrol.field.period import exceeds, highest_mean
 from biocontrol.field.published.analysis import SiteResult
 from biocontrol.field.settings import Thresholds
 from biocontrol.field.stings.doubts import UNFINISHED, doubts_among

@@ -1,7 +1,7 @@
 """The outlook and its backtest in the report."""
 
 from biocontrol.core.results import Results
-from biocontrol.field.unfinished import HOW_TO_FINISH
+from biocontrol.field.period import HOW_TO_FINISH
 from biocontrol.outlook.pages.backtest import backtest_section
 from biocontrol.outlook.pages.methods import outlook_methods
 from biocontrol.outlook.pages.sites import NOT_ADVICE, Outlooks

@@ -9,7 +9,7 @@ from biocontrol.core.results import Results, Row
 from biocontrol.field.default_thresholds import DENSITIES, default_caution
 from biocontrol.field.pages.figures import OBSERVED, level_lines, observed_means
 from biocontrol.field.pages.sites import site_link, site_path
-from biocontrol.field.unfinished import HOW_TO_FINISH
+from biocontrol.field.period import HOW_TO_FINISH
 from biocontrol.outlook.settings import OutlookSettings
 from biocontrol.outlook.trust import AHEAD, LIKELY, TrackRecord
 from biocontrol.report import charts
