@@ -11,7 +11,7 @@ import biocontrol
 from biocontrol.cli import main
 from biocontrol.core.problem_groups import by_cause
 from biocontrol.core.problems import Problem
-from biocontrol.pipeline.report import _problems
+from biocontrol.study_report.whole import _problems
 from helpers import ROOT, survey_csv, weather_csv, write
 
 SITES = [f"Field {letter}" for letter in "ABCDEFGH"]

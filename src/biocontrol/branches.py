@@ -69,7 +69,13 @@ BRANCHES = (
         "outlook",
         "OUTLOOK_SCHEMAS",
         settings=("outlook",),
-        site_tables=("outlook/summary", "outlook/daily", "outlook/prior", "outlook/track_record"),
+        site_tables=(
+            "outlook/summary",
+            "outlook/daily",
+            "outlook/notes",
+            "outlook/prior",
+            "outlook/track_record",
+        ),
     ),
     Branch(
         "projection",

@@ -11,12 +11,14 @@ from biocontrol.branches import BRANCHES, SCHEMAS
 from biocontrol.commands.console import closing_lines
 from biocontrol.config import Config
 from biocontrol.core.results import Results
-from biocontrol.pipeline.report import write_report
+from biocontrol.study_report.sites import site_page_tables
+from biocontrol.study_report.whole import write_report
 
 REPORT = """
 from biocontrol.config import Config
-from biocontrol.pipeline.report import write_report
-write_report(Path("report"), results, Config(), None, "")
+from biocontrol.study_report.whole import write_report
+from biocontrol.study_report.sites import site_page_tables
+write_report(Path("report"), results, Config(), Path("history"), "", [site_page_tables(results, Config())])
 """
 TERMINAL = """
 from biocontrol.commands.console import closing_lines
@@ -57,7 +59,9 @@ def test_an_empty_table_reads_as_an_absent_one(kept, finished_example, tmp_path)
     assert lacking
 
     def shown(report):
-        write_report(report, Results(folder), Config(outlook={"backtest": True}), None, "")
+        results, config = Results(folder), Config(outlook={"backtest": True})
+        shards = [site_page_tables(results, config)]
+        write_report(report, results, config, report.with_suffix(".json"), "", shards)
         pages = {page.relative_to(report): page.read_text() for page in report.rglob("*.html")}
         return pages, list(closing_lines(Results(folder)))
 

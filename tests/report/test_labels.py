@@ -15,7 +15,7 @@ from biocontrol.core.wording import Wording
 from biocontrol.field.answers import site_answers
 from biocontrol.field.pages import report_part
 from biocontrol.field.pages.site_list import site_table
-from biocontrol.field.pages.sites import site_pages
+from biocontrol.field.pages.sites import site_page
 from biocontrol.pipeline.study import Study
 from biocontrol.pipeline.study_checks import unused_setting_problems
 from biocontrol.pipeline.views import VIEWS
@@ -98,7 +98,7 @@ def blocks_shown(tmp_path, thresholds):
     found = analyse_field(tmp_path / "a.csv", config=config.model_dump(mode="json"))
     results = found._results
     rows = site_answers(results)
-    page, _ = site_pages(rows, results, config.field, config.field_of, 0, (), (), (), ())
+    page = site_page(rows[0], results, config.field, False, 0, (), (), ())
     part = report_part(results, config.field, {}, 0)
     (details,) = part.pages
     first = [*part.answer, site_table(rows, {}), *part.cautions, *details.blocks]

@@ -10,8 +10,8 @@ from biocontrol.core.results import Results
 from biocontrol.field.answers import site_answers
 from biocontrol.field.pages.methods import methods
 from biocontrol.field.settings import FieldSettings
-from biocontrol.pipeline.report import write_report
 from biocontrol.report.references import REFERENCES
+from biocontrol.study_report.whole import write_report
 
 SIGNS = {
     "field": "estimated from stings",
@@ -45,7 +45,9 @@ def test_only_what_ran_is_told(kept, finished_example, tmp_path):
     results.mkdir()
     for name in (*kept, "problems.csv", "provenance.json"):
         (results / name).symlink_to(finished_example / "results" / name)
-    write_report(tmp_path / "report", Results(results), Config(seed=41), None, "")
+    write_report(
+        tmp_path / "report", Results(results), Config(seed=41), tmp_path / "history", "", []
+    )
     text, _ = methods_of(tmp_path / "report")
     assert {name for name, sign in SIGNS.items() if sign in text} == set(kept)
     assert ("seed 41" in text) == ("field" in kept)
@@ -56,6 +58,6 @@ def test_only_what_ran_is_told(kept, finished_example, tmp_path):
 def test_counts_alone_claim_no_estimate_of_control(finished_example):
     row = site_answers(Results(finished_example / "results"))[0]
     lacking = ("method", "mummies", "sting_peak_ratio", "published_r_cad_low")
-    text = methods(FieldSettings(), [row | dict.fromkeys(lacking)], 0, {"weather"})
+    text = methods(FieldSettings(), [row | dict.fromkeys(lacking)], 0)
     assert "penalised cubic spline" in text
     assert re.findall(r"sting|mumm|γ|published", text) == []

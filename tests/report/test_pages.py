@@ -13,7 +13,7 @@ from biocontrol.field.common_notes import PERIOD_UNSURVEYED
 from biocontrol.field.pages.site_list import site_table
 from biocontrol.report.blocks import Page, Text
 from biocontrol.report.glossary import TERMS
-from biocontrol.report.html import write_assets, write_pages
+from biocontrol.report.html import page_table, write_assets, write_pages
 from biocontrol.report.terms import term_data
 
 SITES = 10_000
@@ -22,7 +22,7 @@ WATER = ("dry", "<b>wet", "hazard")
 
 def show(page, folder, blocks, users_text=(), labels=None):
     write_assets(folder, "", term_data(Wording(labels or {}), users_text))
-    write_pages(folder, [Page("index.html", "Test", blocks)], [])
+    write_pages(folder, page_table([Page("index.html", "Test", blocks)]), [])
     page.goto((folder / "index.html").as_uri())
 
 

@@ -38,7 +38,8 @@ class Results:
     def names(self) -> list[str]:
         if self._in_memory is not None:
             return list(self._in_memory)
-        return sorted(f"{p.parent.name}/{p.stem}" for p in self.folder.glob("[!.]*/[!.]*.parquet"))
+        paths = self.folder.glob("[!.]*/[!.]*.parquet")
+        return sorted(f"{p.parent.name}/{p.stem}" for p in paths if p.parent.name != "report")
 
     def table(self, name: str, columns: Sequence[str] | None = None) -> pa.Table:
         """The table, or an empty one if the study has no such results."""

@@ -194,6 +194,8 @@ def summary_row(
         "last_visit": survey.time[-1],
         "aphids": survey.aphids.sum().round(),
         "highest_mean": highest_mean(survey, period),
+        "has_weather": result.records.weather is not None,
+        "has_emergence": result.records.emergences is not None,
         "in_progress": control.in_progress(result.records.season == latest_season),
     }
     if period.surveyed:

@@ -119,6 +119,8 @@ SUMMARY = TableSchema(
         ),
         text("default_thresholds", "The keys of those thresholds, parted by commas"),
         number("highest_mean", "The highest of the visits' means in the period", DENSITY),
+        column("has_weather", "flag", "Whether the site has temperatures"),
+        column("has_emergence", "flag", "Whether it has emergence records"),
     ],
     summary=True,
     unique=["site", "season"],

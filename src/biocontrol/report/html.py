@@ -9,14 +9,42 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from markupsafe import Markup
+import pyarrow as pa
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
+from markupsafe import Markup, escape
 
 from biocontrol.report.blocks import Cell, Figure, Page
 from biocontrol.report.table_html import table_data, table_html
 
 HERE = Path(__file__).parent
 SCRIPTS = ("page", "tables", "terms", "figures")
+PAGES = pa.schema(
+    {
+        "path": pa.string(),
+        "title": pa.string(),
+        "menu_entry": pa.string(),  # the link that the menu marks
+        "has_figures": pa.bool_(),
+        "body": pa.string(),
+    }
+)
+SHELL = """<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{title}</title>
+<link rel="icon" href="data:,">
+<link rel="stylesheet" href="{root}assets/report.css">
+<script defer src="{root}assets/report.js"></script>
+{charts}</head>
+<body data-root="{root}">
+<nav class="menu" aria-label="Report">{menu}</nav>
+<main>
+<h1>{title}</h1>
+{body}</main>
+</body>
+</html>"""
+CHART_SCRIPT = '<script defer src="{root}assets/vega.js"></script>\n'
 EMBEDDED_FIGURE = re.compile(
     r'<script type="application/json" data-figure="([\w-]+)">(.*?)</script>'
 )
@@ -33,14 +61,44 @@ def write_assets(folder: Path, chart_library: str, glossary: dict[str, Any]) -> 
     (assets / "report.js").write_text("\n".join(lines), encoding="utf-8")
 
 
-def write_pages(folder: Path, pages: Iterable[Page], menu: Sequence[Cell]) -> None:
-    for path, html in rendered(pages, menu):
-        (folder / path).parent.mkdir(exist_ok=True)
-        (folder / path).write_bytes(html)
+def page_table(pages: Iterable[Page]) -> pa.Table:
+    """The pages' bodies, which depend on no other page."""
+    rows = [
+        {
+            "path": page.path,
+            "title": page.title,
+            "menu_entry": page.under or page.path,
+            "has_figures": any(isinstance(block, Figure) for block in page.blocks),
+            "body": _body_template().render(page=page, root=_root(page.path)),
+        }
+        for page in pages
+    ]
+    return pa.Table.from_pylist(rows, PAGES)
 
 
-def rendered(pages: Iterable[Page], menu: Sequence[Cell]) -> Iterator[tuple[str, bytes]]:
-    """Each page's path and HTML."""
+def write_pages(folder: Path, pages: pa.Table, menu: Sequence[Cell]) -> None:
+    """Wrap each body of a `page_table` in the head and the menu that all pages share."""
+    menu_html = cache(partial(_menu, menu))
+    for subfolder in {path.rpartition("/")[0] for path in pages["path"].to_pylist()}:
+        (folder / subfolder).mkdir(exist_ok=True)
+    for page in pages.to_pylist():
+        root = _root(page["path"])
+        html = SHELL.format(
+            title=escape(page["title"]),
+            root=root,
+            charts=CHART_SCRIPT.format(root=root) if page["has_figures"] else "",
+            menu=menu_html(root, page["menu_entry"]),
+            body=page["body"],
+        )
+        (folder / page["path"]).write_bytes(html.encode())
+
+
+def _root(path: str) -> str:
+    return "../" * path.count("/")
+
+
+@cache
+def _body_template() -> Template:
     environment = Environment(
         loader=FileSystemLoader(HERE / "templates"),
         autoescape=True,
@@ -55,25 +113,15 @@ def rendered(pages: Iterable[Page], menu: Sequence[Cell]) -> Iterator[tuple[str,
         "table_data": table_data,
         "kind": lambda block: type(block).__name__,
     }
-    template = environment.get_template("page.html")
-    menu_html = cache(partial(_menu, menu))
-    for page in pages:
-        root = "../" * page.path.count("/")
-        html = template.render(
-            page=page,
-            root=root,
-            menu=menu_html(root, page.under or page.path),
-            has_figures=any(isinstance(block, Figure) for block in page.blocks),
-        )
-        yield page.path, html.encode()
+    return environment.get_template("body.html")
 
 
-def _menu(menu: Sequence[Cell], root: str, current: str) -> Markup:
-    link, marked = Markup('<a href="{}{}"{}>{}</a>'), Markup(' aria-current="true"')
-    return Markup(" ").join(
-        link.format(root, entry.link, marked * (entry.link == current), entry.text)
-        for entry in menu
-    )
+def _menu(menu: Sequence[Cell], root: str, current: str) -> str:
+    links = []
+    for entry in menu:
+        mark = ' aria-current="true"' if entry.link == current else ""
+        links.append(f'<a href="{root}{entry.link}"{mark}>{escape(entry.text)}</a>')
+    return " ".join(links)
 
 
 def figures_in(page: Path) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -81,13 +129,14 @@ def figures_in(page: Path) -> Iterator[tuple[str, dict[str, Any]]]:
         yield name, json.loads(spec)
 
 
+def as_json(spec: dict[str, Any]) -> str:
+    """Strict JSON, in which NaN is null."""
+    return msgspec.json.encode(spec, enc_hook=lambda value: value.item()).decode()
+
+
 def _embedded(spec: dict[str, Any]) -> Markup:
-    """JSON that no text within it can end the script element of. NaN becomes null."""
-    return Markup(
-        msgspec.json.encode(spec, enc_hook=lambda value: value.item())
-        .decode()
-        .replace("<", "\\u003c")
-    )
+    """JSON that no text within it can end the script element of."""
+    return Markup(as_json(spec).replace("<", "\\u003c"))
 
 
 def _as_cell(cell: Cell | str) -> Cell:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-from biocontrol.core.wording import Wording
 from biocontrol.report.blocks import Block, Bullets, Heading, Page, Text
 from biocontrol.report.references import REFERENCES
 
@@ -10,14 +9,21 @@ ABOUT = (
     "This text is written from the study's settings and the analyses that ran. Adapt it for your "
     "paper: add how you sampled, and drop the paragraphs on results that you do not report."
 )
+METHODS_FILE = "methods.txt"
 
 
-def methods_pages(branches: Iterable[Iterable[str]], version: str, wording: Wording) -> list[Page]:
-    """One page with a paragraph for each branch, or none if nothing ran."""
-    paragraphs = [wording(text) for sentences in branches if (text := " ".join(sentences))]
+def methods_paragraphs(branches: Iterable[Iterable[str]], version: str) -> list[str]:
+    """One for each branch that ran."""
+    paragraphs = [text for sentences in branches if (text := " ".join(sentences))]
+    if paragraphs:
+        paragraphs[0] = f"Data were analysed with biocontrol {version}. {paragraphs[0]}"
+    return paragraphs
+
+
+def methods_pages(paragraphs: list[str]) -> list[Page]:
+    """One page, or none if nothing ran."""
     if not paragraphs:
         return []
-    paragraphs[0] = f"Data were analysed with biocontrol {version}. {paragraphs[0]}"
     blocks: list[Block] = [Text(ABOUT, "aside"), *map(Text, paragraphs)]
     if works := cited(" ".join(paragraphs)):
         blocks += [Heading("References"), Bullets(works)]

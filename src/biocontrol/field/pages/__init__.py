@@ -10,7 +10,7 @@ from biocontrol.field.pages.cautions import site_cautions, study_cautions
 from biocontrol.field.pages.details import detail_sections
 from biocontrol.field.pages.growth_models import SiteGrowthModels, growth_model_section
 from biocontrol.field.pages.impact_figures import control_figures, impact_figures
-from biocontrol.field.pages.methods import assumptions, methods, recorded, threshold_caution
+from biocontrol.field.pages.methods import assumptions, methods, threshold_caution
 from biocontrol.field.pages.words import study_answer
 from biocontrol.field.settings import FieldSettings
 from biocontrol.report.blocks import Block, Caution, Figure, Heading, Part, SiteSections, Text
@@ -36,7 +36,7 @@ def report_part(
         figure=control[0] if control and len(rows) > 1 else _highest_site(rows, results),
         cautions=_cautions(rows, field),
         pages=topic("field.html", "Field details", details),
-        methods=[text + own] if (text := methods(field, rows, seed, recorded(results))) else [],
+        methods=[text + own] if (text := methods(field, rows, seed)) else [],
     )
 
 

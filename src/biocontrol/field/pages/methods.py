@@ -1,11 +1,11 @@
 """What the field results assume, and how they were made, in sentences."""
 
 from calendar import THURSDAY
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from functools import cache
 
 from biocontrol.core.names import name_key
-from biocontrol.core.results import Results, Row
+from biocontrol.core.results import Row
 from biocontrol.core.thermal_settings import ThermalCurve
 from biocontrol.field.answers import has_sting_estimate, is_doubtful
 from biocontrol.field.default_thresholds import CALLED
@@ -62,19 +62,11 @@ def threshold_caution(thresholds: Thresholds) -> Caution | None:
     )
 
 
-def recorded(results: Results) -> set[str]:
-    """Which of the optional records the study has."""
-    kinds = ("weather", "emergence")
-    return {kind for kind in kinds if results.table(f"validated/{kind}", []).num_rows}
-
-
-def methods(
-    settings: FieldSettings, rows: Sequence[Row], seed: int, records: Container[str] = ()
-) -> str:
+def methods(settings: FieldSettings, rows: Sequence[Row], seed: int) -> str:
     """A paragraph to adapt for a manuscript, on the analyses that ran at these sites."""
-    sentences = _sting_methods(settings.sting, rows, "weather" in records)
+    sentences = _sting_methods(settings.sting, rows)
     if any(row["method"] for row in rows):
-        sentences += _gamma_methods(settings, rows, records)
+        sentences += _gamma_methods(settings, rows)
     if any(row["causes"] for row in rows):
         sentences += _cause_methods(settings, ", ".join({row["causes"] or "" for row in rows}))
     if settings.survival != 1 and any(row["method"] for row in rows):
@@ -114,16 +106,14 @@ def _may_be_by_week(row: Row) -> bool:
     return all(visit and visit.weekday() == THURSDAY for visit in ends)
 
 
-def _gamma_methods(
-    settings: FieldSettings, rows: Sequence[Row], records: Container[str]
-) -> list[str]:
+def _gamma_methods(settings: FieldSettings, rows: Sequence[Row]) -> list[str]:
     used = {(row["method"], row["gamma_basis"]) for row in rows if row["method"]}
     sentences = [
         "By the published method, the parasitoid's effect was estimated from mummies by propagated "
         "mortality analysis (Leblanc & Brodeur 2018)."
     ]
     curve, days = settings.development, f"{settings.mummy_days:g} days"
-    if "weather" in records and any(row["mummies"] is not None for row in rows):
+    if any(row["has_weather"] and row["mummies"] is not None for row in rows):
         sentences.append(
             f"Development from mummy to wasp followed a {_model(curve)} curve "
             f"({_constants(curve)}) over hourly field temperature, or took {days} at any site "
@@ -131,7 +121,7 @@ def _gamma_methods(
         )
     elif any(row["mummies"] is not None for row in rows):
         sentences.append(f"Development from mummy to wasp was taken to last {days} in the field.")
-    if "emergence" in records:
+    if any(row["has_emergence"] for row in rows):
         checks = listed([f"{check:%H:%M}" for check in settings.check_times])
         sentences.append(
             f"Reared mummies were dated from their emergence at {settings.rearing_temperature:g} "
@@ -200,7 +190,7 @@ def _cause_methods(settings: FieldSettings, counted: str) -> list[str]:
     return sentences
 
 
-def _sting_methods(sting: Sting, rows: Sequence[Row], weather: bool) -> list[str]:
+def _sting_methods(sting: Sting, rows: Sequence[Row]) -> list[str]:
     if all(row["sting_peak_density"] is None for row in rows):
         return []
     sentences = [
@@ -212,7 +202,7 @@ def _sting_methods(sting: Sting, rows: Sequence[Row], weather: bool) -> list[str
         return sentences
     evidence = " and ".join(name for name in ("mummies", "dissections") if bases & {name, "both"})
     delay = f"τ = {sting.days_to_mummy:g} days"
-    if weather and (curve := sting.development):
+    if any(row["has_weather"] for row in rows) and (curve := sting.development):
         delay += f" or, with weather, as a {_model(curve)} curve gives ({_constants(curve)})"
     sentences += [
         "The parasitoid's effect was estimated from stings: a smooth daily hazard h was fitted "

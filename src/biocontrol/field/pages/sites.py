@@ -1,6 +1,6 @@
 """The field analysis in the report: a page for each site."""
 
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Sequence
 
 from biocontrol.core.names import file_stem
 from biocontrol.core.results import Results, Row
@@ -38,39 +38,36 @@ def site_link(row: Row) -> Cell:
     return Cell(row["site"], link=site_path(row))
 
 
-def site_pages(
-    rows: Sequence[Row],
+def site_page(
+    row: Row,
     results: Results,
-    study_settings: FieldSettings,
-    field_of: Callable[[str], FieldSettings],
+    settings: FieldSettings,
+    has_own_settings: bool,
     seed: int,
-    records: Container[str],
     notice: Sequence[Block],
     openings: Sequence[Section],
     sections: Sequence[Section],
-) -> Iterator[Page]:
+) -> Page:
     daily, visits = (results.site_blocks(f"field/{name}") for name in ("daily", "visits"))
-    for row in rows:
-        key = row["site"], row["season"]
-        blocks: list[Block] = [*notice, Text(site_answer(row), "answer")]
-        if key in visits:
-            blocks += impact_figures(row, results)
-        if row["in_progress"]:
-            blocks.append(Text(f"This season is taken to be in progress. {HOW_TO_FINISH}"))
-        if cautions := site_cautions(row):
-            blocks += [Heading("Warnings", name="warnings"), Cautions(cautions)]
-        blocks += [block for section in openings for block in section(row)]
-        if key in visits:
-            settings = field_of(row["site"])
-            blocks += effect_table(row)
-            if assumed := assumptions(settings.sting, [row]):
-                blocks.append(Text(assumed.with_advice, "aside"))
-            blocks += threshold_table(row)
-            blocks += [Heading("The published method"), site_figure(row, daily[key], visits[key])]
-            blocks += [*published_table(row), *diagnostics(row)]
-            blocks += [block for section in sections for block in section(row)]
-            if caution := threshold_caution(settings.thresholds):
-                blocks.append(Text(caution.with_advice, "aside"))
-            if settings is not study_settings and (own := methods(settings, [row], seed, records)):
-                blocks += [Heading("Methods for this site"), Text(own)]
-        yield Page(site_path(row), f"{row['site']}, {row['season']}", blocks, under=SITE_LIST)
+    key = row["site"], row["season"]
+    blocks: list[Block] = [*notice, Text(site_answer(row), "answer")]
+    if key in visits:
+        blocks += impact_figures(row, results)
+    if row["in_progress"]:
+        blocks.append(Text(f"This season is taken to be in progress. {HOW_TO_FINISH}"))
+    if cautions := site_cautions(row):
+        blocks += [Heading("Warnings", name="warnings"), Cautions(cautions)]
+    blocks += [block for section in openings for block in section(row)]
+    if key in visits:
+        blocks += effect_table(row)
+        if assumed := assumptions(settings.sting, [row]):
+            blocks.append(Text(assumed.with_advice, "aside"))
+        blocks += threshold_table(row)
+        blocks += [Heading("The published method"), site_figure(row, daily[key], visits[key])]
+        blocks += [*published_table(row), *diagnostics(row)]
+        blocks += [block for section in sections for block in section(row)]
+        if caution := threshold_caution(settings.thresholds):
+            blocks.append(Text(caution.with_advice, "aside"))
+        if has_own_settings and (own := methods(settings, [row], seed)):
+            blocks += [Heading("Methods for this site"), Text(own)]
+    return Page(site_path(row), f"{row['site']}, {row['season']}", blocks, under=SITE_LIST)

@@ -1,8 +1,12 @@
 """Put the report together."""
 
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+
+import pyarrow as pa
+from pyarrow import parquet
 
 from biocontrol.branches import BRANCHES
 from biocontrol.comparisons.pages import treatment_levels
@@ -15,8 +19,6 @@ from biocontrol.field.answers import site_answers
 from biocontrol.field.pages.changes import changes
 from biocontrol.field.pages.site_list import site_table
 from biocontrol.field.pages.sites import SITE_LIST
-from biocontrol.pipeline.job import Job
-from biocontrol.pipeline.site_pages import SitePages
 from biocontrol.report.blocks import (
     Block,
     Caution,
@@ -29,11 +31,14 @@ from biocontrol.report.blocks import (
     Text,
 )
 from biocontrol.report.formatting import plural
-from biocontrol.report.html import write_assets, write_pages
-from biocontrol.report.methods import methods_pages
+from biocontrol.report.html import page_table, write_assets, write_pages
+from biocontrol.report.methods import METHODS_FILE, methods_pages, methods_paragraphs
 from biocontrol.report.reworded import reworded, users_text
+from biocontrol.report.stored_figures import FIGURES, FIGURES_FILE, figure_table
 from biocontrol.report.terms import glossary_page, term_data
 from biocontrol.report.topics import topic
+from biocontrol.study_report.history import previous_summary
+from biocontrol.study_report.sites import as_of_notice
 
 CAUSES_SHOWN = 1000
 PROBLEMS = "problems.html"
@@ -44,11 +49,12 @@ def write_report(
     folder: Path,
     results: Results,
     config: Config,
-    previous: list[Row] | None,
+    history: Path,
     chart_library: str,
-    job: Job | None = None,
+    shards: Iterable[dict[str, pa.Table]],
 ) -> None:
-    """A `job` keeps the sites' pages, and draws again only those that changed."""
+    """`shards` are from `site_page_tables`. `history` keeps the summary for the page of changes."""
+    previous = previous_summary(results, history)
     sites, problems, provenance = site_answers(results), results.problems, results.provenance
     parts = [branch.report_part(results, config) for branch in BRANCHES]
     quoted = users_text(results, config.blocks, provenance["inputs"])
@@ -67,19 +73,26 @@ def write_report(
     version = provenance["versions"]["biocontrol"]
     record = "results/provenance.json records the inputs, settings and versions."
     first.append(Text(f"Made with biocontrol {version}. {record}", "aside"))
+    paragraphs = reworded(methods_paragraphs([part.methods for part in parts], version), wording)
     pages = [
         Page("index.html", "Biological control report", first, menu="Summary"),
         *topics,
-        *methods_pages([part.methods for part in parts], version, wording),
+        *methods_pages(paragraphs),
         glossary_page(wording),
     ]
     menu = [Cell(page.menu, link=page.path) for page in pages if page.menu]
     menu[1:1] = [Cell("Sites", link=SITE_LIST)] if sites else []
 
     write_assets(folder, chart_library, term_data(wording, quoted))
-    write_pages(folder, pages, menu)
-    if sites:
-        SitePages(results, config, list(_as_of(config)), menu, wording).write(folder, job)
+    write_pages(folder, page_table(pages), menu)
+    (folder / METHODS_FILE).write_text("\n\n".join(paragraphs), encoding="utf-8")
+    path = os.fsencode(folder / FIGURES_FILE)
+    with pa.OSFile(path, "wb") as file, parquet.ParquetWriter(file, FIGURES) as writer:
+        # The first page only repeats figures of other pages.
+        writer.write_table(figure_table(({}, page) for page in topics))
+        for shard in shards:
+            write_pages(folder, shard["pages"], menu)
+            writer.write_table(shard["figures"].cast(FIGURES))
 
 
 def _refusals(problems: Sequence[Problem]) -> Iterator[Block]:
@@ -92,7 +105,7 @@ def _summary(
     sites: list[Row], parts: Sequence[Part], results: Results, config: Config
 ) -> Iterator[Block]:
     cautions = [caution for part in parts for caution in part.cautions]
-    yield from _as_of(config)
+    yield from as_of_notice(config)
     yield from _opening(parts, cautions)
     yield Heading("Sites", name="sites")
     yield site_table(sites, treatment_levels(results))
@@ -123,11 +136,6 @@ def _in_place(topics: Sequence[Page]) -> Iterator[Block]:
     for page in topics:
         if page.menu:
             yield from [Heading(page.title), *page.blocks]
-
-
-def _as_of(config: Config) -> Iterator[Block]:
-    if config.as_of:
-        yield Text(f"As of {config.as_of}: field records after that day are left out.", "caution")
 
 
 def _problems(problems: Sequence[Problem]) -> Iterator[Block]:

@@ -1,0 +1,1 @@
+"""A study's report, put together from the pages of every branch."""
