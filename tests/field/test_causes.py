@@ -29,12 +29,13 @@ def predator(records, counts, plants=10.0):
     return SiteSeason("A", 2024, records, enemies=(counted,))
 
 
-def test_each_of_four_simulated_causes_is_recovered():
-    found = runpy.run_path(str(ROOT / "benchmarks/outlook.py"))["recovered_causes"](
-        200, 1, 400, False
-    )
-    assert len(found) == 4
-    assert found["ratio"].tolist() == pytest.approx([1] * 4, abs=0.1)
+@pytest.mark.parametrize(
+    ("sites", "tolerance"), [(50, 0.2), pytest.param(200, 0.1, marks=pytest.mark.slow)]
+)
+def test_each_of_four_simulated_causes_is_recovered(sites, tolerance):
+    recovered_causes = runpy.run_path(str(ROOT / "benchmarks/outlook.py"))["recovered_causes"]
+    found = recovered_causes(sites, seed=1, predator_plants=400, intervals=False)
+    assert found["ratio"].tolist() == pytest.approx([1] * 4, abs=tolerance)
 
 
 def test_the_causes_multiply_and_their_shares_sum_to_one(tmp_path):

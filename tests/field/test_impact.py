@@ -13,7 +13,7 @@ from biocontrol.core.temperature import HourlyWeather
 from biocontrol.field.causes.species import collect_mummies
 from biocontrol.field.settings import FieldSettings, Sting
 from biocontrol.field.stings.effect import estimate_impact
-from biocontrol.field.stings.hidden_stage import SPREAD, Seasons, Stage
+from biocontrol.field.stings.hidden_stage import DEVELOPMENT_CV, Seasons, Stage
 from biocontrol.inputs.field.records import Dissections, PeriodRecords, SiteSeason, Sprays
 from biocontrol.projection.settings import PreferenceModel
 from biocontrol.simulation.instar_fields import random_field
@@ -43,7 +43,7 @@ def test_the_hidden_stage_settles_at_the_closed_form(growth, deaths):
     seasons = Seasons(
         Stage(edges / tau, 0), growth * edges[:, None], hazard * steady, deaths * steady, np.ones(1)
     )
-    delay, thinning = stats.norm(tau, SPREAD * tau), growth + deaths
+    delay, thinning = stats.norm(tau, DEVELOPMENT_CV * tau), growth + deaths
     carrying = hazard * integrate.quad(lambda u: np.exp(-thinning * u) * delay.sf(u), 0, 20)[0]
     forming = hazard * integrate.quad(lambda u: np.exp(-thinning * u) * delay.pdf(u), 0, 20)[0]
     healthy = seasons.share_healthy[-1, 0]
@@ -212,6 +212,7 @@ def test_any_survey_gives_finite_ordered_estimates(seed):
 
 
 @pytest.mark.filterwarnings("ignore::biocontrol.InputWarning")
+@pytest.mark.slow
 def test_every_alfalfa_regrowth_with_dissections_and_two_counts_has_an_effect(tmp_path):
     study = alfalfa_study(tmp_path)
     found = analyse_field(

@@ -115,3 +115,13 @@ def test_two_close_visits_leave_no_room_for_a_towering_peak_between_them():
     curve = fit_own_curve(records)
     heights = curve.draw(999, np.random.default_rng(0)) @ curve.design(records.days).T
     assert np.exp(np.quantile(heights.max(axis=1), 0.975)) < 15
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_simulated_weekly_counts_that_crash_peak_in_their_highest_week(seed):
+    """Like the cotton plots: a slow rise and a sudden fall, which make a parabola peak early."""
+    means = np.array([1, 3, 8, 25, 80, 200, 20, 2])
+    counts = np.random.default_rng(seed).negative_binomial(3, 3 / (3 + means[:, None]), (8, 20))
+    records = survey(7 * np.arange(8), counts)
+    log_density = fit_own_curve(records).log_density(records.days)
+    assert round(log_density.argmax() / 7) == means.argmax()

@@ -234,3 +234,35 @@ def test_mummies_without_aphids_do_not_swamp_the_means():
     assert found.summary["status"].tolist() == ["ok", "ok"]
     means = found.means.query("parameter == 'cad_without'")["mean"]
     assert means.tolist() == [found.summary["cad_without"][0]] * 2
+
+
+@pytest.mark.parametrize("visits", [2, 3, 4])
+def test_a_simulated_short_regrowth_with_dissections_has_an_effect(visits):
+    """Like an alfalfa regrowth, which can be too short for a parabola."""
+    days = WEEKS[:visits]
+    records = survey(days, counted(5 * np.exp(0.1 * days), np.random.default_rng(0)))
+    dissections = Dissections(records.time, np.full(visits, 50.0), np.full(visits, 10.0))
+    found = impact(records, dissections, intervals=True)
+    ratio, peak = found.estimates["cad_ratio"], found.estimates["peak_density"]
+    assert 0 < ratio.low < ratio.value < ratio.high < 1
+    assert peak.low < 5 * np.exp(0.1 * days[-1]) < peak.high
+
+
+@pytest.mark.parametrize("capacity", [600, None])
+def test_a_simulated_cage_at_its_ceiling_agrees_with_and_without_its_first_weeks(capacity):
+    """The parasitoid comes after the third week, so leaving those weeks out loses no stings."""
+    rng = np.random.default_rng(0)
+    mean = 500 / (1 + 100 * np.exp(-0.2 * WEEKS))
+    counts = counted(mean, rng)
+    mummies = rng.poisson(np.where(WEEKS > 28, 0.05 * mean * PLANTS, 0))
+    whole, late = (
+        reduction(
+            impact(
+                survey(WEEKS[first:], counts[first:], mummies=mummies[first:]),
+                sting={"capacity": capacity},
+            )
+        )
+        for first in (0, 3)
+    )
+    assert whole > 0
+    assert whole == pytest.approx(late, rel=0.25)

@@ -49,12 +49,16 @@ def codes(found):
     return [note.code for note in found.notes]
 
 
-def test_skill_and_coverage_two_weeks_before_the_peak():
+@pytest.mark.parametrize(
+    ("seasons", "worst_brier_ratio", "least_coverage"),
+    [(50, 0.75, 0.8), pytest.param(200, 0.55, 0.85, marks=pytest.mark.slow)],
+)
+def test_skill_and_coverage_two_weeks_before_the_peak(seasons, worst_brier_ratio, least_coverage):
     benchmark = runpy.run_path(str(ROOT / "benchmarks/outlook.py"))
     scenario = benchmark["SCENARIOS"][0]
-    found = benchmark["scores"](benchmark["one_forecast"](scenario, 1, n) for n in range(200))
-    assert found["brier_ratio"] <= 0.55
-    assert found["peak_density"] >= 0.85
+    found = benchmark["scores"](benchmark["one_forecast"](scenario, 1, n) for n in range(seasons))
+    assert found["brier_ratio"] <= worst_brier_ratio
+    assert found["peak_density"] >= least_coverage
 
 
 @pytest.mark.parametrize("hazard", [0, 0.03])

@@ -63,7 +63,7 @@ class SmoothDensity:
 
 
 def smooth_density(survey: Survey) -> SmoothDensity:
-    """Penalised negative binomial regression of the visits' means, by Fisher scoring."""
+    """Penalised negative binomial regression of the visits' means, by reweighted least squares."""
     design = _design(survey.time, survey.time)
     visits = len(survey.time)
     penalty = np.diag([0, CURVE_SD**-2, CURVE_SD**-2] + [DEPARTURE_SD**-2] * visits)
@@ -74,9 +74,8 @@ def smooth_density(survey: Survey) -> SmoothDensity:
         precision = survey.precision(np.exp(fitted), theta)
         weighted = design.T * precision
         response = as_floats(np.linalg.solve(weighted @ design + penalty, weighted))
-        coefficients = response @ (
-            fitted + sprayed + np.minimum(survey.density / np.exp(fitted) - 1, 3)
-        )
+        working_residual = np.minimum(survey.density / np.exp(fitted) - 1, 3)
+        coefficients = response @ (fitted + sprayed + working_residual)
         step = design @ coefficients - sprayed - fitted
         fitted = np.maximum(fitted + step, -25)
         if np.abs(step).max() < 1e-4:

@@ -31,8 +31,8 @@ def learn_odds_factor(cases: Cases, forecast: Forecast, weight: Floats) -> float
     chance = special.stdtr(DEGREES, margin / scale)[asked]
     passed = (cases.observed > cases.threshold)[asked]
 
-    def slope(log_factor: float) -> float:
-        surplus = passed - calibrated(chance, math.exp(log_factor))
-        return float(weight[asked] @ surplus) - log_factor / LOG_FACTOR_SD**2
+    def score(log_factor: float) -> float:
+        residual = passed - calibrated(chance, math.exp(log_factor))
+        return float(weight[asked] @ residual) - log_factor / LOG_FACTOR_SD**2
 
-    return math.exp(falling_root(slope, 0, -LARGEST_LOG_FACTOR, LARGEST_LOG_FACTOR))
+    return math.exp(falling_root(score, 0, -LARGEST_LOG_FACTOR, LARGEST_LOG_FACTOR))

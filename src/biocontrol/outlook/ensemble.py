@@ -1,4 +1,7 @@
-"""What a study's visits have taught, from replaying each with only what was known on its date."""
+"""Fit the ensemble's weights and errors to hindcasts of the study's own visits.
+
+Each hindcast uses only what was known on its date, so the track record is out of sample.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -56,23 +59,26 @@ def fit_ensemble(series: Iterable[Series], settings: PriorSettings) -> Ensemble:
         walk = float(weights.persistence_surprise(np.zeros(1)))
         return Ensemble(prior, np.zeros(len(regression.EFFECT_SD) + 1), first_support, walk)
 
+    # The regression member, refitted at each date.
     history = _History(cases)
     change, variance = cases.observed - cases.level, cases.level_variance + cases.clumping
     evidence = regression.evidence(cases.predictors, cases.lead, change, variance)
     effects = regression.effects(history.totals(evidence * cases.share[:, None, None]))
     mean, sd = cases.members(effects[history.known])
 
+    # Each hindcast's weights: from the study's and its own site's scores up to its date.
     scores = weights.log_scores(cases, mean, sd)
     support = weights.study_support(history.totals(scores), history.totals(cases.share))
-    then = support[history.known] + _own_totals(cases, scores)
-    then += np.where(
+    support_then = support[history.known] + _own_totals(cases, scores)
+    support_then += np.where(
         (cases.made >= learnt)[:, None, None, None],
         first_support,
         weights.first_support("chosen" if settings.prior_chosen else "default"),
     )
-    mix, surprises = weights.choose(then)
-    ours = cases.ensemble(*weights.blend(mix.T, mean, sd), *surprises.T)
+    mix, surprises = weights.choose(support_then)
+    forecast = cases.ensemble(*weights.blend(mix.T, mean, sd), *surprises.T)
 
+    # The rivals: persistence, and each member alone.
     null_scores = cases.log_score(cases.persistence(weights.SURPRISES[:, None])).T
     null_surprise = weights.persistence_surprise(history.totals(null_scores))
     null = cases.persistence(null_surprise[history.known])
@@ -86,9 +92,9 @@ def fit_ensemble(series: Iterable[Series], settings: PriorSettings) -> Ensemble:
         effects[-1],
         first_support + support[-1],
         float(null_surprise[-1]),
-        tuple(track_record(cases, cases.quantiles(ours), cases.quantiles(null))),
+        tuple(track_record(cases, cases.quantiles(forecast), cases.quantiles(null))),
         tuple(float(crps(each, cases.observed)[next_visit].mean()) for each in alone),
-        learn_odds_factor(cases, ours, cases.share * history.case_weights),
+        learn_odds_factor(cases, forecast, cases.share * history.case_weights),
     )
 
 

@@ -1,4 +1,8 @@
-"""What no member foresees: the field's own surprises, and the sampling error of a visit."""
+"""Forecast errors that all ensemble members share.
+
+A "surprise" is the process error in log density: an Ornstein–Uhlenbeck process with t-distributed
+shocks, and one scale for rises and one for falls. A visit's sampling error comes on top of it.
+"""
 
 import numpy as np
 from scipy import special

@@ -126,12 +126,8 @@ def enemy_notes(site: SiteSeason, enemies: list[Enemy]) -> Iterator[Note]:
 def period_notes(period: Period, today: float, peak_time: float) -> Iterator[Note]:
     end = period.declared_end
     if end is not None and end <= today:
-        yield Note(
-            "period_ended",
-            "note",
-            "The threshold period has ended.",
-            title="The threshold period has ended",
-        )
+        title = "The threshold period has ended"
+        yield Note("period_ended", "note", f"{title}.", title=title)
     elif end is not None and end < peak_time:
         yield Note(
             "period_ends_before_peak",
@@ -153,8 +149,7 @@ def period_notes(period: Period, today: float, peak_time: float) -> Iterator[Not
 
 def _falls_then_recovers(survey: Survey, futures: Futures) -> bool:
     unsprayed = survey.positive_density * np.exp(survey.sprays.mortality(survey.time))
-    next_week = np.median(
-        futures.log_density[:, np.searchsorted(futures.days, survey.time[-1] + 7)]
-    )
+    in_a_week = np.searchsorted(futures.days, survey.time[-1] + 7)
+    next_week = np.median(futures.log_density[:, in_a_week])
     rises = next_week > np.log(survey.positive_density[-1])
     return bool(unsprayed[-1] < SHARP_FALL * unsprayed.max() and rises)

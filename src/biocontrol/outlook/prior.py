@@ -38,17 +38,20 @@ class Prior:
         return cls(np.log(mean) - variance / 2, np.diag(variance), preset.colonisation_density, 0)
 
     @cached_property
-    def height_and_bend(self) -> Floats:
-        """The curve's log peak and a × r0, as a normal: two means, then their covariance's three
-        terms. The first row is for usual fields, and the second for unlike ones."""
-        to_logs = np.array([[1, -1], [1, 1]])
+    def log_peak_and_bend(self) -> Floats:
+        """A normal for log_peak = ln N0 + r0 / (2 a) and bend = a r0, by the delta method.
+
+        A row has the two means, var(log_peak), their covariance and var(bend). The first row is for
+        usual fields, and the second for unlike ones.
+        """
+        to_logs = np.array([[1, -1], [1, 1]])  # from (ln r0, ln a) to (ln r0/a, ln a r0)
         rise, bend = np.exp(to_logs @ self.mean) * [0.5, 1]
-        slopes = to_logs * [[rise], [bend]]
-        height = rise + math.log(self.colonisation_density)
+        jacobian = to_logs * [[rise], [bend]]
+        log_peak = rise + math.log(self.colonisation_density)
         rows = []
         for widening in (0, UNLIKE_SD**2):
-            covariance = slopes @ (self.covariance + (widening + 1e-8) * np.eye(2)) @ slopes.T
-            rows.append([height, bend, *covariance[np.triu_indices(2)]])
+            covariance = jacobian @ (self.covariance + (widening + 1e-8) * np.eye(2)) @ jacobian.T
+            rows.append([log_peak, bend, *covariance[np.triu_indices(2)]])
         return np.array(rows)
 
     def moments(self) -> dict[str, float]:
@@ -63,12 +66,11 @@ def _typical(curves: list[GrowthCurve]) -> list[GrowthCurve]:
     """One season with a wild height or width must not sway every field's outlook."""
     if not curves:
         return []
-    shapes = np.log([(curve.peak_density, -curve.coefficients[2]) for curve in curves]).clip(
-        -99, 99
-    )
+    peaks_and_bends = [(curve.peak_density, -curve.coefficients[2]) for curve in curves]
+    shapes = np.log(peaks_and_bends).clip(-99, 99)
     distance = np.abs(shapes - np.median(shapes, axis=0))
-    spread = np.maximum(1.4826 * np.median(distance, axis=0), LEAST_SHAPE_SD)
-    return list(compress(curves, (distance < WILD_SDS * spread).all(axis=1)))
+    robust_sd = np.maximum(1.4826 * np.median(distance, axis=0), LEAST_SHAPE_SD)
+    return list(compress(curves, (distance < WILD_SDS * robust_sd).all(axis=1)))
 
 
 def telling_curve(finished: Growth) -> GrowthCurve | None:

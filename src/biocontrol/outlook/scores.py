@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from biocontrol.core.arrays import Floats, running_total
+from biocontrol.core.results import Row
 from biocontrol.outlook.cases import DAYS_AHEAD
 
-Row = dict[str, Any]
 CHANCE_BINS = (0, 0.1, 0.3, 0.5, 0.7, 0.9, 1)
 FEW_SEASONS = 20
 
@@ -77,9 +76,8 @@ def skill(forecasts: Sequence[Row]) -> Iterator[Row]:
             notes.append("Every forecast had the same outcome, so the base rate cannot be beaten.")
         if seasons < FEW_SEASONS:
             notes.append(f"Few site-seasons ({seasons}) are behind these scores.")
-        held = (_column(rows, "peak_density_low") <= peak) & (
-            peak <= _column(rows, "peak_density_high")
-        )
+        low, high = _column(rows, "peak_density_low"), _column(rows, "peak_density_high")
+        held = (low <= peak) & (peak <= high)
         yield {
             "level": level,
             "horizon": horizon,

@@ -78,7 +78,7 @@ def _recent_celsius(site: SiteSeason) -> Floats:
         return np.full(len(visits), np.nan)
     total, hours = (
         _recent_total(weather.time, values, visits, RECENT_DAYS)
-        for values in (weather.celsius, np.isfinite(weather.celsius) * 1.0)
+        for values in (weather.celsius, as_floats(np.isfinite(weather.celsius)))
     )
     return ratio(total, hours, np.nan)
 

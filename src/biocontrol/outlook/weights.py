@@ -1,4 +1,7 @@
-"""How much each member counts, and how wide the ranges are: by how each choice has scored."""
+"""The members' weights and the errors' scales, by Bayesian averaging over a grid of both.
+
+A grid point's "support" is its log prior plus the log scores of the hindcasts made with it.
+"""
 
 from itertools import product
 

@@ -14,6 +14,7 @@ import numpy as np
 from scipy import special
 
 from biocontrol.core.arrays import Floats, Ints, as_floats, totals
+from biocontrol.stats.newton import Likelihood, maximise
 from biocontrol.stats.roots import falling_root
 
 POISSON_THETA = 1e6  # stands for counts that are no more clumped than Poisson
@@ -47,24 +48,28 @@ class Counts:
     def aic(self, group_mean: Floats, theta: float) -> float:
         """Of a curve with three parameters beside θ."""
         y = self.count
-        ways = special.gammaln(y + theta) - special.gammaln(theta) - special.gammaln(y + 1)
-        constant = float(self.frequency @ (ways - y * math.log(theta)))
-        return 2 * 4 - 2 * (self.height(np.log(group_mean), theta) + constant)
+        log_binomial = special.gammaln(y + theta) - special.gammaln(theta) - special.gammaln(y + 1)
+        constant = float(self.frequency @ (log_binomial - y * math.log(theta)))
+        return 2 * 4 - 2 * (self.log_likelihood(np.log(group_mean), theta) + constant)
 
-    def height(self, log_mean: Floats, theta: float) -> float:
-        """The log-likelihood, less its terms that the groups' means do not enter."""
-        rows, observed = self.by_group
-        log_total = np.logaddexp(log_mean, math.log(theta)) - math.log(theta)
-        return float(rows @ (observed * log_mean - (observed + theta) * log_total))
+    def log_likelihood(self, log_mean: Floats, theta: float) -> float:
+        """Σ y ln μ − (y + θ) ln(1 + μ/θ), which leaves out the terms without the mean μ."""
+        rows, y = self.by_group
+        return float(
+            rows @ (y * log_mean - (y + theta) * np.logaddexp(0, log_mean - math.log(theta)))
+        )
 
-    def newton_step(self, log_mean: Floats, design: Floats, theta: float) -> tuple[Floats, Floats]:
-        """The step for coefficients that move `log_mean` by `design`, and the gradient."""
-        rows, observed = self.by_group
-        share = special.expit(log_mean - math.log(theta))
-        gradient = design.T @ (rows * (observed - (observed + theta) * share))
-        curvature = design.T * (rows * (observed + theta) * share * (1 - share)) @ design
-        ridge = 1e-10 * np.eye(len(gradient))
-        return as_floats(np.linalg.solve(curvature + ridge, gradient)), gradient
+    def likelihood(self, log_mean: Floats, design: Floats, theta: float) -> Likelihood:
+        """With its derivatives in the coefficients, which move `log_mean` by `design`."""
+        rows, y = self.by_group
+        p = special.expit(log_mean - math.log(theta))  # μ / (μ + θ)
+        score = design.T @ (rows * (y - (y + theta) * p))
+        information = design.T * (rows * (y + theta) * p * (1 - p)) @ design
+        return Likelihood(self.log_likelihood(log_mean, theta), score, information)
+
+    def expected_information(self, group_mean: Floats, design: Floats, theta: float) -> Floats:
+        rows, _ = self.by_group
+        return design.T * (rows * group_mean / (1 + group_mean / theta)) @ design
 
     def theta_score(self, group_mean: Floats, theta: float) -> float:
         y, mean = self.count, group_mean[self.group]
@@ -103,31 +108,28 @@ def fit_negative_binomial(counts: Counts, design: Floats, offset: Floats) -> Neg
     theta = min(counts.best_theta(observed, 1.5), 100)
     coefficients = as_floats(np.linalg.lstsq(design, np.log(observed + 0.5 / rows) - offset)[0])
     for _ in range(100):
-        coefficients = _climb(counts, design, offset, theta, coefficients)
+        coefficients = _fit_coefficients(counts, design, offset, theta, coefficients)
         mean = np.exp(np.clip(design @ coefficients + offset, -300, 300))
         previous, theta = theta, counts.best_theta(mean, theta)
         if abs(math.log(theta / previous)) < 1e-4:
             break
-    information = design.T * (rows * mean / (1 + mean / theta)) @ design
+    information = counts.expected_information(mean, design, theta)
     if not np.isfinite(information).all() or np.linalg.cond(information) > 1e12:
         raise FitError
     return NegativeBinomialFit(coefficients, as_floats(np.linalg.inv(information)), theta, mean)
 
 
-def _climb(counts: Counts, design: Floats, offset: Floats, theta: float, start: Floats) -> Floats:
-    """Newton's method with step halving, which cannot miss the maximum of a concave likelihood."""
+def _fit_coefficients(
+    counts: Counts, design: Floats, offset: Floats, theta: float, start: Floats
+) -> Floats:
+    def likelihood(coefficients: Floats) -> Likelihood:
+        return counts.likelihood(design @ coefficients + offset, design, theta)
 
-    def height(coefficients: Floats) -> float:
-        return counts.height(design @ coefficients + offset, theta)
-
-    for _ in range(100):
-        step, _ = counts.newton_step(design @ start + offset, design, theta)
-        while np.abs(step).max() > 1e-3 and not height(start + step) > height(start):
-            step /= 2
-        start = start + step
-        if np.abs(step).max() < 1e-6:
-            return start
-    raise FitError
+    # Far from the counts the likelihood is nearly straight, and a step can be 10¹² too long.
+    maximum = maximise(likelihood, start, tolerance=1e-14, most_halvings=100)
+    if not maximum.converged:
+        raise FitError
+    return maximum.parameters
 
 
 def constant_mean(counts: Counts, offset: Floats, theta: float) -> Floats:
@@ -135,5 +137,5 @@ def constant_mean(counts: Counts, offset: Floats, theta: float) -> Floats:
     exposure = np.exp(offset)
     rows, observed = counts.by_group
     start = np.log([rows @ observed / (rows @ exposure)])
-    intercept = _climb(counts, np.ones((len(rows), 1)), offset, theta, start)
+    intercept = _fit_coefficients(counts, np.ones((len(rows), 1)), offset, theta, start)
     return as_floats(np.exp(intercept) * exposure)

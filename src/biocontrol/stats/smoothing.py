@@ -60,26 +60,33 @@ def smooth(
 ) -> Smooth:
     """Fit `values`, whose errors have one of the rows of `variances`, each with a `prior_weight`.
 
-    Every pair of a roughness and a row counts by its marginal likelihood.
+    This is Bayesian linear regression. With the design X, a prior covariance P and an error
+    covariance V, the values y have the covariance T = X P Xᵀ + V. The coefficients then have the
+    mean P Xᵀ T⁻¹ y and the covariance P − P Xᵀ T⁻¹ X P. Every pair of a roughness (r) and a row of
+    variances (v) counts by its marginal likelihood.
     """
     parabola = np.tile(np.square([*LINE_SD, shape.bend]), (len(shape.roughness), 1))
     others = np.tile(shape.others**2, (len(shape.roughness), 1))
     prior = np.hstack([parabola, np.outer(shape.roughness**2, shape.freedom), others])
-    shared = design * prior[:, None, :]  # covariance of the values with the coefficients
-    signal = shared @ design.T
-    total = signal[:, None] + variances[:, :, None] * np.eye(len(values))
-    precision = np.linalg.inv(total)
+    cross_covariance = design * prior[:, None, :]  # of the values with the coefficients
+    curve_covariance = cross_covariance @ design.T
+    total_covariance = curve_covariance[:, None] + variances[:, :, None] * np.eye(len(values))
+    precision = np.linalg.inv(total_covariance)
     weighted = precision @ values
-    evidence = -(weighted @ values + np.linalg.slogdet(total)[1]) / 2
-    weight = np.exp(evidence - evidence.max()) * prior_weight
+    log_marginal = -(weighted @ values + np.linalg.slogdet(total_covariance)[1]) / 2
+    weight = np.exp(log_marginal - log_marginal.max()) * prior_weight
     weight /= weight.sum()
 
-    means = weighted @ shared
+    means = weighted @ cross_covariance
     coefficients = np.einsum("rv,rvk->k", weight, means)
-    apart = (means - coefficients).reshape(weight.size, -1)
-    explained = shared.swapaxes(1, 2) @ np.einsum("rv,rvij->rij", weight, precision) @ shared
+    deviations = (means - coefficients).reshape(weight.size, -1)
+    explained = (
+        cross_covariance.swapaxes(1, 2)
+        @ np.einsum("rv,rvij->rij", weight, precision)
+        @ cross_covariance
+    )
     within = np.diag(weight.sum(axis=1) @ prior) - explained.sum(axis=0)
-    between = apart.T * weight.ravel() @ apart
+    between = deviations.T * weight.ravel() @ deviations
     roughness = float(np.exp(weight.sum(axis=1) @ np.log(shape.roughness)))
     return Smooth(coefficients, within + between, roughness)
 

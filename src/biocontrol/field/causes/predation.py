@@ -1,5 +1,9 @@
-"""A predator's hazard: predators × the aphids that each eats in a day ÷ aphids."""
+"""A predator's hazard: h = predators × the aphids that each eats in a day ÷ aphids.
 
+With N aphids a plant, each eats consumption × N / (N + half_saturation), a type II response.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -9,9 +13,7 @@ import numpy as np
 from biocontrol.core.arrays import Floats, as_floats, interpolation_matrix, midpoints, quadrature
 from biocontrol.core.days import list_dates
 from biocontrol.core.notes import Note
-from biocontrol.field.common_notes import (
-    few_enemies,
-)
+from biocontrol.field.common_notes import few_enemies
 from biocontrol.field.density import SmoothDensity, smooth_density
 from biocontrol.field.published.hazard import IMPLAUSIBLE_HAZARD, day_bins
 from biocontrol.field.settings import Predator
@@ -41,7 +43,7 @@ class PredationEstimator:
         midday = midpoints(days)
         counted = (midday >= counts.time[0]) & (midday <= counts.time[-1] + HELD_DAYS)
         plants = np.interp(midday, survey.time, survey.plants)
-        bins = day_bins(aphids * plants * counted) * np.outer(counted, counted)
+        bins = day_bins(np.where(counted, aphids * plants, 0)) * np.outer(counted, counted)
         return cls(survey, counts, predator, density, aphids, bins)
 
     def estimate(self) -> Floats:
@@ -58,8 +60,8 @@ class PredationEstimator:
     def _hazard(self, count: Floats, aphids: Floats) -> Floats:
         assert self.predator.consumption is not None
         half_saturation = self.predator.half_saturation or 0
-        appetite = self.predator.consumption * aphids / (aphids + half_saturation)
-        eaten = (count / self.counts.plants) @ self._interpolation * appetite
+        eaten_each = self.predator.consumption * aphids / (aphids + half_saturation)
+        eaten = (count / self.counts.plants) @ self._interpolation * eaten_each
         return as_floats(eaten @ self.bins / np.maximum(aphids @ self.bins, 1e-300))
 
     @cached_property
@@ -88,7 +90,7 @@ class PredationEstimator:
         survey, hazard = self.survey, self.estimate()
         rising = survey.days[:-1] < survey.time[survey.density.argmax()]
         counted = rising & (self.aphids < self.predator.consumption) & (hazard > least_hazard)
-        return float(hazard @ counted)
+        return float(hazard[counted].sum())
 
     @property
     def credible(self) -> bool:
@@ -98,45 +100,33 @@ class PredationEstimator:
     def doubtful(self) -> bool:
         return self._kills_among_few(0) > DOUBTFUL_KILLS
 
-    @property
-    def notes(self) -> list[Note]:
+    def notes(self) -> Iterator[Note]:
         counts, visits = self.counts, self.survey.time
         lacking = visits[~np.isin(np.floor(visits), np.floor(counts.time))]
         inside = (lacking > counts.time[0]) & (lacking < counts.time[-1])
-        notes = []
         if inside.any():
-            notes.append(
-                Note(
-                    "enemy_gaps",
-                    "caution",
-                    f"It has no count on {list_dates(lacking[inside])}, where its numbers are "
-                    "interpolated.",
-                    "Enter 0 for the visits at which none was found.",
-                    "An enemy's counts have gaps",
-                )
+            yield _gaps(
+                f"It has no count on {list_dates(lacking[inside])}, where its numbers are "
+                "interpolated."
             )
         if not inside.all():
-            notes.append(
-                Note(
-                    "enemy_gaps",
-                    "caution",
-                    f"It has no count on {list_dates(lacking[~inside])}. It is taken to eat "
-                    f"nothing before its first count, or from {HELD_DAYS} days after its last.",
-                    "Enter 0 for the visits at which none was found.",
-                    "An enemy's counts have gaps",
-                )
+            yield _gaps(
+                f"It has no count on {list_dates(lacking[~inside])}. It is taken to eat "
+                f"nothing before its first count, or from {HELD_DAYS} days after its last."
             )
         if self.doubtful:
-            notes.append(
-                Note(
-                    "predator_overstated",
-                    "caution",
-                    "It is taken to eat its fill even on plants with fewer aphids than that, which "
-                    "overstates its effect.",
-                    "Give it a half_saturation under field.predators in the config.",
-                    "A predator's effect is overstated",
-                )
+            yield Note(
+                "predator_overstated",
+                "caution",
+                "It is taken to eat its fill even on plants with fewer aphids than that, which "
+                "overstates its effect.",
+                "Give it a half_saturation under field.predators in the config.",
+                "A predator's effect is overstated",
             )
         if counts.count.sum() < FEW_PREDATORS:
-            notes.append(few_enemies(f"Its γ rests on few predators ({counts.count.sum():.0f})."))
-        return notes
+            yield few_enemies(f"Its γ rests on few predators ({counts.count.sum():.0f}).")
+
+
+def _gaps(text: str) -> Note:
+    advice = "Enter 0 for the visits at which none was found."
+    return Note("enemy_gaps", "caution", text, advice, "An enemy's counts have gaps")

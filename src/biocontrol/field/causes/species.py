@@ -1,5 +1,6 @@
 """Several parasitoid species: each one's part of a site's records, with its own development."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +10,7 @@ from biocontrol.core.days import list_dates
 from biocontrol.core.names import by_name
 from biocontrol.core.notes import Note, named
 from biocontrol.core.thermal_settings import ThermalCurve
-from biocontrol.field.common_notes import (
-    mummies_disagree,
-    unused_records,
-)
+from biocontrol.field.common_notes import mummies_disagree, unused_records
 from biocontrol.field.published.mummification import Collections, back_calculate
 from biocontrol.field.settings import MummificationSettings, Parasitoid
 from biocontrol.inputs.field.records import Emergences, EnemyCounts, SiteSeason, Survey
@@ -32,7 +30,8 @@ def collect_mummies(site: SiteSeason, settings: MummificationSettings) -> tuple[
         if enemy.name in reared or by_name(settings.parasitoids, enemy.name) is not None
     }
     if not own and not any(reared):
-        return tuple(filter(None, [back_calculate(site, settings)]))
+        unnamed = back_calculate(site, settings)
+        return (unnamed,) if unnamed else ()
 
     counts = {name: _at_visits(survey, enemy) for name, enemy in own.items()}
     # Records that name no species are of the mummies that were counted by name.
@@ -40,7 +39,8 @@ def collect_mummies(site: SiteSeason, settings: MummificationSettings) -> tuple[
     rest = _uncounted_mummies(survey, list(counts.values()))
     if counts.keys() >= set(species) and np.nansum(rest):
         counts[UNNAMED] = rest, np.where(np.isnan(rest), 0, survey.plants_searched)
-        species = species if any(reared) else [*species, UNNAMED]
+        if not any(reared):
+            species = [*species, UNNAMED]
     shares = _visit_shares(records, species, counts, len(survey.time))
     uncounted = [name for name in species if name not in counts]
     for name in uncounted:
@@ -98,7 +98,7 @@ def _visit_shares(
         if name in counts:
             row += np.nan_to_num(counts[name][0])
         elif records is not None:
-            np.add.at(row, records.visit, records.count * (records.names == name))
+            row += totals(records.visit, np.where(records.names == name, records.count, 0), visits)
     season = known.sum(axis=1, keepdims=True)
     known = np.where(known.any(axis=0), known, season if season.any() else 1)
     return dict(zip(species, known / known.sum(axis=0), strict=True))
@@ -136,35 +136,30 @@ def _back_calculate(
         text = "It has no development of its own under field.parasitoids, so the study's is used."
         notes = (_usual_development(text),)
     collections = back_calculate(site, settings.model_copy(update=given))
-    return collections and replace(collections, notes=collections.notes + notes)
+    if collections is None:
+        return None
+    return replace(collections, notes=collections.notes + notes)
 
 
 def _notes(
     survey: Survey, name: str, counted: EnemyCounts | None, mummies: Floats, plants: Floats
-) -> list[Note]:
+) -> Iterator[Note]:
     if name == UNNAMED:
-        return [
-            _usual_development(
-                "Mummies that no enemy's name accounts for are taken as one more species."
-            )
-        ]
+        yield _usual_development(
+            "Mummies that no enemy's name accounts for are taken as one more species."
+        )
+        return
     if counted is None:
-        return []
-    notes = []
+        return
     if len(apart := np.setdiff1d(np.floor(counted.time), np.floor(survey.time))):
-        notes.append(
-            unused_records(
-                f"Its counts of {list_dates(apart)} have no aphid counts, and are unused."
-            )
+        yield unused_records(
+            f"Its counts of {list_dates(apart)} have no aphid counts, and are unused."
         )
     if (excess := (plants == survey.plants_searched) & (mummies > survey.mummies)).any():
-        notes.append(
-            mummies_disagree(
-                f"On {list_dates(survey.time[excess])} it has more mummies than "
-                "the survey's, which must be those of all species together."
-            )
+        yield mummies_disagree(
+            f"On {list_dates(survey.time[excess])} it has more mummies than "
+            "the survey's, which must be those of all species together."
         )
-    return notes
 
 
 def _usual_development(text: str) -> Note:

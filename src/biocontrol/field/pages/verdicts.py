@@ -1,6 +1,6 @@
 """Verdicts on the thresholds, each as sure as its interval allows.
 
-A density is passed by a visit's mean (see field/passing.py). A curve can only leave that open.
+A density is passed by a visit's mean (see field/period.py). A curve can only leave that open.
 """
 
 from collections import Counter

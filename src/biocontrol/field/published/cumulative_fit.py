@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 
@@ -9,10 +10,10 @@ from biocontrol.core.arrays import Floats, Ints, as_floats, midpoints, running_t
 from biocontrol.field.published.cumulative import Course
 from biocontrol.field.published.growth import CumulativeFit
 from biocontrol.stats.negative_binomial import Counts, FitError
+from biocontrol.stats.newton import Likelihood, maximise
 
-# ln δ moves by no more in one step, and the log-likelihood by less at the end.
-LONGEST_STEP = 2.0
-CONVERGED = 1e-4
+LONGEST_STEP = np.array([np.inf, np.inf, 2.0])  # only ln δ is held back
+LEAST_GAIN = 1e-4  # in log-likelihood
 
 
 def fit_cumulative(
@@ -20,19 +21,25 @@ def fit_cumulative(
 ) -> tuple[CumulativeFit, Floats]:
     """The fit, and the mean of a row in each group, whose `visit` and `plants` are given."""
 
-    def model(parameters: Floats) -> tuple[Floats, Floats]:
-        log_density, slopes = course.linearised(parameters)
-        return log_density[visit] + np.log(plants), slopes[visit]
+    @cache
+    def predict(*parameters: float) -> tuple[Floats, Floats]:
+        log_density, jacobian = course.linearised(np.array(parameters))
+        return log_density[visit] + np.log(plants), jacobian[visit]
 
+    @cache
+    def likelihood(theta: float, *parameters: float) -> Likelihood:
+        return counts.likelihood(*predict(*parameters), theta)
+
+    # The curve and θ are fitted in turn, until θ settles.
     parameters = _first_guess(course, theta)
-    state = model(parameters)
     for _ in range(100):
-        parameters, state = _climb(model, counts, theta, parameters, state)
-        mean = np.exp(np.clip(state[0], -300, 300))
+        parameters = _until_flat(partial(likelihood, theta), parameters)
+        log_mean, jacobian = predict(*parameters)
+        mean = np.exp(np.clip(log_mean, -300, 300))
         previous, theta = theta, counts.best_theta(mean, theta)
         if abs(math.log(theta / previous)) < 1e-2:
             break
-    information = state[1].T * (counts.by_group[0] * mean / (1 + mean / theta)) @ state[1]
+    information = counts.expected_information(mean, jacobian, theta)
     if not np.isfinite(information).all():
         raise FitError
     covariance = as_floats(np.linalg.pinv(information, hermitian=True))
@@ -44,40 +51,33 @@ def _first_guess(course: Course, theta: float) -> Floats:
     survey = course.survey
     days, density = survey.days, survey.positive_density
     daily = np.exp(np.interp(midpoints(days), survey.time, np.log(density)))
-    twice = running_total(midpoints(running_total(daily * np.diff(days))) * np.diff(days))
+    double_integral = running_total(midpoints(running_total(daily * np.diff(days))) * np.diff(days))
     elapsed = survey.time - survey.time[0]
     design = np.column_stack(
-        [elapsed**0, elapsed, -np.interp(survey.time, days, twice) / twice[-1]]
+        [
+            np.ones(len(elapsed)),
+            elapsed,
+            -np.interp(survey.time, days, double_integral) / double_integral[-1],
+        ]
     )
-    released = np.log(density) + survey.sprays.mortality(survey.time)
-    released += np.interp(survey.time, days, course.cumulative_hazard[0])
+    log_without = np.log(density) + survey.sprays.mortality(survey.time)
+    log_without += np.interp(survey.time, days, course.cumulative_hazard[0])
     weight = np.sqrt(survey.precision(density, theta))
-    level, rate, bend = np.linalg.lstsq(design * weight[:, None], released * weight)[0]
-    return np.array([level, rate, math.log(max(bend, 0.1) / twice[-1])])
+    level, rate, bend = np.linalg.lstsq(design * weight[:, None], log_without * weight)[0]
+    return np.array([level, rate, math.log(max(bend, 0.1) / double_integral[-1])])
 
 
-def _climb(
-    model: Callable[[Floats], tuple[Floats, Floats]],
-    counts: Counts,
-    theta: float,
-    parameters: Floats,
-    state: tuple[Floats, Floats],
-) -> tuple[Floats, tuple[Floats, Floats]]:
-    """Gauss–Newton steps, halved until they gain. `state` is `model` at `parameters`."""
-    height = counts.height(state[0], theta)
+def _until_flat(likelihood: Callable[..., Likelihood], parameters: Floats) -> Floats:
+    """Gauss–Newton steps until one gains little, since a season without a bend has no maximum."""
     for _ in range(200):
-        step, gradient = counts.newton_step(*state, theta)
-        if gradient @ step < CONVERGED:
+        before = likelihood(*parameters).value
+        parameters = maximise(
+            lambda tried: likelihood(*tried),
+            parameters,
+            tolerance=LEAST_GAIN,
+            longest_step=LONGEST_STEP,
+            most_steps=1,
+        ).parameters
+        if likelihood(*parameters).value - before < LEAST_GAIN:
             break
-        step /= max(abs(step[2]) / LONGEST_STEP, 1)
-        for _ in range(30):
-            trial = model(parameters + step)
-            if (gain := counts.height(trial[0], theta) - height) > 0:
-                break
-            step /= 2
-        else:
-            break
-        parameters, state, height = parameters + step, trial, height + gain
-        if gain < CONVERGED:
-            break
-    return parameters, state
+    return parameters

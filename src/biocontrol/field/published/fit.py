@@ -1,6 +1,7 @@
 """Fit ln μ = b0 + b1 t + b2 t² + ln γ(t) + ln plants to a survey, and its rival beside it."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -54,13 +55,11 @@ def fit_growth(site: SiteSeason, gamma: Gamma | None, settings: FitSettings) -> 
     try:
         fit = _fit_parabola(rows, gamma, settings)
     except FitError:
-        return Growth(
-            "no_peak",
-            None,
-            (uncertain_parabola("The growth curve could not be fitted to these counts."),),
-        )
-    status, notes = _judge(survey, fit)
-    return Growth(status, fit, tuple(notes), _fit_cumulative(rows, gamma, fit.theta))
+        note = uncertain_parabola("The growth curve could not be fitted to these counts.")
+        return Growth("no_peak", None, (note,))
+    status = _status(survey, fit)
+    notes = (*_peak_notes(fit, status), *_fit_notes(survey, fit))
+    return Growth(status, fit, notes, _fit_cumulative(rows, gamma, fit.theta))
 
 
 @dataclass(frozen=True)
@@ -81,14 +80,14 @@ class _Rows:
         return cls(survey, counts, groups // len(efforts), efforts[groups % len(efforts)])
 
     def lack_of_fit(self, mean: Floats, theta: float) -> tuple[float, float]:
-        """The P value against a mean for each visit, and the scatter."""
+        """The P value against a model with a mean for each visit, and the overdispersion."""
         survey, counts = self.survey, self.counts
         own_means = survey.density[self.visit] * self.plants
-        misfit = max(counts.deviance(mean, theta) - counts.deviance(own_means, theta), 0)
-        spare_visits = len(survey.time) - 3
+        excess_deviance = max(counts.deviance(mean, theta) - counts.deviance(own_means, theta), 0)
+        df = len(survey.time) - 3
         replicated = survey.samples.rows.sum() > len(survey.time)
-        p = float(special.chdtrc(spare_visits, misfit)) if replicated else math.nan
-        return p, misfit / spare_visits if p < SIGNIFICANT else 1.0
+        p = float(special.chdtrc(df, excess_deviance)) if replicated else math.nan
+        return p, excess_deviance / df if p < SIGNIFICANT else 1.0
 
 
 def _fit_parabola(rows: _Rows, gamma: Gamma | None, settings: FitSettings) -> GrowthFit:
@@ -99,10 +98,10 @@ def _fit_parabola(rows: _Rows, gamma: Gamma | None, settings: FitSettings) -> Gr
         offset += np.log(np.maximum(gamma.at(time), 1e-100))
 
     # On raw day numbers the fit fails to converge.
-    origin, spread = float(survey.time.mean()), float(survey.time.std())
-    design = np.vander((time - origin) / spread, 3, increasing=True)
+    origin, time_sd = float(survey.time.mean()), float(survey.time.std())
+    design = np.vander((time - origin) / time_sd, 3, increasing=True)
     glm = fit_negative_binomial(counts, design, offset)
-    unscale = spread ** -np.arange(3.0)
+    unscale = time_sd ** -np.arange(3.0)
 
     null_deviance = counts.deviance(constant_mean(counts, offset, glm.theta), glm.theta)
     lr_statistic = max(null_deviance - counts.deviance(glm.mean, glm.theta), 0)
@@ -134,59 +133,55 @@ def _fit_cumulative(rows: _Rows, gamma: Gamma | None, theta: float) -> Cumulativ
     return replace(fit, scatter=rows.lack_of_fit(mean, fit.theta)[1])
 
 
-def _judge(survey: Survey, fit: GrowthFit) -> tuple[Status, list[Note]]:
-    peak_time = float(fit.curve.peak_time)
-    status: Status = "ok"
-    notes = []
-    if math.isinf(peak_time) or abs(fit.curve.coefficients[2]) < 1e-12:
-        status = "no_peak"
-        notes.append(uncertain_parabola("The curve does not bend downward, so it has no peak."))
-    elif peak_time < survey.time[0]:
-        status = "no_peak"
-        notes.append(peak_missed("Aphids were already declining at the first visit."))
-    else:
-        if peak_time > survey.time[-1]:
-            status = "provisional"
-            notes.append(
-                uncertain_parabola("The peak lies after the last visit, so it is an extrapolation.")
-            )
-        if not fit.clearly_bent:
-            notes.append(
-                uncertain_parabola("The curve is barely bent, so its peak is poorly known.")
-            )
-        if fit.curve.peak_density <= fit.colonisation_density:
-            notes.append(
-                Note(
-                    "never_colonised",
-                    "note",
-                    f"The curve never reaches {fit.colonisation_density:g} a plant "
-                    "(field.colonisation_density), so t0, r0 and a do not exist.",
-                    "Lower field.colonisation_density if you need t0, r0 and a.",
-                    "The curve never reaches the colonisation density",
-                )
-            )
+def _has_peak(curve: GrowthCurve) -> bool:
+    return not (math.isinf(curve.peak_time) or abs(curve.coefficients[2]) < 1e-12)
+
+
+def _status(survey: Survey, fit: GrowthFit) -> Status:
+    if not _has_peak(fit.curve) or fit.curve.peak_time < survey.time[0]:
+        return "no_peak"
+    return "provisional" if fit.curve.peak_time > survey.time[-1] else "ok"
+
+
+def _peak_notes(fit: GrowthFit, status: Status) -> Iterator[Note]:
+    if not _has_peak(fit.curve):
+        yield uncertain_parabola("The curve does not bend downward, so it has no peak.")
+        return
+    if status == "no_peak":
+        yield peak_missed("Aphids were already declining at the first visit.")
+        return
+    if status == "provisional":
+        yield uncertain_parabola("The peak lies after the last visit, so it is an extrapolation.")
+    if not fit.clearly_bent:
+        yield uncertain_parabola("The curve is barely bent, so its peak is poorly known.")
+    if fit.curve.peak_density <= fit.colonisation_density:
+        yield Note(
+            "never_colonised",
+            "note",
+            f"The curve never reaches {fit.colonisation_density:g} a plant "
+            "(field.colonisation_density), so t0, r0 and a do not exist.",
+            "Lower field.colonisation_density if you need t0, r0 and a.",
+            "The curve never reaches the colonisation density",
+        )
+
+
+def _fit_notes(survey: Survey, fit: GrowthFit) -> Iterator[Note]:
     if fit.lack_of_fit_p < SIGNIFICANT:
-        notes.append(
-            Note(
-                "lack_of_fit",
-                "caution",
-                "Lack of fit: the visits stray from the curve by more than sampling explains. "
-                "The peak and γ(t*) depend on the curve; r_CAD does not.",
-                "Prefer the field's own curve, and the reduction in aphid-days to that in the "
-                "peak.",
-                "The parabola does not fit the counts",
-            )
+        yield Note(
+            "lack_of_fit",
+            "caution",
+            "Lack of fit: the visits stray from the curve by more than sampling explains. "
+            "The peak and γ(t*) depend on the curve; r_CAD does not.",
+            "Prefer the field's own curve, and the reduction in aphid-days to that in the peak.",
+            "The parabola does not fit the counts",
         )
     if survey.aphids.sum() < FEW_APHIDS:
-        notes.append(thin_curve(f"The estimates rest on few aphids ({survey.aphids.sum():.0f})."))
+        yield thin_curve(f"The estimates rest on few aphids ({survey.aphids.sum():.0f}).")
     if math.isnan(fit.theta_se):
-        notes.append(
-            Note(
-                "not_clumped",
-                "note",
-                "Counts are no more clumped than Poisson, so θ has no finite estimate.",
-                "Leave θ out of your tables. The other estimates stand.",
-                "The counts are not clumped",
-            )
+        yield Note(
+            "not_clumped",
+            "note",
+            "Counts are no more clumped than Poisson, so θ has no finite estimate.",
+            "Leave θ out of your tables. The other estimates stand.",
+            "The counts are not clumped",
         )
-    return status, notes

@@ -1,5 +1,14 @@
-"""γ(t) = exp(−∫ m/Np dt): the share of aphids that remains. Each cause's γ multiplies the rest."""
+"""γ(t): the aphids that there are, as a share of those that there would be without enemies.
 
+    γ(t) = exp(−∫ h dt),  with the hazard h = m / Np
+
+For a parasitoid, m is the mummies formed a plant a day, and Np is the living aphids a plant.
+`estimate_gamma` gets each enemy's h from its estimator (hazard.py, spline.py or
+causes/predation.py), and `Gamma.at` integrates them. The γ of all causes is the product of each
+one's γ. Throughout field/, "mortality" means −ln γ.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -67,9 +76,9 @@ class Gamma:
 class Enemy(NamedTuple):
     name: str
     estimator: HazardEstimator | SplineEstimator | PredationEstimator
-    basis: str | None = None
-    mummies: float | None = None
-    survival: float = 1
+    basis: str | None = None  # as in `Gamma`; None for a predator
+    mummies: float | None = None  # all that were collected
+    survival: float = 1  # the share of mummies that last until they are collected
 
 
 def cumulative_hazard(days: Floats, hazard: Floats) -> Floats:
@@ -86,28 +95,24 @@ def estimate_gamma(
     enemies = enemies_of(site, collections, settings)
     for enemy in enemies:
         hazard = enemy.estimator.estimate()
-        kind: CauseKind = "predator" if enemy.basis is None else "parasitoid"
-        causes.append(Cause(enemy.name, kind, hazard / enemy.survival))
-        rates += [_mummification_rate(enemy, hazard)] if kind == "parasitoid" else []
+        if isinstance(enemy.estimator, PredationEstimator):
+            causes.append(Cause(enemy.name, "predator", hazard / enemy.survival))
+        else:
+            causes.append(Cause(enemy.name, "parasitoid", hazard / enemy.survival))
+            rates.append(_mummification_rate(enemy, hazard))
         notes += _enemy_notes(enemy, hazard, settings)
     if _measurable(survey) and (survey.sprays.time < survey.time[-1]).any():
         causes.append(Cause("sprays", "sprays", np.zeros(len(days) - 1)))
     if not causes:
         return None
-    method = None
+    rate, method, basis = None, None, None
     if rates:
+        rate, basis = np.sum(rates, axis=0), enemies[0].basis
         method = "hazard" if isinstance(enemies[0].estimator, HazardEstimator) else "published"
     else:
         notes.append(no_mummies("There are no usable mummy data, so γ leaves out any parasitoid."))
-    return Gamma(
-        days,
-        tuple(causes),
-        survey.sprays,
-        np.sum(rates, axis=0) if rates else None,
-        method,
-        enemies[0].basis if rates else None,
-        tuple(dict.fromkeys(notes)),
-    )
+    distinct_notes = tuple(dict.fromkeys(notes))
+    return Gamma(days, tuple(causes), survey.sprays, rate, method, basis, distinct_notes)
 
 
 def enemies_of(
@@ -187,11 +192,11 @@ def _enemy_notes(enemy: Enemy, hazard: Floats, settings: GammaSettings) -> list[
     estimator = enemy.estimator
     check = "Check that only intact mummies were counted, on the same plants."
     if isinstance(estimator, HazardEstimator):
-        notes = _hazard_notes(estimator)
+        notes = list(_hazard_notes(estimator))
     elif isinstance(estimator, SplineEstimator):
-        notes = _spline_notes(estimator, enemy.basis, settings)
+        notes = list(_spline_notes(estimator, enemy.basis, settings))
     else:
-        notes = estimator.notes
+        notes = list(estimator.notes())
         check = "Check its consumption and half_saturation."
     if enemy.mummies is not None and enemy.mummies < FEW_MUMMIES:
         notes.append(few_enemies(f"γ rests on few mummies ({enemy.mummies:.0f})."))
@@ -209,52 +214,36 @@ def _enemy_notes(enemy: Enemy, hazard: Floats, settings: GammaSettings) -> list[
     return named(enemy.name, notes) if enemy.name else notes
 
 
-def _hazard_notes(estimator: HazardEstimator) -> list[Note]:
-    notes = []
+def _hazard_notes(estimator: HazardEstimator) -> Iterator[Note]:
     if not estimator.seen.all():
         unseen = estimator.survey.days[1:][~estimator.seen]
-        notes.append(
-            _interpolated(
-                f"No collection saw {list_dates(unseen)}; the hazard there is taken from the days "
-                "around."
-            )
+        yield _interpolated(
+            f"No collection saw {list_dates(unseen)}; the hazard there is taken from the days "
+            "around."
         )
     if estimator.density.basis == "smoothed":
-        notes.append(
-            _interpolated(
-                "Counts are sparse, so γ takes its aphid-days partly from a smooth curve."
-            )
+        yield _interpolated(
+            "Counts are sparse, so γ takes its aphid-days partly from a smooth curve."
         )
     if not np.isnan(estimator.survey.mummification_rate).all():
-        notes.append(
-            unused_records(
-                "The mummification_rate column is unused: it feeds field.method: published."
-            )
+        yield unused_records(
+            "The mummification_rate column is unused: it feeds field.method: published."
         )
-    return notes
 
 
 def _spline_notes(
     estimator: SplineEstimator, basis: str | None, settings: GammaSettings
-) -> list[Note]:
-    notes = []
+) -> Iterator[Note]:
     if basis == "supplied":
-        notes.append(
-            _other_rate(
-                "γ comes from the supplied mummification rates by the published method; "
-                "its interval leaves out their sampling error."
-            )
+        yield _other_rate(
+            "γ comes from the supplied mummification rates by the published method; "
+            "its interval leaves out their sampling error."
         )
     elif basis != settings.rate:
-        notes.append(
-            _other_rate("The accurate rate cannot be had here, so the approximate one is used.")
-        )
+        yield _other_rate("The accurate rate cannot be had here, so the approximate one is used.")
     unknown = estimator.survey.time[1:][np.isnan(estimator.rate[1:])]
     if len(unknown):
-        notes.append(
-            _interpolated(f"The mummification rate of {list_dates(unknown)} is interpolated.")
-        )
-    return notes
+        yield _interpolated(f"The mummification rate of {list_dates(unknown)} is interpolated.")
 
 
 def _interpolated(text: str) -> Note:

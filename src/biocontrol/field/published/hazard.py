@@ -1,4 +1,8 @@
-"""The `hazard` method: each day's mummies ÷ the aphid-days that the collections could see."""
+"""The `hazard` method: h = the mummies formed on a day ÷ the aphid-days at risk on that day.
+
+The aphid-days are those of the plants whose collections could hold that day's mummies. Where they
+are few, the day is pooled with its neighbours.
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -47,7 +51,7 @@ class HazardEstimator:
         plants = collections.plants
         aphid_days = plants[:, None] * np.diff(np.interp(watched, grid, accumulated))
         before = np.maximum(watched[:, 0] - collections.window_start, 0)
-        covered = (np.diff(watched) * (plants > 0)[:, None]).max(axis=0)
+        covered = np.diff(watched)[plants > 0].max(axis=0, initial=0)
         return cls(
             survey,
             collections,
@@ -95,21 +99,21 @@ class HazardEstimator:
         collections = self.collections
         visits, days = self.dated.shape
         clumping = self._clumping()
-        luck = (
-            rng.gamma(1 / clumping, clumping, (draws, visits)) if clumping else np.ones((1, visits))
-        )
+        collection_factor = np.ones((1, visits))
+        if clumping:
+            collection_factor = rng.gamma(1 / clumping, clumping, (draws, visits))
         undated = rng.standard_gamma(collections.undated, (draws, visits))
         visit, day = np.nonzero(self.dated)
         dated = rng.standard_gamma(self.dated[visit, day], (draws, len(day)))
         before_first_visit = np.maximum(collections.dated_total - self.dated.sum(axis=1), 0)
         dated_total = dated @ np.eye(visits)[visit] + before_first_visit
-        weight = (1 + ratio(undated, dated_total)) * luck
+        weight = (1 + ratio(undated, dated_total)) * collection_factor
         placed = (dated * weight[:, visit]) @ np.eye(days)[day]
-        # One mummy that chance hid, so that finding none does not read as certainty.
+        # One extra mummy on a random day, so that a count of none still has an interval.
         at_risk = self.aphid_days.sum(axis=0)
         hidden = rng.choice(days, draws, p=at_risk / at_risk.sum())
         placed[np.arange(draws), hidden] += rng.standard_exponential(draws)
-        return placed, undated * luck * (collections.dated_total == 0)
+        return placed, np.where(collections.dated_total > 0, 0, undated * collection_factor)
 
     def _clumping(self) -> float:
         """The squared CV of a collection beyond Poisson, from how overlapping ones differ."""
@@ -119,7 +123,7 @@ class HazardEstimator:
         expected = share * mummies.sum(axis=0)
         residual = (mummies - expected).sum(axis=1)
         poisson = (expected * (1 - share)).sum(axis=1)
-        # Row j, column k: how far collection k's luck moves collection j's residual.
+        # Row j, column k: how far collection k's own error moves collection j's residual.
         leverage = ((np.diag(expected.sum(axis=1)) - share @ expected.T) ** 2).sum(axis=1)
         informative = leverage > 1
         if informative.sum() < 3:

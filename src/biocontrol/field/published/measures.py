@@ -1,4 +1,8 @@
-"""Measures of control over the threshold period, with a value for every row of a `Season`."""
+"""Measures of control over the threshold period, with a value for every row of a `Season`.
+
+CAD is cumulative aphid-days: cad_with = ∫ Np dt, cad_without = ∫ Np / γ dt, and r_cad is their
+ratio. gamma_peak is γ(t*), at the peak of the curve without enemies.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -59,10 +63,10 @@ class Measures:
         sprayed = np.exp(-survey.sprays.mortality(time))
         if self.gamma is not None and self.gamma.method == "published":
             through = spline_matrix(survey.time, time)
-            released = survey.density * season.density_factor
-            released = released / _remaining(season.mortality(survey.time))
+            without_enemies = survey.density * season.density_factor
+            without_enemies = without_enemies / _remaining(season.mortality(survey.time))
             observed = np.maximum(survey.density * unsprayed @ through, 0) * sprayed
-            return observed, np.maximum(released @ through, 0)
+            return observed, np.maximum(without_enemies @ through, 0)
         log_means = np.log(survey.positive_density * unsprayed)
         observed = np.exp(log_means @ interpolation_matrix(survey.time, time)) * sprayed
         return observed, observed / self._gamma
@@ -80,8 +84,8 @@ class Measures:
         )
         return interpolation_matrix(survey.days, peak).T, survey.sprays.mortality(peak)
 
-    def _aphid_days(self, released: Floats) -> Values:
-        cad_with, cad_without = self._means[0] @ self._nodes[1], released @ self._nodes[1]
+    def _aphid_days(self, without_enemies: Floats) -> Values:
+        cad_with, cad_without = self._means[0] @ self._nodes[1], without_enemies @ self._nodes[1]
         return {
             "cad_with": cad_with,
             "cad_without": cad_without,
@@ -131,12 +135,12 @@ class Measures:
         season, survey, (time, weight) = self.season, self.season.survey, self._nodes
         course, parameters = season.course, fit.parameters[None]
         if season is not estimated:
-            fitted, slopes = estimated.course.linearised(fit.parameters)
+            fitted, jacobian = estimated.course.linearised(fit.parameters)
             parameters = parameters.repeat(len(season.errors), axis=0)
             change = fitted - np.log(np.maximum(course.density(parameters, survey.time), 1e-300))
             precision = survey.precision(np.exp(fitted), fit.theta)
             score = season.errors * np.sqrt(precision * fit.scatter) + change * precision
-            parameters = parameters + score @ slopes @ fit.covariance
+            parameters = parameters + score @ jacobian @ fit.covariance
         with_enemies = course.density(parameters, time)
         without = course.density_without(parameters, time)
         peak_with, peak_without = with_enemies.max(axis=1), without.max(axis=1)

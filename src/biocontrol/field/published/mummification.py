@@ -1,5 +1,12 @@
-"""Back-calculation: when each collected mummy formed, and what each collection could see."""
+"""Back-calculation: when each collected mummy formed, and what each collection could see.
 
+A mummy's development D rises by 1 from its forming to the wasp's emergence. What it did in the lab
+is known, so it formed at the time t for which
+
+    D(collected) − D(t) = 1 − days in the lab × the rate at the rearing temperature.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import time
 
@@ -9,9 +16,7 @@ from biocontrol.core.arrays import Bools, Floats, Ints, ratio, totals
 from biocontrol.core.days import HOUR, list_dates
 from biocontrol.core.notes import Note
 from biocontrol.core.temperature import Development, development_rate
-from biocontrol.field.common_notes import (
-    mummies_disagree,
-)
+from biocontrol.field.common_notes import mummies_disagree
 from biocontrol.field.settings import MummificationSettings
 from biocontrol.inputs.field.records import Emergences, Outcome, SiteSeason, Survey
 
@@ -68,17 +73,7 @@ def back_calculate(site: SiteSeason, settings: MummificationSettings) -> Collect
         return None
     if site.weather is None:
         development = Development.steady(settings.mummy_days, survey.time[0], survey.time[-1])
-        notes: tuple[Note, ...] = (
-            Note(
-                "mummy_days_assumed",
-                "caution",
-                f"A mummy is taken to last {settings.mummy_days:g} days (mummy_days in the "
-                "config), whatever the weather; the estimated control scales with that.",
-                "Set field.mummy_days for your species and season, or add temperatures to "
-                "raw/weather.",
-                "The days from mummy to wasp are assumed, for lack of weather",
-            ),
-        )
+        notes: tuple[Note, ...] = (_mummy_days_assumed(settings.mummy_days),)
     else:
         development, notes = Development.in_weather(site.weather, settings.development), ()
     counted = Collections(
@@ -104,7 +99,9 @@ def _with_rearing(
 ) -> Collections:
     visits = len(survey.time)
     tally = {
-        outcome: totals(records.visit, records.count * (records.outcome == outcome), visits)
+        outcome: totals(
+            records.visit, np.where(records.outcome == outcome, records.count, 0), visits
+        )
         for outcome in Outcome
     }
     emerged = tally[Outcome.PARASITOID] + tally[Outcome.HYPERPARASITOID]
@@ -118,7 +115,7 @@ def _with_rearing(
     closed = survey.time <= survey.time[tally[Outcome.NONE] > 0].max(initial=-np.inf)
     maybe_rearing = (reared < NEARLY_REARED) & ~closed
     unrecorded = np.maximum(np.round(counted.undated - recorded, 9), 0)
-    pending = tally[Outcome.PENDING] + unrecorded * (maybe_rearing | (recorded == 0))
+    pending = tally[Outcome.PENDING] + np.where(maybe_rearing | (recorded == 0), unrecorded, 0)
     cut_short = maybe_rearing & np.isnan(survey.mummies) & (not tally[Outcome.PENDING].any())
 
     # Pending mummies are the youngest, so their collection's dated ones cannot stand for them.
@@ -156,7 +153,7 @@ def _with_rearing(
         np.abs(records.found - _nearest_check(records.found, settings.check_times)) > LATEST_CHECK
     )
     notes = _rearing_notes(survey.time, ~finished, cut_short, mismatched, off_schedule)
-    return replace(collections, notes=counted.notes + notes)
+    return replace(collections, notes=(*counted.notes, *notes))
 
 
 def emergence_bounds(records: Emergences, checks: tuple[time, ...]) -> tuple[Floats, Floats]:
@@ -181,48 +178,49 @@ def _nearest_check(found: Floats, checks: tuple[time, ...]) -> Floats:
     return nearest
 
 
+def _mummy_days_assumed(days: float) -> Note:
+    return Note(
+        "mummy_days_assumed",
+        "caution",
+        f"A mummy is taken to last {days:g} days (mummy_days in the "
+        "config), whatever the weather; the estimated control scales with that.",
+        "Set field.mummy_days for your species and season, or add temperatures to raw/weather.",
+        "The days from mummy to wasp are assumed, for lack of weather",
+    )
+
+
 def _rearing_notes(
     visit_time: Floats, pending: Bools, cut_short: Bools, mismatched: Bools, off_schedule: Bools
-) -> tuple[Note, ...]:
-    notes = []
+) -> Iterator[Note]:
     if pending.any():
-        notes.append(
-            Note(
-                "rearing_incomplete",
-                "caution",
-                f"Rearing is incomplete for the collections of {list_dates(visit_time[pending])}: "
-                "their mummies are counted but not dated.",
-                "Add the emergences when they are known, and run again.",
-                "Rearing is incomplete",
-            )
+        yield Note(
+            "rearing_incomplete",
+            "caution",
+            f"Rearing is incomplete for the collections of {list_dates(visit_time[pending])}: "
+            "their mummies are counted but not dated.",
+            "Add the emergences when they are known, and run again.",
+            "Rearing is incomplete",
         )
     if cut_short.any():
-        notes.append(
-            Note(
-                "rearing_stops_early",
-                "caution",
-                "Rearing may be incomplete for the collections of "
-                f"{list_dates(visit_time[cut_short])}: the records stop before their youngest "
-                "mummies could emerge, so those days are not read as days without mummies.",
-                "Record such mummies as pending.",
-                "Rearing may be incomplete",
-            )
+        yield Note(
+            "rearing_stops_early",
+            "caution",
+            "Rearing may be incomplete for the collections of "
+            f"{list_dates(visit_time[cut_short])}: the records stop before their youngest "
+            "mummies could emerge, so those days are not read as days without mummies.",
+            "Record such mummies as pending.",
+            "Rearing may be incomplete",
         )
     if mismatched.any():
-        notes.append(
-            mummies_disagree(
-                f"On {list_dates(visit_time[mismatched])} the survey's mummy count differs from "
-                "the emergence records, which were used. They must list every mummy collected."
-            )
+        yield mummies_disagree(
+            f"On {list_dates(visit_time[mismatched])} the survey's mummy count differs from "
+            "the emergence records, which were used. They must list every mummy collected."
         )
     if off_schedule.any():
-        notes.append(
-            Note(
-                "off_schedule",
-                "note",
-                "Some wasps were found hours away from any check in field.check_times.",
-                "Set field.check_times to the times at which you looked.",
-                "Wasps were found outside the check times",
-            )
+        yield Note(
+            "off_schedule",
+            "note",
+            "Some wasps were found hours away from any check in field.check_times.",
+            "Set field.check_times to the times at which you looked.",
+            "Wasps were found outside the check times",
         )
-    return tuple(notes)

@@ -26,7 +26,7 @@ class RateComparison:
 def compare_rates(accurate: Floats, approximate: Floats) -> RateComparison | None:
     """A quasi-Poisson regression with an identity link; None without enough varied pairs.
 
-    A general GLM fit can step to a negative mean here. So the line is written by its heights at the
+    A general GLM fit can step to a negative mean here. So the line is written by its values at the
     smallest and largest rate, which leaves one bounded number to search for: their balance.
     """
     paired = ~np.isnan(accurate) & ~np.isnan(approximate)
@@ -49,22 +49,22 @@ def compare_rates(accurate: Floats, approximate: Floats) -> RateComparison | Non
     mean = line(float(special.expit(log_odds)))
     slope = float(mean[x.argmax()] - mean[x.argmin()]) / float(np.ptp(x))
     intercept = float(mean[x.argmin()] - slope * x.min())
-    spare = len(x) - 2
-    dispersion = max(float(((y - mean) ** 2 / mean).sum()) / spare, 1e-300)
+    df = len(x) - 2
+    dispersion = max(float(((y - mean) ** 2 / mean).sum()) / df, 1e-300)
     design = np.column_stack([np.ones(len(x)), x])
     intercept_se, slope_se = np.sqrt(np.diag(np.linalg.inv(design.T / mean @ design)) * dispersion)
     if mean.min() < 1e-6 * mean.max():  # the line rests on zero, where its error is undefined
         intercept, intercept_se = -slope * float(x.min()) + 0.0, math.nan
-    null = deviance(np.full(len(y), y.mean()))
-    explained = max(null - deviance(mean), 0)
+    null_deviance = deviance(np.full(len(y), y.mean()))
+    explained = max(null_deviance - deviance(mean), 0)
     return RateComparison(
         visits=len(x),
         intercept=intercept,
         intercept_se=float(intercept_se),
-        intercept_p=2 * float(special.stdtr(spare, -abs(intercept) / intercept_se)),
+        intercept_p=2 * float(special.stdtr(df, -abs(intercept) / intercept_se)),
         slope=slope,
         slope_se=float(slope_se),
-        slope_p=2 * float(special.stdtr(spare, -abs(slope - 1) / slope_se)),
-        r2_dev=explained / null,
+        slope_p=2 * float(special.stdtr(df, -abs(slope - 1) / slope_se)),
+        r2_dev=explained / null_deviance,
         lr_p=float(special.chdtrc(1, explained / dispersion)),
     )

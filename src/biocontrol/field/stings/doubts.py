@@ -1,7 +1,7 @@
 """Reasons not to rely on an estimate from stings. Each is a serious note."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -65,37 +65,38 @@ def fall_notes(survey: Survey) -> list[Note]:
     regrows_from = np.triu(large & (rise > 0) & (survey.aphids > 0)).any(axis=1)
     regrows_later = np.logical_or.accumulate(regrows_from[::-1])[::-1][1:]
     if len(dates := survey.time[1:][fell & regrows_later]):
-        return [
-            Note(
-                "unrecorded_fall",
-                "serious",
-                f"The aphids fell abruptly by {list_dates(dates)} and then grew again, as they do "
-                "after a harvest or a spray, but none is recorded.",
-                "List harvests in raw/events, or name the crop's height under "
-                "inputs.surveys.columns.crop_height. List sprays in raw/sprays.",
-                "A harvest or spray seems to be missing",
-            )
-        ]
+        return [_unrecorded_fall(dates)]
     if len(dates := survey.time[1:][fell & (np.diff(level) < -CRASH)]):
-        return [
-            Note(
-                "crash",
-                "caution",
-                f"By {list_dates(dates)} the aphids had crashed to under a tenth of the visit "
-                "before.",
-                "If the crop was sprayed or harvested, list that in raw/sprays or raw/events.",
-                "The aphids crashed between two visits",
-            )
-        ]
+        return [_crash(dates)]
     return []
 
 
-def spray_doubts(survey: Survey) -> list[Note]:
+def _unrecorded_fall(dates: Floats) -> Note:
+    return Note(
+        "unrecorded_fall",
+        "serious",
+        f"The aphids fell abruptly by {list_dates(dates)} and then grew again, as they do "
+        "after a harvest or a spray, but none is recorded.",
+        "List harvests in raw/events, or name the crop's height under "
+        "inputs.surveys.columns.crop_height. List sprays in raw/sprays.",
+        "A harvest or spray seems to be missing",
+    )
+
+
+def _crash(dates: Floats) -> Note:
+    return Note(
+        "crash",
+        "caution",
+        f"By {list_dates(dates)} the aphids had crashed to under a tenth of the visit before.",
+        "If the crop was sprayed or harvested, list that in raw/sprays or raw/events.",
+        "The aphids crashed between two visits",
+    )
+
+
+def spray_doubts(survey: Survey) -> Iterator[Note]:
     sprayed = np.diff(survey.sprays.mortality(survey.time)) > 0
-    if not len(dates := survey.time[1:][sprayed & (steepness(survey) > 0)]):
-        return []
-    return [
-        Note(
+    if len(dates := survey.time[1:][sprayed & (steepness(survey) > 0)]):
+        yield Note(
             "spray_misfit",
             "serious",
             f"The count of {list_dates(dates)} is over ten times more or less than the spray "
@@ -103,20 +104,17 @@ def spray_doubts(survey: Survey) -> list[Note]:
             "Check the spray's date and efficacy in your records.",
             "A recorded spray does not fit the counts",
         )
-    ]
 
 
-def model_doubts(survey: Survey, fit: StingFit, daily: dict[str, Floats]) -> list[Note]:
-    if not fit.model.evidence.found:
-        return []
-    doubts = _fit_doubts(fit, daily["share_parasitised"])
-    if not fit.model.settings.sting.capacity_chosen:
-        doubts += _capacity_doubts(survey, fit, daily)
-    return doubts
+def model_doubts(survey: Survey, fit: StingFit, daily: dict[str, Floats]) -> Iterator[Note]:
+    if fit.model.evidence.found:
+        yield from _fit_doubts(fit, daily["share_parasitised"])
+        if not fit.model.settings.sting.capacity_chosen:
+            yield from _capacity_doubts(survey, fit, daily)
 
 
-def _fit_doubts(fit: StingFit, share_parasitised: Floats) -> list[Note]:
-    doubts, misfits = [], []
+def _fit_doubts(fit: StingFit, share_parasitised: Floats) -> Iterator[Note]:
+    misfits = []
     if fit.scatter > POOR_FIT:
         misfits.append("The samples stray from the fitted parasitism by much more than chance.")
     if abs(fit.miscounted) > MOST_MISCOUNTED:
@@ -127,44 +125,35 @@ def _fit_doubts(fit: StingFit, share_parasitised: Floats) -> list[Note]:
         if len(fit.model.evidence.mummies):
             advice = "Check the samples for a slip, and that only intact mummies were counted."
         title = "The model does not fit the mummies or dissections"
-        doubts.append(Note("poor_fit", "serious", " ".join(misfits), advice, title))
+        yield Note("poor_fit", "serious", " ".join(misfits), advice, title)
     if share_parasitised.max() > SATURATED:
-        doubts.append(
-            Note(
-                "saturated",
-                "serious",
-                "Nearly all aphids were parasitised at times, and the hazard then is a guess.",
-                "Check the mummies and dissections, and report the share parasitised itself.",
-                "Nearly all aphids were parasitised",
-            )
+        yield Note(
+            "saturated",
+            "serious",
+            "Nearly all aphids were parasitised at times, and the hazard then is a guess.",
+            "Check the mummies and dissections, and report the share parasitised itself.",
+            "Nearly all aphids were parasitised",
         )
-    return doubts
 
 
-def _capacity_doubts(survey: Survey, fit: StingFit, daily: dict[str, Floats]) -> list[Note]:
-    doubts = []
+def _capacity_doubts(survey: Survey, fit: StingFit, daily: dict[str, Floats]) -> Iterator[Note]:
     if daily["density_without"].max() > FAR_BEYOND * survey.density.max():
-        doubts.append(
-            Note(
-                "extrapolated",
-                "serious",
-                f"Without the parasitoid the model has over {FAR_BEYOND} times the highest count, "
-                "and nothing shows that the plants could carry so many.",
-                CHOOSE_CAPACITY,
-                "The estimate goes far beyond the counts",
-            )
+        yield Note(
+            "extrapolated",
+            "serious",
+            f"Without the parasitoid the model has over {FAR_BEYOND} times the highest count, "
+            "and nothing shows that the plants could carry so many.",
+            CHOOSE_CAPACITY,
+            "The estimate goes far beyond the counts",
         )
     density = daily["density_with"]
     days = int((density > density.max() / 2).sum())
     if days > PLATEAU_GENERATIONS * fit.model.settings.sting.generation_days:
-        doubts.append(
-            Note(
-                "plateau",
-                "serious",
-                f"The aphids stayed near their peak for {days} days, so the plants may have had "
-                "no room for those that the parasitoid killed.",
-                CHOOSE_CAPACITY,
-                "The aphids sat on a long plateau",
-            )
+        yield Note(
+            "plateau",
+            "serious",
+            f"The aphids stayed near their peak for {days} days, so the plants may have had "
+            "no room for those that the parasitoid killed.",
+            CHOOSE_CAPACITY,
+            "The aphids sat on a long plateau",
         )
-    return doubts

@@ -81,17 +81,15 @@ class Timeline:
         }
         if not self.period.surveyed:
             return values
-        for side, each in {"with": density, "without": without}.items():
-            if each is not None:
-                values[f"peak_{side}"] = each[self._within].max(axis=0)
-                values[f"cad_{side}"] = np.diff(self.time[self._within]) @ midpoints(
-                    each[self._within]
-                )
+        within, days = self._within, np.diff(self.time[self._within])
+        values["peak_with"] = density[within].max(axis=0)
+        values["cad_with"] = days @ midpoints(density[within])
         if without is not None:
-            with_it, without_it = values["cad_with"], values["cad_without"]
+            values["peak_without"] = without[within].max(axis=0)
+            values["cad_without"] = days @ midpoints(without[within])
             values["peak_ratio"] = values["peak_with"] / values["peak_without"]
-            values["cad_ratio"] = with_it / without_it
-            values |= yield_gain(without_it, with_it, thresholds)
+            values["cad_ratio"] = values["cad_with"] / values["cad_without"]
+            values |= yield_gain(values["cad_without"], values["cad_with"], thresholds)
         return values
 
 
@@ -201,9 +199,8 @@ def estimate_impact(
     if settings.intervals:
         drawn = Scenarios.drawn(timeline, model, fit, draws, impact_stream(site, seed))
         for name, values in drawn.measures.items():
-            estimates[name] = Estimate.from_draws(
-                estimates[name].value, values, central_spread(values)
-            )
+            value = estimates[name].value
+            estimates[name] = Estimate.from_draws(value, values, se=central_spread(values))
         for name, course in drawn.courses.items():
             limits = interval_around(daily[name], course[on_days].T)
             daily[f"{name}_low"], daily[f"{name}_high"] = limits

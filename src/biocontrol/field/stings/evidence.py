@@ -28,7 +28,7 @@ def modelled_visits(survey: Survey) -> Bools:
     """
     visit, occupied = np.arange(len(survey.time)), np.flatnonzero(survey.aphids)
     if not len(occupied):
-        return visit >= 0
+        return np.ones(len(visit), bool)
     first, last = min(int(occupied[0]), len(visit) - 2), int(occupied[-1]) + 1
     return (visit >= first) & (visit <= last)
 
@@ -91,15 +91,14 @@ class Evidence:
         return np.vstack(parts)
 
     def score(self, predicted: Floats) -> tuple[Floats, Floats]:
-        """The slope of the log-likelihood in each prediction, and its expected curvature."""
+        """The log-likelihood's derivative in each prediction, and its Fisher information."""
         mean, share = self._means(predicted)
-        tried = self._effective_dissected
-        inflation = 1 + mean * self.clumping
+        dissected = self._effective_dissected
+        inflation = 1 + mean * self.clumping  # the variance ÷ the mean
         observed_share = self.dissections.parasitised / self.dissections.dissected
-        slope = [(self.mummies - mean) / inflation, tried * (observed_share - share)]
-        return np.concatenate(slope), np.concatenate(
-            [mean / inflation, tried * share * (1 - share)]
-        )
+        score = [(self.mummies - mean) / inflation, dissected * (observed_share - share)]
+        information = [mean / inflation, dissected * share * (1 - share)]
+        return np.concatenate(score), np.concatenate(information)
 
     def log_likelihood(self, predicted: Floats) -> float:
         """Negative binomial and binomial, without their constants."""
@@ -125,16 +124,13 @@ def _pooled(
 ) -> tuple[Floats, Floats, Floats]:
     """Each visit's mummies, plants watched by day and plants searched, for all species as one."""
     visits = len(survey.time)
-    mummies, watched, plants = (
-        np.zeros(visits),
-        np.zeros((visits, len(edges) - 1)),
-        np.zeros(visits),
-    )
+    mummies, plants = np.zeros(visits), np.zeros(visits)
+    watched = np.zeros((visits, len(edges) - 1))
     everything = math.fsum(each.total.sum() + 1 for each in collections)
     for each in collections:
         share = (each.total.sum() + 1) / everything
         window = np.diff(np.clip(edges, each.window_start[:, None], each.window_end[:, None]))
-        mummies += each.total * (each.plants > 0)
+        mummies += np.where(each.plants > 0, each.total, 0)
         watched += share * each.plants[:, None] * window
         plants += share * each.plants
     return mummies, watched, plants

@@ -1,4 +1,9 @@
-"""The daily hazard of a sting, fitted to the mummies and dissections through the hidden stage."""
+"""The daily hazard of a sting, fitted to the mummies and dissections through the hidden stage.
+
+ln h(t) is a B-spline with a normal prior. `StingModel.seasons` runs a hazard through the hidden
+stage (hidden_stage.py), and evidence.py turns that into the mummies and dissections expected.
+`fit_stings` finds the posterior's mode, and `StingFit.draw` draws around it.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -16,12 +21,15 @@ from biocontrol.field.stings.evidence import Evidence, modelled_visits, usable_d
 from biocontrol.field.stings.hidden_stage import Seasons, Stage, running_sum
 from biocontrol.field.stings.own_curve import OwnCurve
 from biocontrol.inputs.field.records import SiteSeason
+from biocontrol.stats.newton import Likelihood, maximise
 from biocontrol.stats.smoothing import b_splines, normal_draws
 
-# The parameters' places. The rest are the B-spline coefficients of ln hazard.
+# The parameters' places: the share of slowed growth that is by deaths (see `death_rate`), ln of the
+# background death rate, ln of the share of mummies counted, the share of offspring that a sting
+# removes, and from HAZARD on the B-spline coefficients of ln hazard.
 BY_DEATHS, LOG_DEATHS, LOG_COUNTED, VALUE_LOST, HAZARD = 0, 1, 2, 3, 4
 USUAL_DEATHS, DEATHS_SD = 0.02, 0.8  # a day, while aphids grow fastest; the SD of its logarithm
-# Some mummies are always lost or missed. This holds unless `survival` says that more are.
+# Some mummies are always lost or nonlinearity. This holds unless `survival` says that more are.
 USUALLY_COUNTED, COUNTED_SD = 0.9, 0.25
 VALUE_LOST_SD = 0.08
 # The prior of ln hazard: its level, a drift over some weeks, and each knot's own departure.
@@ -85,9 +93,9 @@ class StingModel:
     @cached_property
     def _beyond_visits(self) -> Floats:
         """What is added to the flat ends of the curve, so that it runs on as it began and ended."""
-        week = self._growth[:7].mean(), self._growth[-7:].mean()
-        before = np.clip(week[0], 0, FASTEST_GROWTH) * np.minimum(self.edges - self.first, 0)
-        after = np.clip(week[1], -0.5, 0.3) * np.maximum(self.edges - self.last, 0)
+        first_week, last_week = self._growth[:7].mean(), self._growth[-7:].mean()
+        before = np.clip(first_week, 0, FASTEST_GROWTH) * np.minimum(self.edges - self.first, 0)
+        after = np.clip(last_week, -0.5, 0.3) * np.maximum(self.edges - self.last, 0)
         return as_floats(before + after)
 
     @cached_property
@@ -148,11 +156,19 @@ class StingModel:
     def predict(self, parameters: Floats, curves: Floats | None = None) -> Floats:
         return self.evidence.predict(self.seasons(parameters, curves), parameters[LOG_COUNTED])
 
+    @cached_property
+    def _linearisations(self) -> dict[bytes, tuple[Floats, Floats]]:
+        return {}
+
     def linearised(self, parameters: Floats) -> tuple[Floats, Floats]:
-        """The predictions, and their slopes in each parameter."""
-        steps = np.diag(np.where(parameters > 0.5, -STEP, STEP))  # away from an upper limit of 1
-        predicted = self.predict(np.column_stack([parameters, parameters[:, None] + steps]))
-        return predicted[:, 0], (predicted[:, 1:] - predicted[:, :1]) / steps.diagonal()
+        """The predictions, and their derivatives in each parameter, by finite differences."""
+        key = parameters.tobytes()  # the mode is asked for again once it has been found
+        if key not in self._linearisations:
+            steps = np.diag(np.where(parameters > 0.5, -STEP, STEP))  # away from a limit of 1
+            predicted = self.predict(np.column_stack([parameters, parameters[:, None] + steps]))
+            jacobian = (predicted[:, 1:] - predicted[:, :1]) / steps.diagonal()
+            self._linearisations[key] = predicted[:, 0], jacobian
+        return self._linearisations[key]
 
 
 def death_rate(
@@ -195,9 +211,9 @@ class StingFit:
     model: StingModel
     parameters: Floats
     predicted: Floats
-    slopes: Floats
+    jacobian: Floats
     weights: Floats  # 1 / the variance of each prediction's observation
-    scatter: float  # how many times chance the observations stray from the fit, in variance
+    scatter: float  # the overdispersion: the residuals' variance ÷ that of sampling alone
 
     @property
     def miscounted(self) -> float:
@@ -209,80 +225,78 @@ class StingFit:
     def best(self) -> Seasons:
         """Where no parasitoid was found, the best estimate of the hazard is none."""
         seasons = self.model.seasons(self.parameters[:, None])
-        return seasons if self.model.evidence.found else replace(seasons, hazard=0 * seasons.hazard)
+        if self.model.evidence.found:
+            return seasons
+        return replace(seasons, hazard=np.zeros_like(seasons.hazard))
 
     def draw(self, curves: Floats, rng: np.random.Generator) -> Seasons:
         """A season that the data allow for each row of `curves`, the own curve's coefficients.
 
         The data and the prior are each moved by their own error, and the fit follows them
-        (randomised maximum likelihood, with the slopes held as they are at the best fit).
+        (randomised maximum likelihood, with the Jacobian held as it is at the best fit).
         """
         model, best, draws = self.model, self.parameters[:, None], len(curves)
         covariance, fitted = model.prior[1], model.fitted
-        weighted = self.slopes[:, fitted].T * self.weights
-        information = weighted @ self.slopes[:, fitted] + np.linalg.inv(
+        weighted = self.jacobian[:, fitted].T * self.weights
+        information = weighted @ self.jacobian[:, fitted] + np.linalg.inv(
             covariance[fitted][:, fitted]
         )
-        gain = np.zeros(self.slopes.T.shape)
+        gain = np.zeros(self.jacobian.T.shape)
         gain[fitted] = np.linalg.solve(information, weighted)
 
         from_prior = normal_draws(covariance, draws, rng).T
         from_prior[BY_DEATHS] = special.ndtr(from_prior[BY_DEATHS] * math.sqrt(12)) - 0.5
         noise = rng.standard_normal((draws, len(self.weights))) / np.sqrt(self.weights + 1e-12)
-        moved = from_prior + gain @ (noise.T - self.slopes @ from_prior)
-        foreseen = self.predicted[:, None] + self.slopes @ moved
-        missed = np.clip(model.predict(best + moved, curves.T) - foreseen, -3, 3)
-        return model.seasons(best + moved - gain @ missed, curves.T)
+        moved = from_prior + gain @ (noise.T - self.jacobian @ from_prior)
+        linear = self.predicted[:, None] + self.jacobian @ moved
+        nonlinearity = np.clip(model.predict(best + moved, curves.T) - linear, -3, 3)
+        return model.seasons(best + moved - gain @ nonlinearity, curves.T)
 
 
 def fit_stings(model: StingModel) -> StingFit:
-    """The posterior's mode, by Fisher scoring with step halving."""
-    (mean, covariance), fitted, evidence = model.prior, model.fitted, model.evidence
+    """The posterior's mode, by Fisher scoring."""
+    mean, covariance = model.prior
     precision = np.linalg.inv(covariance)
 
-    def height(parameters: Floats, predicted: Floats) -> float:
-        apart = parameters - mean
-        return evidence.log_likelihood(predicted) - float(apart @ precision @ apart) / 2
+    def log_posterior(parameters: Floats) -> Likelihood:
+        predicted, jacobian = model.linearised(parameters)
+        score, weights = model.evidence.score(predicted)
+        deviation = parameters - mean
+        log_prior = -float(deviation @ precision @ deviation) / 2
+        return Likelihood(
+            value=model.evidence.log_likelihood(predicted) + log_prior,
+            score=jacobian.T @ score - precision @ deviation,
+            information=jacobian.T * weights @ jacobian + precision,
+        )
 
-    parameters = mean
-    predicted, slopes = model.linearised(parameters)
-    for _ in range(40):
-        score, weights = evidence.score(predicted)
-        gradient = slopes.T @ score - precision @ (parameters - mean)
-        information = slopes.T * weights @ slopes + precision
-        free = fitted.copy()
-        pushed = parameters[BY_DEATHS] + STEP * np.sign(gradient[BY_DEATHS])
-        free[BY_DEATHS] &= 0 <= pushed <= 1
-        step = np.zeros(len(mean))
-        step[free] = np.linalg.solve(information[free][:, free], gradient[free])
-        if step @ gradient < 1e-3:
-            break
-        step /= max(np.abs(step).max() / 2, 1)
-        for _ in range(8):
-            tried = parameters + step
-            tried[BY_DEATHS] = np.clip(tried[BY_DEATHS], 0, 1)
-            linearised = model.linearised(tried)
-            if height(tried, linearised[0]) > height(parameters, predicted):
-                break
-            step /= 2
-        else:
-            break
-        parameters, (predicted, slopes) = tried, linearised
-    return _at_mode(model, parameters, predicted, slopes)
+    # Parameters that are not fitted are held at their prior's mean.
+    low, high = np.where(model.fitted, -np.inf, mean), np.where(model.fitted, np.inf, mean)
+    if model.fitted[BY_DEATHS]:
+        low[BY_DEATHS], high[BY_DEATHS] = 0, 1
+    mode = maximise(
+        log_posterior,
+        mean,
+        tolerance=1e-3,
+        longest_step=2,
+        low=low,
+        high=high,
+        most_steps=40,
+        most_halvings=8,
+    )
+    return restore_fit(model, mode.parameters)
 
 
 def restore_fit(model: StingModel, parameters: Floats) -> StingFit:
-    """The fit that `fit_stings` gave, from its parameters."""
-    return _at_mode(model, parameters, *model.linearised(parameters))
-
-
-def _at_mode(model: StingModel, parameters: Floats, predicted: Floats, slopes: Floats) -> StingFit:
+    """The fit at the posterior's mode, with its overdispersion: Pearson's χ² ÷ its df."""
+    predicted, jacobian = model.linearised(parameters)
     evidence, fitted, precision = model.evidence, model.fitted, np.linalg.inv(model.prior[1])
     score, weights = evidence.score(predicted)
     informative = weights > 0.5
-    explained = slopes[:, fitted].T * weights @ slopes[:, fitted]
-    used = np.trace(np.linalg.solve(explained + precision[fitted][:, fitted], explained))
-    # Two more samples that stray only by chance keep a short survey's figure steady.
-    strayed = (score[informative] ** 2 / weights[informative]).sum() + 2
-    scatter = max(float(strayed / (max(informative.sum() - used, 0) + 2)), 1)
-    return StingFit(model, parameters, predicted, slopes, weights / scatter, scatter)
+    information = jacobian[:, fitted].T * weights @ jacobian[:, fitted]
+    effective_parameters = np.trace(
+        np.linalg.solve(information + precision[fitted][:, fitted], information)
+    )
+    # Adding 2 to χ² and to its df shrinks a short survey's ratio towards 1.
+    chi_squared = (score[informative] ** 2 / weights[informative]).sum() + 2
+    scatter = max(float(chi_squared / (max(informative.sum() - effective_parameters, 0) + 2)), 1)
+    return StingFit(model, parameters, predicted, jacobian, weights / scatter, scatter)

@@ -1,5 +1,14 @@
 """The hidden stage: aphids that carry a parasitoid, and are counted among the living.
 
+Between sting and mummy an aphid looks healthy. With N living aphids, U of them healthy, and a
+hazard h of being stung, each day d adds a cohort of stung aphids:
+
+    stung(d) = U(d) (1 − e^−h(d))
+    U(t)     = N(t) − Σ stung(d) × survival(d, t) × carrying(d, t),  over the days d before t
+
+`Stage` has the share `carrying` that is not yet mummified, and `Seasons._cohorts` runs this
+recursion. Dissections see the cohorts, and mummies are those that leave them.
+
 Arrays have a row for each day and a column for each possible season.
 """
 
@@ -12,7 +21,7 @@ from scipy import special
 from biocontrol.core.arrays import Floats, as_floats, midpoints
 
 # The standard deviation of the time from sting to mummy, as a share of its mean.
-SPREAD = 0.15
+DEVELOPMENT_CV = 0.15
 LEAST_HEALTHY = 1e-4
 SMALLEST_RATIO = 1e-80  # keeps an unbounded season from overflowing
 
@@ -30,7 +39,7 @@ class Stage:
 
     @cached_property
     def _not_mummified(self) -> Floats:
-        return as_floats(special.ndtr((1 - self._age) / SPREAD))
+        return as_floats(special.ndtr((1 - self._age) / DEVELOPMENT_CV))
 
     @cached_property
     def carrying(self) -> Floats:
@@ -66,17 +75,21 @@ class Seasons:
     value_lost: Floats  # v: the share of an aphid's future offspring that a sting removes
 
     @cached_property
-    def _undying(self) -> Floats:
+    def _living_without_deaths(self) -> Floats:
         """The density if nothing else killed: on this scale a stung cohort keeps its size."""
         gain = np.diff(self.log_density, axis=0) + self.deaths
         return np.exp(np.minimum(running_sum(gain), 600))
 
     @cached_property
     def _cohorts(self) -> tuple[Floats, Floats]:
-        """The healthy at each edge and the stung of each day, on the scale of `_undying`."""
-        living, carrying, longest = self._undying, self.stage.carrying, self.stage.longest
-        at_midday = np.sqrt(living[1:] / living[:-1])
-        stung = -np.expm1(-self.hazard) * at_midday
+        """U at each edge and the stung of each day, on the scale at which survival is 1."""
+        living, carrying, longest = (
+            self._living_without_deaths,
+            self.stage.carrying,
+            self.stage.longest,
+        )
+        growth_to_midday = np.sqrt(living[1:] / living[:-1])
+        stung = -np.expm1(-self.hazard) * growth_to_midday
         healthy, least = living.copy(), living * LEAST_HEALTHY
         for day in range(len(stung)):
             stung[day] *= healthy[day]
@@ -91,16 +104,18 @@ class Seasons:
 
     @cached_property
     def share_healthy(self) -> Floats:
-        return self._cohorts[0] / self._undying
+        return self._cohorts[0] / self._living_without_deaths
 
     def share_detected(self, weights: Floats) -> Floats:
         """What dissections find, at times that `weights` interpolate between the edges."""
-        return as_floats(weights @ (self.stage.detectable @ self._cohorts[1] / self._undying))
+        return as_floats(
+            weights @ (self.stage.detectable @ self._cohorts[1] / self._living_without_deaths)
+        )
 
     @property
     def mummies_formed(self) -> Floats:
         """On each day, a plant."""
-        scale = self.density / self._undying
+        scale = self.density / self._living_without_deaths
         return as_floats(self.stage.mummifying @ self._cohorts[1] * np.sqrt(scale[1:] * scale[:-1]))
 
     def spared(self, start: int) -> Floats:

@@ -1,6 +1,7 @@
 """What to be careful of in a field's own curve, and in the effect counted from the sting."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -31,40 +32,27 @@ WIDE = 3
 def waves_note(peaks: Floats) -> list[Note]:
     if len(peaks) < 2:
         return []
-    return [
-        Note(
-            "waves",
-            "caution",
-            f"The aphids came in {len(peaks)} waves, which were highest on {list_dates(peaks)}.",
-            OWN_PEAK,
-            "The aphids came in waves",
-        )
-    ]
+    text = f"The aphids came in {len(peaks)} waves, which were highest on {list_dates(peaks)}."
+    return [Note("waves", "caution", text, OWN_PEAK, "The aphids came in waves")]
 
 
-def curve_notes(survey: Survey, period: Period, estimates: dict[str, Estimate]) -> list[Note]:
-    notes = []
+def curve_notes(survey: Survey, period: Period, estimates: dict[str, Estimate]) -> Iterator[Note]:
     if estimates["peak_time"].value == survey.time[-1]:
-        notes.append(
-            Note(
-                "still_rising",
-                "caution",
-                "The aphids were still rising at the last visit, so the peak may be to come.",
-                "Keep sampling if you can. Until then, read the peak as the highest count so far.",
-                "The aphids were still rising",
-            )
+        yield Note(
+            "still_rising",
+            "caution",
+            "The aphids were still rising at the last visit, so the peak may be to come.",
+            "Keep sampling if you can. Until then, read the peak as the highest count so far.",
+            "The aphids were still rising",
         )
     elif estimates["peak_time"].value == survey.time[0]:
-        notes.append(
-            peak_missed(
-                "The aphids were highest at the first visit, so the peak may have been missed."
-            )
+        yield peak_missed(
+            "The aphids were highest at the first visit, so the peak may have been missed."
         )
     if len(survey.time) < FEW_VISITS:
-        notes.append(thin_curve(f"The curve rests on only {len(survey.time)} visits."))
+        yield thin_curve(f"The curve rests on only {len(survey.time)} visits.")
     if not period.surveyed:
-        notes.append(PERIOD_UNSURVEYED)
-    return notes
+        yield PERIOD_UNSURVEYED
 
 
 def sting_notes(
@@ -72,75 +60,54 @@ def sting_notes(
     collections: tuple[Collections, ...],
     fit: StingFit | None,
     estimates: dict[str, Estimate],
-) -> list[Note]:
-    notes = _unused_dissections(site) + _unused_mummies(site.survey, collections)
+) -> Iterator[Note]:
+    yield from _unused_records(site, collections)
     if fit is None:
-        supplied = not np.isnan(site.survey.mummification_rate).all()
-        rates = " A mummification rate alone is not enough." if supplied else ""
-        return [
-            *notes,
-            Note(
-                "parasitism_unsampled",
-                "note",
-                f"The effect needs mummies or dissections, and there are none.{rates}",
-                "To estimate the parasitoid's effect, count mummies or dissect some aphids.",
-                "Parasitism was not sampled",
-            ),
-        ]
+        text = "The effect needs mummies or dissections, and there are none."
+        if not np.isnan(site.survey.mummification_rate).all():
+            text += " A mummification rate alone is not enough."
+        advice = "To estimate the parasitoid's effect, count mummies or dissect some aphids."
+        yield Note("parasitism_unsampled", "note", text, advice, "Parasitism was not sampled")
+        return
     evidence = fit.model.evidence
     if not evidence.found:
-        return [
-            *notes,
-            Note(
-                "none_found",
-                "caution",
-                "No parasitoid was found. The interval shows what could have been missed.",
-                "Quote the interval's upper end, and not an effect of zero.",
-                "No parasitoid was found",
-            ),
-        ]
-    if evidence.found < FEW_FOUND:
-        notes.append(few_enemies(f"The effect rests on few parasitoids ({evidence.found:.0f})."))
-    if evidence.basis == "mummies" and _is_wide(estimates.get("cad_ratio", Estimate())):
-        notes.append(
-            Note(
-                "mummies_only",
-                "caution",
-                "Mummies do not show how many stung aphids died before they mummified, so the "
-                "interval is wide.",
-                "Next season, dissect or rear about 120 aphids at each visit, or all that you "
-                "find.",
-                "Mummies alone give a wide interval",
-            )
+        yield Note(
+            "none_found",
+            "caution",
+            "No parasitoid was found. The interval shows what could have been missed.",
+            "Quote the interval's upper end, and not an effect of zero.",
+            "No parasitoid was found",
         )
-    return notes
+        return
+    if evidence.found < FEW_FOUND:
+        yield few_enemies(f"The effect rests on few parasitoids ({evidence.found:.0f}).")
+    if evidence.basis == "mummies" and _is_wide(estimates.get("cad_ratio", Estimate())):
+        yield Note(
+            "mummies_only",
+            "caution",
+            "Mummies do not show how many stung aphids died before they mummified, so the "
+            "interval is wide.",
+            "Next season, dissect or rear about 120 aphids at each visit, or all that you find.",
+            "Mummies alone give a wide interval",
+        )
 
 
 def _is_wide(ratio: Estimate) -> bool:
     return ratio.low > 0 and math.log(ratio.low) < WIDE * math.log(ratio.high)
 
 
-def _unused_dissections(site: SiteSeason) -> list[Note]:
-    if site.dissections is None:
-        return []
-    made = site.dissections.time[site.dissections.dissected > 0]
-    if not len(unused := np.setdiff1d(made, usable_dissections(site).time)):
-        return []
-    return [
-        unused_records(
-            f"The dissections of {list_dates(unused)} are more than {DISSECTION_REACH:g} days "
-            "outside the counts of aphids, and are unused."
-        )
-    ]
-
-
-def _unused_mummies(survey: Survey, collections: tuple[Collections, ...]) -> list[Note]:
+def _unused_records(site: SiteSeason, collections: tuple[Collections, ...]) -> Iterator[Note]:
+    if site.dissections is not None:
+        made = site.dissections.time[site.dissections.dissected > 0]
+        if len(unused := np.setdiff1d(made, usable_dissections(site).time)):
+            yield unused_records(
+                f"The dissections of {list_dates(unused)} are more than {DISSECTION_REACH:g} days "
+                "outside the counts of aphids, and are unused."
+            )
+    survey = site.survey
     found = sum((each.total for each in collections), np.zeros(len(survey.time))) > 0
-    if not len(unused := survey.time[found & ~modelled_visits(survey)]):
-        return []
-    return [
-        unused_records(
+    if len(unused := survey.time[found & ~modelled_visits(survey)]):
+        yield unused_records(
             f"The mummies of {list_dates(unused)} were found before the first aphids or well after "
             "the last, and the estimate from stings leaves them out."
         )
-    ]

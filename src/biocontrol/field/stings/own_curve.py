@@ -96,13 +96,20 @@ def fit_own_curve(survey: Survey) -> OwnCurve | None:
     shape = Flexibility(bend, roughness, np.ones(segments), ramp_sd)
     expected = survey.positive_density * survey.plants
     for _ in range(ROUNDS):
-        # The likelihood is taken as normal on the log scale, around these totals.
+        # As in a GLM, the likelihood is taken as normal on the log scale, around these totals.
         around = expected * (survey.aphids + TRUSTED_APHIDS) / (expected + TRUSTED_APHIDS)
-        values = np.log(around / survey.plants) + survey.aphids / around - 1 + sprayed
-        sampling = 1 / survey.precision(around / survey.plants, theta)
-        fit = smooth(design, values, sampling + VISIT_SD[:, None] ** 2, VISIT_SD_WEIGHT, shape)
+        working_response = np.log(around / survey.plants) + survey.aphids / around - 1 + sprayed
+        sampling_variance = 1 / survey.precision(around / survey.plants, theta)
+        fit = smooth(
+            design,
+            working_response,
+            sampling_variance + VISIT_SD[:, None] ** 2,
+            VISIT_SD_WEIGHT,
+            shape,
+        )
         log_expected = design @ fit.coefficients - sprayed + np.log(survey.plants)
         expected = np.exp(np.clip(log_expected, -3, 30))
+        # An EM step for t-distributed third differences: large ones get a larger prior variance.
         squares = fit.coefficients**2 + fit.covariance.diagonal()
         size = squares[3 : 3 + segments] / fit.roughness**2
         shape = replace(shape, freedom=(TAILS + size) / (TAILS + 1))
@@ -118,7 +125,7 @@ def steepness(survey: Survey) -> Floats:
 
 
 def _ramps(survey: Survey) -> tuple[Floats, Floats, Floats]:
-    """Each ramp's start, its end, and the prior standard deviation of its height."""
+    """Each ramp's start, its end, and the prior standard deviation of its size."""
     excess = steepness(survey)
     starts, ends = survey.time[:-1][excess > 0], survey.time[1:][excess > 0]
     for spray in survey.sprays.time:
@@ -138,21 +145,21 @@ def row_theta(survey: Survey) -> float:
 def wave_peaks(curve: OwnCurve, days: Floats) -> Floats:
     """The day on which each wave is highest. A wave may be cut off by the first or last visit."""
     design = curve.design(days)
-    height = design @ curve.fit.coefficients
-    padded = np.pad(height, 1, constant_values=-np.inf)
-    tops = (height > padded[:-2]) & (height >= padded[2:])
-    peaks = np.flatnonzero(tops & (height > height.max() - SMALLEST_WAVE)).tolist()
+    log_density = design @ curve.fit.coefficients
+    padded = np.pad(log_density, 1, constant_values=-np.inf)
+    tops = (log_density > padded[:-2]) & (log_density >= padded[2:])
+    peaks = np.flatnonzero(tops & (log_density > log_density.max() - SMALLEST_WAVE)).tolist()
 
-    def clarity(left: int, right: int) -> float:
+    def separation(left: int, right: int) -> float:
         """Above 1 where a deep and certain trough parts the two."""
-        trough = left + int(height[left:right].argmin())
-        contrast = design[min(left, right, key=height.__getitem__)] - design[trough]
+        trough = left + int(log_density[left:right].argmin())
+        contrast = design[min(left, right, key=lambda day: log_density[day])] - design[trough]
         error = math.sqrt(max(contrast @ curve.fit.covariance @ contrast, 0))
         return float(contrast @ curve.fit.coefficients) / max(TROUGH_DEPTH, CLEAR * error)
 
     while len(peaks) > 1:
-        weakest = min(pairwise(peaks), key=lambda pair: clarity(*pair))
-        if clarity(*weakest) > 1:
+        weakest = min(pairwise(peaks), key=lambda pair: separation(*pair))
+        if separation(*weakest) > 1:
             break
-        peaks.remove(min(weakest, key=height.__getitem__))
+        peaks.remove(min(weakest, key=lambda day: log_density[day]))
     return as_floats(days[peaks])

@@ -1,7 +1,7 @@
-"""The field analysis's curve: ln N = height − bend × (t − peak)² / 2, from which a field strays.
+"""The field analysis's curve: ln N = log_peak − bend × (t − peak)² / 2, from which a field strays.
 
-Given the peak's date and the straying, that is linear in height and bend. With their prior and the
-log counts taken as normal, the posterior is a mixture of normals over a grid of those two.
+Given the peak's date and the straying, that is linear in log_peak and bend. With their prior
+and the log counts taken as normal, the posterior is a mixture of normals over a grid of those two.
 """
 
 from collections.abc import Sequence
@@ -34,9 +34,9 @@ class Curves:
 
     to_peak: Floats  # days
     chance: Floats
-    height: Floats
+    log_peak: Floats
     bend: Floats
-    height_variance: Floats
+    log_peak_variance: Floats
     covariance: Floats
     bend_variance: Floats
 
@@ -58,14 +58,14 @@ class Curves:
             return as_floats(np.einsum("vp,vpi->vi", by_peak(values), per_bend))
 
         mean = along_bend(self.bend)
-        mean[:, 0] += by_peak(self.height).sum(axis=1)
+        mean[:, 0] += by_peak(self.log_peak).sum(axis=1)
         squares = by_peak(self.bend**2 + self.bend_variance)
-        products = (per_bend * squares[..., None]).transpose(0, 2, 1) @ per_bend
-        mixed = along_bend(self.height * self.bend + self.covariance)
-        products[:, 0] += mixed
-        products[:, :, 0] += mixed
-        products[:, 0, 0] += by_peak(self.height**2 + self.height_variance).sum(axis=1)
-        covariance = products - mean[:, :, None] * mean[:, None, :]
+        second_moments = (per_bend * squares[..., None]).transpose(0, 2, 1) @ per_bend
+        mixed = along_bend(self.log_peak * self.bend + self.covariance)
+        second_moments[:, 0] += mixed
+        second_moments[:, :, 0] += mixed
+        second_moments[:, 0, 0] += by_peak(self.log_peak**2 + self.log_peak_variance).sum(axis=1)
+        covariance = second_moments - mean[:, :, None] * mean[:, None, :]
         mean[:, 0] -= level
 
         terms = _terms(lead).T
@@ -82,10 +82,10 @@ class Curves:
         first, second = rng.standard_normal((2, count))
         bend_sd = np.sqrt(self.bend_variance[cell])
         with_bend = self.covariance[cell] / bend_sd
-        alone = np.sqrt(np.maximum(self.height_variance[cell] - with_bend**2, 0))
+        conditional_sd = np.sqrt(np.maximum(self.log_peak_variance[cell] - with_bend**2, 0))
         bend = self.bend[cell] + bend_sd * first
-        height = self.height[cell] + with_bend * first + alone * second
-        gap = height - bend * to_peak**2 / 2 - level
+        log_peak = self.log_peak[cell] + with_bend * first + conditional_sd * second
+        gap = log_peak - bend * to_peak**2 / 2 - level
         bend = np.maximum(bend, LEAST_BEND)
         return DrawnCurves(to_peak, np.column_stack([gap, bend * to_peak, bend]))
 
@@ -114,7 +114,18 @@ def curves_then(series: Series, priors: Sequence[Prior]) -> Curves:
 
 
 def _curves(series: Series, counted: Floats, priors: Sequence[Prior], step: float) -> Curves:
-    """At as many of the last visits as there are `priors`."""
+    """The posterior at as many of the last visits as there are `priors`.
+
+    For each peak date and straying, the log counts y are a weighted linear regression on
+    x = −(t − peak)² / 2, with the coefficients β = (log_peak, bend) and their prior N(m, S):
+
+        precision  A = S⁻¹ + Xᵀ W X        score  g = Xᵀ W (y − X m)        shift  d = A⁻¹ g
+        β ~ N(m + d, A⁻¹)
+        deviance = (y − X m)ᵀ W (y − X m) − gᵀ d + ln |A| + ln |S| − ln |W|
+
+    The deviance is −2 ln of the marginal likelihood. The 2 × 2 algebra is written out for speed,
+    with 0 standing for log_peak and 1 for bend.
+    """
     time, wanted = series.time - series.time[0], slice(-len(priors), None)
     peak = np.arange(-EARLIEST_PEAK_DAYS, time[-1] + LATEST_PEAK_DAYS + step, step)
     to_peak = (peak - time[:, None])[:, None, None, :]
@@ -128,32 +139,36 @@ def _curves(series: Series, counted: Floats, priors: Sequence[Prior], step: floa
     def total(values: Floats | float) -> Floats:
         return as_floats(np.cumsum(weight * values, axis=0)[wanted])
 
-    n, sx, sxx, sy, sxy, syy = map(total, (1, x, x * x, y, x * y, y * y))
-    moments = np.array([prior.height_and_bend for prior in priors])
-    height, bend, hh, hb, bb = moments.transpose(2, 0, 1)[..., None, None]
-    spread = hh * bb - hb**2
-    # The posterior's precision matrix, and the pull of the counts away from the prior's mean.
-    on_height, on_both, on_bend = bb / spread + n, sx - hb / spread, hh / spread + sxx
-    determinant = on_height * on_bend - on_both**2
-    pull_height, pull_bend = sy - height * n - bend * sx, sxy - height * sx - bend * sxx
-    shift_height = (on_bend * pull_height - on_both * pull_bend) / determinant
-    shift_bend = (on_height * pull_bend - on_both * pull_height) / determinant
+    # Weighted sums over the visits so far.
+    sum_w, sum_x, sum_xx = total(1), total(x), total(x * x)
+    sum_y, sum_xy, sum_yy = total(y), total(x * y), total(y * y)
 
-    misfit = syy - height * (sy + pull_height) - bend * (sxy + pull_bend)
-    misfit -= shift_height * pull_height + shift_bend * pull_bend
-    misfit += np.log(determinant * spread) + total(variance * np.log(variance))
-    misfit = np.where(to_peak[wanted] > LATEST_PEAK_DAYS, np.inf, misfit)
-    chance = np.exp((misfit.min(axis=(1, 2, 3), keepdims=True) - misfit) / 2)
+    moments = np.array([prior.log_peak_and_bend for prior in priors])
+    m0, m1, s00, s01, s11 = moments.transpose(2, 0, 1)[..., None, None]
+    det_s = s00 * s11 - s01**2
+    a00, a01, a11 = s11 / det_s + sum_w, sum_x - s01 / det_s, s00 / det_s + sum_xx
+    det_a = a00 * a11 - a01**2
+    g0 = sum_y - m0 * sum_w - m1 * sum_x
+    g1 = sum_xy - m0 * sum_x - m1 * sum_xx
+    d0 = (a11 * g0 - a01 * g1) / det_a
+    d1 = (a00 * g1 - a01 * g0) / det_a
+    bend, bend_variance = m1 + d1, a00 / det_a
+
+    deviance = sum_yy - m0 * (sum_y + g0) - m1 * (sum_xy + g1)  # (y − X m)ᵀ W (y − X m)
+    deviance -= d0 * g0 + d1 * g1
+    deviance += np.log(det_a * det_s) + total(variance * np.log(variance))
+    deviance = np.where(to_peak[wanted] > LATEST_PEAK_DAYS, np.inf, deviance)
+
+    chance = np.exp((deviance.min(axis=(1, 2, 3), keepdims=True) - deviance) / 2)
     chance *= np.outer([1 - UNLIKE_SHARE, UNLIKE_SHARE], STRAYING_CHANCES)[..., None]
     chance *= np.where(peak < 0, EARLY_PEAK_WEIGHT, 1)
-    bend_variance = on_height / determinant
-    chance *= special.ndtr((bend + shift_bend) / np.sqrt(bend_variance)) + 1e-300  # it bends down
+    chance *= special.ndtr(bend / np.sqrt(bend_variance)) + 1e-300  # the curve must bend down
     return Curves(
-        to_peak[wanted],
-        chance / chance.sum(axis=(1, 2, 3), keepdims=True),
-        height + shift_height,
-        bend + shift_bend,
-        on_bend / determinant,
-        -on_both / determinant,
-        bend_variance,
+        to_peak=to_peak[wanted],
+        chance=chance / chance.sum(axis=(1, 2, 3), keepdims=True),
+        log_peak=m0 + d0,
+        bend=bend,
+        log_peak_variance=a11 / det_a,
+        covariance=-a01 / det_a,
+        bend_variance=bend_variance,
     )

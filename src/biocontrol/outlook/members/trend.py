@@ -57,25 +57,32 @@ def _reach(lead: Floats) -> Floats:
 
 
 def follow_trend(series: Series) -> Trend:
-    """A Kalman filter, whose slope is an Ornstein–Uhlenbeck process."""
-    counted, errors = series.unsprayed.tolist(), series.variance.tolist()
-    level, slope = counted[0], FIRST_SLOPE
-    of_level, of_both, of_slope = errors[0], 0.0, SLOPE_SD**2  # their covariance
-    states = [(level, of_level, slope, of_slope)]
-    for gap, seen, error in zip(
-        np.diff(series.time).tolist(), counted[1:], errors[1:], strict=True
-    ):
-        kept = math.exp(-gap / FADING_DAYS)
-        reach = FADING_DAYS * (1 - kept)
-        wandering = SLOPE_SD**2 * (2 * FADING_DAYS * (gap - reach) - reach**2)
-        level, slope = level + reach * slope, kept * slope
-        of_level += 2 * reach * of_both + reach**2 * of_slope + wandering + LEVEL_VARIANCE * gap
-        of_both = kept * (of_both + reach * of_slope) + SLOPE_SD**2 * reach * (1 - kept)
-        of_slope = kept**2 * of_slope + SLOPE_SD**2 * (1 - kept**2)
+    """A Kalman filter for the level and its slope, which is an Ornstein–Uhlenbeck process.
 
-        total, surprise = of_level + error, seen - level
-        level, slope = level + of_level / total * surprise, slope + of_both / total * surprise
-        of_slope -= of_both**2 / total
-        of_level, of_both = of_level * error / total, of_both * error / total
-        states.append((level, of_level, slope, of_slope))
+    Over a gap, level += reach × slope and slope *= decay, with decay = exp(−gap / FADING_DAYS).
+    """
+    counted, variances = series.unsprayed.tolist(), series.variance.tolist()
+    gaps = np.diff(series.time).tolist()
+    level, slope = counted[0], FIRST_SLOPE
+    level_var, covariance, slope_var = variances[0], 0.0, SLOPE_SD**2
+    states = [(level, level_var, slope, slope_var)]
+    for gap, observed, sampling_var in zip(gaps, counted[1:], variances[1:], strict=True):
+        # Predict.
+        decay = math.exp(-gap / FADING_DAYS)
+        reach = FADING_DAYS * (1 - decay)
+        process_var = SLOPE_SD**2 * (2 * FADING_DAYS * (gap - reach) - reach**2)
+        process_var += LEVEL_VARIANCE * gap
+        level, slope = level + reach * slope, decay * slope
+        level_var += 2 * reach * covariance + reach**2 * slope_var + process_var
+        covariance = decay * (covariance + reach * slope_var) + SLOPE_SD**2 * reach * (1 - decay)
+        slope_var = decay**2 * slope_var + SLOPE_SD**2 * (1 - decay**2)
+
+        # Update.
+        innovation, innovation_var = observed - level, level_var + sampling_var
+        level_gain, slope_gain = level_var / innovation_var, covariance / innovation_var
+        level += level_gain * innovation
+        slope += slope_gain * innovation
+        slope_var -= slope_gain * covariance
+        level_var, covariance = level_gain * sampling_var, slope_gain * sampling_var
+        states.append((level, level_var, slope, slope_var))
     return Trend(*np.array(states).T)
