@@ -2,6 +2,7 @@
 
 import io
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,9 @@ import pytest
 import biocontrol
 from biocontrol.cli import main
 from biocontrol.core.problem_groups import by_cause
-from biocontrol.core.problems import Problem
+from biocontrol.core.problems import Problem, in_reading_order, load_problems, save_problems
 from biocontrol.study_report.whole import _problems
-from helpers import ROOT, survey_csv, weather_csv, write
+from helpers import ROOT, checked, survey_csv, weather_csv, write
 
 SITES = [f"Field {letter}" for letter in "ABCDEFGH"]
 SURVEY = survey_csv(SITES)
@@ -21,7 +22,7 @@ BAD_DATES = SURVEY.replace("2024-07-", "wk")
 
 @pytest.fixture
 def check(tmp_path, capsys):
-    def checked(files, *flags):
+    def run_check(files, *flags):
         try:
             code = main(["check", str(write(tmp_path, files)), *flags])
         except SystemExit as stop:
@@ -29,7 +30,7 @@ def check(tmp_path, capsys):
         printed = capsys.readouterr()
         return code, printed.out + printed.err
 
-    return checked
+    return run_check
 
 
 def messages(printed):
@@ -111,25 +112,63 @@ def test_a_gap_in_the_weather_gives_one_message(check):
 @pytest.mark.parametrize("seed", range(20))
 def test_grouping_loses_no_problem(seed):
     rng = np.random.default_rng(seed)
-    texts = [
-        "No survey has this site.",
-        "No weather could be read from raw/weather.",
-        "This row has more cells than there are headings.",
-        *(f"Individual {n}: it is both F and M." for n in range(5)),
-    ]
+    codes = ["unknown_site", "no_weather", "shifted_row", "not_a_date", "repeated_plants", ""]
     problems = {
         Problem(
             f"raw/{rng.choice(['surveys', 'weather'])}/{rng.integers(3)}.csv",
-            str(rng.choice(texts)),
+            f"Wording {rng.integers(5)}.",
             str(rng.choice(["error", "warning"])),
             int(rng.integers(6)) or None,
             [None, "a", "b"][rng.integers(3)],
+            code=str(rng.choice(codes)),
         )
         for _ in range(rng.integers(1, 150))
     }
     groups = by_cause(problems)
     assert sum(group.count + group.knock_ons for group in groups) == len(problems)
     assert all(len({each.severity for each in group.problems}) == 1 for group in groups)
+
+
+@pytest.fixture(scope="module")
+def problems(tmp_path_factory):
+    """1,500 bad counts, a shifted row, and a refused weather file that loses eight sites."""
+    files = {
+        "raw/surveys/a.csv": SURVEY,
+        "raw/surveys/b.csv": "site,date,aphids\n" + "É,2024-07-01,=x\n" * 1500,
+        "raw/surveys/c.csv": "site,date,aphids\nNorth, upper,2024-07-01,1\n",
+        "raw/weather/w.csv": "when,heat\n1,2\n",
+    }
+    return in_reading_order(checked(write(tmp_path_factory.mktemp("study"), files))[1])
+
+
+def test_grouping_goes_by_codes_and_not_by_wording(problems):
+    reworded = [replace(each, message="Wrong.") for each in problems]
+    for groups in map(by_cause, (problems, reworded)):
+        assert [(group.first.code, group.count, group.knock_ons) for group in groups] == [
+            ("not_a_number", 1500, 0),
+            ("shifted_row", 1, 2),
+            ("no_column", 1, 8),
+        ]
+
+
+def test_problems_come_back_whole_from_their_file(problems, tmp_path):
+    save_problems(tmp_path / "problems.csv", problems)
+    assert load_problems(tmp_path / "problems.csv") == problems
+    stored = pd.read_csv(tmp_path / "problems.csv")
+    assert (stored.columns[-1], stored["value"].eq("'=x").sum()) == ("code", 1000)
+
+
+def test_problems_of_an_earlier_release_are_read_and_grouped(tmp_path):
+    rows = [f"a.csv,{row},date,x,error,Bad {row % 5}.\n" for row in range(2, 12)]
+    write(tmp_path, {"old.csv": "file,row,column,value,severity,message\n" + "".join(rows)})
+    stored = load_problems(tmp_path / "old.csv")
+    assert stored[0] == Problem("a.csv", "Bad 2.", "error", 2, "date", "x")
+    assert [group.count for group in by_cause(stored)] == [2] * 5
+
+
+def test_joined_messages_name_what_each_is_about(check):
+    _, printed = check({"raw/cohorts/a.csv": "id,egg,adult,p,q,r,s\n1,2,3,4,5,6,7\n"})
+    assert "4 times (about 'p', 'q', 'r', 's')" in printed
 
 
 def test_the_report_and_the_warning_group_too():

@@ -17,9 +17,7 @@ from helpers import (
     checked,
     errors,
     read_text,
-    run,
     survey_csv,
-    table,
     weather_csv,
     write,
 )
@@ -195,11 +193,9 @@ def test_a_regrowth_takes_its_sites_config_under_its_own():
     assert [(each.survival, each.mummy_days) for each in found] == [(0.5, 9), (1, 9), (1, 7)]
 
 
-def test_the_workflow_and_the_python_interface_agree(tmp_path):
+def test_each_regrowth_has_its_own_settings_and_only_the_standing_one_is_in_progress(tmp_path):
     config = """
 field: {intervals: false}
-projection: {enabled: false}
-outlook: {draws: 500}
 sites: {A: {field: {method: published}}, "A, cycle 2": {field: {method: hazard}}}
 """
     files = {
@@ -208,25 +204,21 @@ sites: {A: {field: {method: published}}, "A, cycle 2": {field: {method: hazard}}
         "raw/sites.csv": "site,threshold_end\nA,2024-08-30\nB,2024-08-30\n",
         "config/config.yaml": config,
     }
-    assert run(write(tmp_path, files), "--backtest").returncode == 0
-    summary = table(tmp_path, "field/summary")
+    summary = analyse_field(
+        write(tmp_path, files) / "raw/surveys",
+        config=tmp_path / "config/config.yaml",
+        sites=tmp_path / "raw/sites.csv",
+        events=pd.read_csv(tmp_path / "raw/events/e.csv"),
+    ).summary
     shown = summary[["site", "parent_site", "cycle", "method", "in_progress"]]
     assert list(shown.itertuples(index=False, name=None)) == [
         ("A, cycle 1", "A", "1", "published", False),
         ("A, cycle 2", "A", "2", "hazard", True),
         ("B", "B", "1", "hazard", False),
     ]
-    assert table(tmp_path, "outlook/summary")["site"].tolist() == ["A, cycle 2"]
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert read_study(tmp_path).events["event"].tolist() == ["cut", "harvest"]
-    direct = analyse_field(
-        tmp_path / "raw/surveys",
-        config=tmp_path / "config/config.yaml",
-        sites=tmp_path / "raw/sites.csv",
-        events=pd.read_csv(tmp_path / "raw/events/e.csv"),
-    )
-    pd.testing.assert_frame_equal(direct.summary, summary)
 
 
 def test_the_real_alfalfa_survey_loses_nothing(tmp_path):

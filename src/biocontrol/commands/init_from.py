@@ -16,12 +16,13 @@ from biocontrol.core.problems import FileRefusedError, printable
 from biocontrol.inputs.folders import files_under, is_litter
 from biocontrol.inputs.guess.columns import listed
 from biocontrol.inputs.guess.config_text import config_text
-from biocontrol.inputs.guess.finished import finished_through
 from biocontrol.inputs.guess.kinds import Sheets, best_plans, open_sheets, plan_as
 from biocontrol.inputs.guess.plan import Plan
-from biocontrol.inputs.guess.trial import complete, read_with
+from biocontrol.inputs.guess.trial import complete, finished_through, read_with
 from biocontrol.pipeline.locations import RAW
 from biocontrol.report.formatting import plural
+
+UNREAD_TYPE = "This type of file is not read. Save it as CSV or xlsx."
 
 
 def init_from(study: Path, given: Sequence[Path]) -> int:
@@ -56,9 +57,9 @@ def init_from(study: Path, given: Sequence[Path]) -> int:
             f"Seasons up to {finished[0]} are marked as finished, so they get no forecast. To "
             f"change that, edit field.finished_through in {config}."
         )
-    if any(plan.doubt or plan.with_standing("guess") for plan in plans):
+    if any(plan.doubt or plan.with_status("guess") for plan in plans):
         say(f"Check each GUESS in {config}. The results carry a warning until you confirm them.")
-    if questions := sum(len(plan.with_standing("question")) for plan in plans):
+    if questions := sum(len(plan.with_status("question")) for plan in plans):
         say(f"Answer {plural(questions, 'question')} in {config}, marked QUESTION.")
     say(f"Next: biocontrol check {shlex.quote(str(study))}")
     return int(bool(left_out or questions))
@@ -79,7 +80,8 @@ def _plans(path: Path, interview: Interview) -> Iterator[Plan]:
     try:
         groups = open_sheets(path)
     except FileRefusedError as refusal:
-        say(f"{path}: {refusal.message.replace(', or move it out of raw/', '')}")
+        # The reader's own advice is for a file that is already in raw/.
+        say(f"{path}: {UNREAD_TYPE if refusal.code == 'file_type' else refusal.message}")
         return
     if not groups:
         say(f"{path}: It has no rows of data.")
@@ -87,11 +89,11 @@ def _plans(path: Path, interview: Interview) -> Iterator[Plan]:
         if not (plan := _with_kind(sheets, interview)):
             continue
         complete(plan)
-        for i, note in enumerate(plan.notes):
-            plan.notes[i] = interview.settle(note, plan, sheets)
+        for i, proposal in enumerate(plan.proposals):
+            plan.proposals[i] = interview.settle(proposal, plan, sheets)
         for role, names in plan.design.items():
             say(f"  Possible {role}, left as a comment in the config: {', '.join(names)}")
-        if not plan.with_standing("question"):
+        if not plan.with_status("question"):
             errors = [problem for problem in read_with(plan)[1] if problem.severity == "error"]
             if errors:
                 say(f"  Reading it gives {plural(len(errors), 'error')}, first this {errors[0]}")
@@ -138,7 +140,9 @@ def _named(plans: list[Plan]) -> list[Plan]:
 
 
 def _is_repeat(plan: Plan, other: Plan) -> bool:
-    return plan.notes == other.notes and filecmp.cmp(plan.source, other.source, shallow=False)
+    return plan.proposals == other.proposals and filecmp.cmp(
+        plan.source, other.source, shallow=False
+    )
 
 
 def _write(study: Path, plans: list[Plan], finished: tuple[int, str] | None) -> None:

@@ -10,7 +10,7 @@ from biocontrol.core.problems import printable
 from biocontrol.core.settings import suggestion
 from biocontrol.inputs.folders import KINDS
 from biocontrol.inputs.guess.kinds import Sheets
-from biocontrol.inputs.guess.plan import Note, Plan, Value, question
+from biocontrol.inputs.guess.plan import Plan, Proposal, Value, question
 from biocontrol.inputs.guess.trial import settings_of
 from biocontrol.inputs.sheets.headings import matching
 
@@ -32,7 +32,7 @@ class Interview:
 
     def __init__(self) -> None:
         self.live = all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout))
-        self._confirmed: set[Note] = set()  # so that files of one layout are asked about once
+        self._confirmed: set[Proposal] = set()  # so that files of one layout are asked about once
 
     def _reply(self, prompt: str) -> str:
         try:
@@ -57,27 +57,31 @@ class Interview:
             say(f"    {suggestion(reply, kinds)}")
         return None
 
-    def settle(self, note: Note, plan: Plan, sheets: Sheets) -> Note:
-        if note.standing == "guess":
-            say(f"  Guess: {note.name} is {note.shown} ({note.text}).")
-            agreed = (note in self._confirmed and not note.is_about_one_file) or self.agrees()
+    def settle(self, proposal: Proposal, plan: Plan, sheets: Sheets) -> Proposal:
+        if proposal.status == "guess":
+            say(f"  Guess: {proposal.name} is {proposal.shown} ({proposal.text}).")
+            agreed = (
+                proposal in self._confirmed and not proposal.is_about_one_file
+            ) or self.agrees()
             if agreed is None:
-                return note
+                return proposal
             if agreed:
-                self._confirmed.add(note)
-                return replace(note, standing="confirmed")
-            instead = note.otherwise or question(note.name, f"What should {note.name} be?")
+                self._confirmed.add(proposal)
+                return replace(proposal, status="confirmed")
+            instead = proposal.otherwise or question(
+                proposal.name, f"What should {proposal.name} be?"
+            )
             return self.settle(instead, plan, sheets)
-        say(f"  Question: {note.text}")
-        several = note.key[0] == "columns" or note.name in LISTS
-        how = "Put commas between several, or type none. " * several
+        say(f"  Question: {proposal.text}")
+        several = proposal.key[0] == "columns" or proposal.name in LISTS
+        how = "Put commas between several, or type none. " if several else ""
         while reply := self._reply(f"{how}Your answer (Enter to answer later):"):
             value = _split(reply, sheets) if several else reply
-            answered = replace(note, standing="answered", value=value)
+            answered = replace(proposal, status="answered", value=value)
             if not (fault := _fault(answered, plan, sheets)):
                 return answered
             say(f"    {fault}")
-        return note
+        return proposal
 
 
 def _split(reply: str, sheets: Sheets) -> Value:
@@ -87,18 +91,18 @@ def _split(reply: str, sheets: Sheets) -> Value:
     return tuple(name.strip(" '\"") for name in names)
 
 
-def _fault(note: Note, plan: Plan, sheets: Sheets) -> str | None:
-    form, advice = FORMS.get(note.name) or FORMS.get(note.key[0], (".*", ""))
-    if isinstance(note.value, str) and not re.fullmatch(form, note.value):
+def _fault(proposal: Proposal, plan: Plan, sheets: Sheets) -> str | None:
+    form, advice = FORMS.get(proposal.name) or FORMS.get(proposal.key[0], (".*", ""))
+    if isinstance(proposal.value, str) and not re.fullmatch(form, proposal.value):
         return advice
     headings = sheets.grids[0].headings
-    if note.key[0] == "columns" or note.name.endswith("_columns"):
-        for name in note.value:
+    if proposal.key[0] == "columns" or proposal.name.endswith("_columns"):
+        for name in proposal.value:
             if not matching(name, headings):
                 return f"No heading is '{name}'. {suggestion(name, filter(None, headings))}"
-    others = [other for other in plan.notes if other.key != note.key]
+    others = [other for other in plan.proposals if other.key != proposal.key]
     try:
-        settings_of(replace(plan, notes=[*others, note]))
+        settings_of(replace(plan, proposals=[*others, proposal]))
     except ValidationError as error:
         return error.errors()[0]["msg"].removeprefix("Value error, ")
     return None

@@ -39,7 +39,9 @@ def read_design(roster: Sequence[RosterEntry], settings: DesignSettings, source:
             values[name] = _built_in(name, numeric, roster)
             if roster and not values[name]:
                 message = "No site has a cycle number. Give the survey a cycle column."
-                problems.append(Problem(source, message, "error", None, "design", name))
+                problems.append(
+                    Problem(source, message, "error", None, "design", name, code="no_cycle_numbers")
+                )
     problems += _unlabelled(roster, settings, values, source)
     problems += _unknown_sites(roster, settings, source)
     spelled, unknown = _with_levels_found(settings, values, source)
@@ -84,7 +86,7 @@ class _Column:
         for text in sorted(counts, key=lambda text: (-counts[text], text)):
             if (kept := chosen.setdefault(_level_key(text), text)) != text:
                 message = f"This was read as '{kept}', which is the same but for how it is typed."
-                self._report(first[text], message, "warning")
+                self._report(first[text], "respelled_level", message, "warning")
         return {text: chosen[_level_key(text)] for text in counts}
 
     def _value(self, label: Label) -> Value | None:
@@ -99,18 +101,18 @@ class _Column:
                 f"A covariate must be a number. {fault} If the column names groups, list it under "
                 f"design.treatments or design.blocks instead. {LEFT_OUT}"
             )
-            self._report(faulty[0], message)
+            self._report(faulty[0], "bad_covariate", message)
             return None
         first = labels[0]
         for label in labels:
             if self._value(label) != self._value(first):
-                self._report(label, _disagreement(entry, first, label))
+                self._report(label, "labels_differ", _disagreement(entry, first, label))
                 return None
         return self._value(first)
 
-    def _report(self, label: Label, message: str, severity: Severity = "error") -> None:
+    def _report(self, label: Label, code: str, message: str, severity: Severity = "error") -> None:
         self.problems.append(
-            Problem(label.file, message, severity, label.row, label.heading, label.text)
+            Problem(label.file, message, severity, label.row, label.heading, label.text, code=code)
         )
 
 
@@ -149,7 +151,7 @@ def _unlabelled(
                 f"There is no {name} for {', '.join(blank[:SITES_LISTED])}{more}. A plot without "
                 "one is left out of the comparisons. Fill it in, in the survey or in sites.csv."
             )
-            yield Problem(source, message, "warning", None, "design", name)
+            yield Problem(source, message, "warning", None, "design", name, code="unlabelled_sites")
 
 
 def _unknown_sites(
@@ -159,7 +161,9 @@ def _unknown_sites(
     for name in settings.leave_out:
         if sites and name_key(name) not in sites:
             message = f"No survey has this site. {suggestion(name, sites.values())}"
-            yield Problem(source, message, "warning", None, "design.leave_out", name)
+            yield Problem(
+                source, message, "warning", None, "design.leave_out", name, code="unknown_site"
+            )
 
 
 def _with_levels_found(
@@ -174,7 +178,11 @@ def _with_levels_found(
                 f"No plot has this {name}. {suggestion(level, levels.values())} Until then the "
                 "treatments are not compared."
             )
-            problems.append(Problem(source, message, "error", None, f"design.{key}", level))
+            problems.append(
+                Problem(
+                    source, message, "error", None, f"design.{key}", level, code="unknown_level"
+                )
+            )
         return levels.get(_level_key(level), level)
 
     reference = {

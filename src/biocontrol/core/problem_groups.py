@@ -1,7 +1,4 @@
-"""Problems gathered by their cause, so that one mistake gives one message.
-
-Only a problem's published fields are used, since the report reads them back from `problems.csv`.
-"""
+"""Problems gathered by their cause, so that one mistake gives one message."""
 
 import re
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -12,24 +9,30 @@ from biocontrol.core.problems import Problem, in_reading_order, printable
 LISTED = 5  # rows, values, columns or files
 # Up to this many messages that are only alike stay apart, since each has its own advice.
 KEPT_APART = 3
-UNLISTED_ROWS = re.compile(r" The same goes for ([\d,]+) later rows\.$")
-QUOTED = re.compile(r"(?<!\w)'(.*?)'(?!\w)")
-DAY = r"\d+(?:[-–]\d+)*(?: [A-Z][a-z]{2,8}\b)?(?: \d{4})?"
-PARTICULARS = re.compile(
-    r"^Individual .*?: | ?(?:Did you mean|Choose from:|Its headings are:) .*|\(.*?\)|"
-    rf"{QUOTED.pattern}|{DAY}(?:(?:[.:]|, ?| and | to ){DAY})*"
-)
-SHIFTED_ROW = "This row has more cells than there are headings"
-WHOLE_FILE = "no row of this file is used"
-# Rows without a site or a date all seem to be of one visit.
-NO_VISIT = re.compile(r"not a date|date is missing|site is blank|date_order")
-MERGED_VISITS = "Plants' labels repeat"
+# Rows without a site or a date all seem to be of one visit, whose plants' labels then repeat.
+NO_VISIT = {
+    "not_a_date",
+    "wrong_date_order",
+    "date_order",
+    "bad_date_part",
+    "missing_date",
+    "blank_site",
+}
+# A survey's faults that are reported at one row, but refuse them all.
+REFUSE_ALL_ROWS = {
+    *("date_order", "no_start", "shared_start", "no_season_column", "crosses_new_year"),
+    *("blank_counts", "no_aphid_taxon", "unread_taxa"),
+}
 # What other files are told when a kind of input is lost.
 FOLLOWS_FROM = {
-    "surveys": re.compile(r"No survey has this site|(This|No) site has (no|a) (survey|visit) "),
-    "weather": re.compile(
-        r"No weather could be read|There is no weather for|Station .* has (refused rows|no temp)"
-    ),
+    "surveys": {"unknown_site", "unsurveyed_season", "no_visit_near"},
+    "weather": {
+        "no_weather",
+        "unknown_station",
+        "refused_weather",
+        "weather_gap",
+        "missing_weather",
+    },
 }
 
 
@@ -45,8 +48,7 @@ class ProblemGroup:
     @property
     def count(self) -> int:
         """With the rows that were too many to list."""
-        unlisted = (UNLISTED_ROWS.search(each.message) for each in self.problems)
-        return len(self.problems) + sum(int(n[1].replace(",", "")) for n in unlisted if n)
+        return sum(1 + each.later_rows for each in self.problems)
 
     def extent(self, row_name: Callable[[Problem], object] = lambda each: each.row) -> str:
         """How often and where the problem occurs. Empty for one that stands alone."""
@@ -54,7 +56,9 @@ class ProblemGroup:
         if self.count > 1:
             sentences.append(f"This occurs {self.count:,} times ({self._places(row_name)}).")
         if self.knock_ons:
-            others = f"{self.knock_ons:,} other problem{'s' * (self.knock_ons > 1)}"
+            others = (
+                "1 other problem" if self.knock_ons == 1 else f"{self.knock_ons:,} other problems"
+            )
             sentences.append(f"Mend it first: it probably causes {others}.")
         return printable(" ".join(sentences))
 
@@ -64,8 +68,7 @@ class ProblemGroup:
         rows = "" if files else _some("rows", (str(row_name(p)) for p in problems if p.row))
         columns = _some("columns", (f"'{p.column}'" for p in problems if p.column))
         values = _some("values", (f"'{p.value[:40]}'" for p in problems if p.value))
-        named = (QUOTED.search(p.message) for p in problems if not p.value)
-        names = _some("about", (name[0] for name in named if name))
+        names = _some("about", (f"'{p.about}'" for p in problems if p.about))
         return "; ".join(filter(None, [files, rows, columns, values, names])) or "in one place"
 
     def __str__(self) -> str:
@@ -77,12 +80,16 @@ def by_cause(problems: Iterable[Problem]) -> list[ProblemGroup]:
     ordered = in_reading_order(problems)
     causes = _causes(ordered)
     same: dict[Hashable, list[Problem]] = {}
+    wording: dict[Hashable, str] = {}
     for each in ordered:
         if each not in causes:
-            wording = UNLISTED_ROWS.sub("", each.message)
-            same.setdefault((each.severity, each.file, each.column, wording), []).append(each)
-    groups = _merged(list(same.values()), lambda each: (each.file, _gist(each)))
-    groups = _merged(groups, _gist)
+            fault = (each.severity, each.file, each.column, each.code)
+            # The last row of a listing belongs with those before it, though its message says more.
+            if not each.later_rows or fault not in wording:
+                wording[fault] = each.message
+            same.setdefault((fault, wording[fault]), []).append(each)
+    groups = _merged(list(same.values()), lambda each: (each.file, _kind(each)))
+    groups = _merged(groups, _kind)
     position = {each: i for i, each in enumerate(ordered)}
     found = [ProblemGroup(sorted(group, key=position.__getitem__)) for group in groups]
     found.sort(key=lambda group: position[group.first])
@@ -93,9 +100,9 @@ def by_cause(problems: Iterable[Problem]) -> list[ProblemGroup]:
     return found
 
 
-def _gist(problem: Problem) -> tuple[str, str]:
-    """The message without the names, numbers and dates that it quotes."""
-    return problem.severity, PARTICULARS.sub("", UNLISTED_ROWS.sub("", problem.message))
+def _kind(problem: Problem) -> tuple[str, str]:
+    """Problems that an earlier release stored have no code, and are alike only if worded alike."""
+    return problem.severity, problem.code or problem.message
 
 
 def _merged(groups: list[list[Problem]], key: Callable[[Problem], Hashable]) -> list[list[Problem]]:
@@ -112,17 +119,17 @@ def _merged(groups: list[list[Problem]], key: Callable[[Problem], Hashable]) -> 
 def _causes(problems: Sequence[Problem]) -> dict[Problem, Problem]:
     """Each problem that probably only follows from an error, with that error."""
     errors = [each for each in problems if each.severity == "error"]
-    shifted = {(each.file, each.row): each for each in errors if SHIFTED_ROW in each.message}
+    shifted = {(each.file, each.row): each for each in errors if each.code == "shifted_row"}
     causes = {
         each: cause
         for each in problems
-        if (cause := shifted.get((each.file, each.row))) and SHIFTED_ROW not in each.message
+        if (cause := shifted.get((each.file, each.row))) and each.code != "shifted_row"
     }
-    unplaced = {each.file: each for each in reversed(errors) if NO_VISIT.search(each.message)}
+    unplaced = {each.file: each for each in reversed(errors) if each.code in NO_VISIT}
     causes |= {
         each: causes.get(cause, cause)
         for each in problems
-        if (cause := unplaced.get(each.file)) and each.message.startswith(MERGED_VISITS)
+        if (cause := unplaced.get(each.file)) and each.code == "repeated_plants"
     }
     for kind, follows in FOLLOWS_FROM.items():
         in_folder = re.compile(rf"(^|/){kind}\b", re.IGNORECASE)
@@ -130,13 +137,13 @@ def _causes(problems: Sequence[Problem]) -> dict[Problem, Problem]:
         losses = (
             each
             for each in errors
-            if (each.refuses_file or WHOLE_FILE in each.message or kind == "weather")
+            if (each.refuses_file or each.code in REFUSE_ALL_ROWS or kind == "weather")
             and in_folder.search(each.file)
             and each not in causes
-            and not any(other.match(each.message) for other in FOLLOWS_FROM.values())
+            and not any(each.code in codes for codes in FOLLOWS_FROM.values())
         )
         if cause := next(losses, None):
-            causes |= {each: cause for each in problems if follows.match(each.message)}
+            causes |= {each: cause for each in problems if each.code in follows}
     return causes
 
 
@@ -145,4 +152,6 @@ def _some(title: str, texts: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(texts))
     if len(distinct) < 2:
         return ""
-    return f"{title} {', '.join(distinct[:LISTED])}" + ", …" * (len(distinct) > LISTED)
+    if len(distinct) > LISTED:
+        distinct[LISTED:] = ["…"]
+    return f"{title} {', '.join(distinct)}"

@@ -1,6 +1,5 @@
 """Read a study's published results."""
 
-import csv
 import json
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -14,7 +13,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from pyarrow import parquet
 
-from biocontrol.core.problems import Problem
+from biocontrol.core.problems import Problem, load_problems
 
 FORMAT_VERSION = 1
 SITE_KEYS = ("site", "season")
@@ -86,14 +85,7 @@ class Results:
 
     @property
     def problems(self) -> list[Problem]:
-        with (self.folder / "problems.csv").open(encoding="utf-8-sig", newline="") as file:
-            rows: list[Row] = [
-                {name: _unguarded(text) or None for name, text in row.items()}
-                for row in csv.DictReader(file)
-            ]
-        for row in rows:
-            row["row"] = row["row"] and int(row["row"])
-        return [Problem(**row) for row in rows]
+        return load_problems(self.folder / "problems.csv")
 
     @property
     def provenance(self) -> dict[str, Any]:
@@ -120,7 +112,3 @@ def site_runs(table: pa.Table) -> list[tuple[tuple[Any, ...], slice]]:
     values = zip(*columns.take(starts).to_pydict().values(), strict=True)
     places = (slice(*ends) for ends in pairwise([*starts.tolist(), table.num_rows]))
     return list(zip(values, places, strict=True))
-
-
-def _unguarded(text: str) -> str:
-    return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text

@@ -73,10 +73,11 @@ def _weather(reader: Reader, path: Path, settings: InputSettings) -> pd.DataFram
         if hours["filled"].any() or unfilled:
             message = (
                 f"Station '{name}': {hours['filled'].sum():,} hours were filled from the days "
-                "around "
-                f"them, and {unfilled} gaps of over {LONGEST_GAP_DAYS} days were left."
+                f"around them, and {unfilled} gaps of over {LONGEST_GAP_DAYS} days were left."
             )
-            reader.problems.append(Problem(str(path), message, "warning"))
+            reader.problems.append(
+                Problem(str(path), message, "warning", code="filled_weather", about=name)
+            )
         time = as_stamps(hours["hour"] / 24)
         frames.append(
             pd.DataFrame(

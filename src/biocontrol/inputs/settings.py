@@ -1,6 +1,7 @@
 """The `inputs` block of the config: how to understand files that do not explain themselves."""
 
 import zoneinfo
+from collections.abc import Sequence
 from datetime import date
 from fnmatch import fnmatchcase
 from typing import Annotated, Any, Literal, Self
@@ -105,6 +106,13 @@ class FileSettings(Settings):
                 changes["questions"] = settings.questions + own.questions
                 settings = settings.model_copy(update=changes)
         return settings
+
+    def with_columns(self, /, **columns: Sequence[str]) -> Self:
+        given = {name: tuple(headings) for name, headings in columns.items()}
+        return self.model_copy(update={"columns": self.columns | given})
+
+    def with_values(self, /, **values: str) -> Self:
+        return self.model_copy(update={"values": self.values | values})
 
 
 class CountFileSettings(FileSettings):

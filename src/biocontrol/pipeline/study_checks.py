@@ -20,6 +20,7 @@ def stray_problems(strays: Iterable[str]) -> list[Problem]:
             "This file was not read, since its folder is not one for input. "
             + suggestion(file.rpartition("/")[0] if file.count("/") > 1 else "", folders),
             "warning",
+            code="stray_file",
         )
         for file in strays
     ]
@@ -58,7 +59,13 @@ def _threshold_problems(config: Config) -> Iterator[Problem]:
             )
             column = f"{key}.thresholds.economic_threshold"
             yield Problem(
-                CONFIG_FILE.as_posix(), message, "warning", None, column, f"{threshold:g}"
+                CONFIG_FILE.as_posix(),
+                message,
+                "warning",
+                None,
+                column,
+                f"{threshold:g}",
+                code="high_threshold",
             )
 
 
@@ -75,7 +82,10 @@ def _enemy_problems(config: Config, roster: Sequence[RosterEntry]) -> list[Probl
     )
     named = sorted({name for entry in roster for name in entry.enemies})
     return [
-        *(Problem(e.file, message, "warning", e.row, "enemy", e.name) for e in first.values()),
+        *(
+            Problem(e.file, message, "warning", e.row, "enemy", e.name, code="unknown_enemy")
+            for e in first.values()
+        ),
         *_unused("field.parasitoids", config.field.parasitoids, named),
         *_unused("field.predators", config.field.predators, named),
     ]
@@ -94,7 +104,13 @@ def _unit_problems(config: Config) -> Iterator[Problem]:
                 "levels."
             )
             yield Problem(
-                CONFIG_FILE.as_posix(), message, "warning", None, "field.thresholds", preset
+                CONFIG_FILE.as_posix(),
+                message,
+                "warning",
+                None,
+                "field.thresholds",
+                preset,
+                code="preset_unit",
             )
 
 
@@ -104,4 +120,12 @@ def _unused(block: str, named: Iterable[str], known: Sequence[str]) -> Iterator[
         if name_key(name) not in keys:
             message = "No accepted input has this name, so its settings are unused."
             advice = f" {suggestion(name, known)}" if known else ""
-            yield Problem(CONFIG_FILE.as_posix(), message + advice, "warning", None, block, name)
+            yield Problem(
+                CONFIG_FILE.as_posix(),
+                message + advice,
+                "warning",
+                None,
+                block,
+                name,
+                code="unused_setting",
+            )

@@ -89,7 +89,7 @@ def _simulate(seed: int, number: int, predator_plants: int) -> _Field:
     sprayed = float(np.floor(season.peak_time - rng.uniform(5, 18)) + 0.5)
     efficacy = round(rng.uniform(0.5, 0.9), 2)
     mortality: Mortality = {cause: truth.mortality for cause, truth in truths.items()}
-    mortality[SPRAYS] = lambda time: as_floats(-np.log(1 - efficacy) * (time > sprayed))
+    mortality[SPRAYS] = lambda time: np.where(time > sprayed, -np.log(1 - efficacy), 0.0)
 
     def among_others(cause: str) -> TrueSeason:
         others = [each for other, each in mortality.items() if other != cause]

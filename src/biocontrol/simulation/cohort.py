@@ -30,7 +30,7 @@ def simulate_cohort(individuals: int, rng: np.random.Generator) -> Iterator[tupl
         else:
             longevity, appetite = ADULT_LIFE[sex]
             for day in range(min(1 + round(rng.gamma(5, longevity / 5)), 100)):
-                laying = (sex == "F") * max(day - 2, 0) * 7 * np.exp(-day / 17)
+                laying = max(day - 2, 0) * 7 * np.exp(-day / 17) if sex == "F" else 0
                 eggs = rng.poisson(laying * rng.gamma(5, 0.2))
                 days.append(("adult", eggs, rng.poisson(appetite)))
         for age, (stage, offspring, prey) in enumerate(days):

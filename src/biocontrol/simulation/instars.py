@@ -90,7 +90,7 @@ class Biology:
     def fecundity(self) -> Floats:
         """Daily births at each age, at the level that gives `early_growth`."""
         adult_age = AGE - self.nymph_days
-        shape = (adult_age >= 0) * np.exp(-((adult_age / BREEDING_DAYS) ** 2))
+        shape = np.where(adult_age >= 0, np.exp(-((adult_age / BREEDING_DAYS) ** 2)), 0.0)
         return as_floats(shape * np.exp(self.early_growth) / (shape @ self.founder_ages))
 
     @property
@@ -233,7 +233,7 @@ def run_population(biology: Biology, conditions: Conditions, parasitoid: bool) -
 
     noon = np.arange(days + 1)
     mummy_age = noon[:, None] - (noon[:-1] + 0.5)
-    kept = (mummy_age > 0) * np.exp(-biology.mummy_loss_rate * np.maximum(mummy_age, 0))
+    kept = np.where(mummy_age > 0, np.exp(-biology.mummy_loss_rate * np.maximum(mummy_age, 0)), 0.0)
     cohorts = mummified * kept * _unfinished(conditions.mummy_pace, 1.0, 0.0)
     time = as_floats(conditions.start + noon)
     return Population(time, healthy, carrying, cohorts, born, died, stung, mummified)

@@ -37,7 +37,7 @@ def host_development(rng: np.random.Generator) -> Rows:
     for individual in range(1, 41):
         days = [*rng.geometric(0.6, 4), rng.geometric(0.14)]
         for age, stage in enumerate(np.repeat(STAGES, days)):
-            yield individual, age, stage, rng.poisson(2.56 * (stage == "adult"))
+            yield individual, age, stage, rng.poisson(2.56 if stage == "adult" else 0)
 
 
 def parasitoid_development(rng: np.random.Generator) -> Rows:

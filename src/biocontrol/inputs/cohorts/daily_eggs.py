@@ -45,16 +45,15 @@ def find_daily_columns(kind: Kind, grid: Grid, settings: FileSettings) -> tuple[
         others = [heading for heading in free.values() if (heading,) not in loose.values()]
         if not (others and all(DAY.fullmatch(spelling(heading)) for heading in others)):
             return grid, settings
-    return grid, settings.model_copy(update={"columns": settings.columns | loose})
+    return grid, settings.with_columns(**loose)
 
 
 def day_columns(table: Table) -> dict[int, int]:
     """Each column's age by its position, if all but the labels are headed by an age."""
-    used = {i for positions in table.positions.values() for i in positions}
     days = {
         i: DAY.fullmatch(spelling(heading)) if "." not in heading else None
         for i, heading in enumerate(table.grid.headings)
-        if heading and i not in used
+        if heading and i not in table.used
     }
     if not all(days.values()):
         return {}
@@ -62,13 +61,14 @@ def day_columns(table: Table) -> dict[int, int]:
     first = min(ages.values(), default=0)
     if first > 1 or list(ages.values()) != list(range(first, first + len(ages))):
         raise FileRefusedError(
+            "day_columns",
             "It has no stages, so its numbered columns were taken for the offspring at each age. "
-            "They must run day by day from birth, with none left out."
+            "They must run day by day from birth, with none left out.",
         )
     return ages
 
 
-def across(table: Table, people: pd.DataFrame, ages: dict[int, int]) -> pd.DataFrame:
+def across(table: Table, insects: pd.DataFrame, ages: dict[int, int]) -> pd.DataFrame:
     """A row for each female and a column for each age. Her row ends when she dies."""
     sources = [(table.grid.headings[i], table.grid.columns[i]) for i in ages]
     eggs = np.column_stack([table.counts_in(*source) for source in sources])
@@ -76,19 +76,27 @@ def across(table: Table, people: pd.DataFrame, ages: dict[int, int]) -> pd.DataF
     unreadable = table.refused.copy()
     for day, source in enumerate(sources):
         message = "This day's offspring are missing. Type 0 if there were none."
-        table.flag_cells(np.isnan(eggs[:, day]) & alive[:, day] & ~unreadable, *source, message)
+        table.flag_cells(
+            np.isnan(eggs[:, day]) & alive[:, day] & ~unreadable,
+            *source,
+            "missing_offspring",
+            message,
+        )
     for i, cells in enumerate(table.grid.columns):
         if i > min(ages) and not any(table.grid.headings[i : i + 1]):
-            table.flag_cells(cells.filled, None, cells, "This column has no age. Give it one.")
+            table.flag_cells(
+                cells.filled, None, cells, "no_age", "This column has no age. Give it one."
+            )
     message = "It has no records. Type 0 for each day that it lived without offspring."
-    table.flag(~alive.any(axis=1) & ~table.refused, "individual", message)
-    repeated = people.duplicated(["treatment", "individual"]).to_numpy()
-    table.flag(repeated, "individual", "This id is repeated. Give each its own.")
+    table.flag(~alive.any(axis=1) & ~table.refused, "individual", "no_records", message)
+    repeated = insects.duplicated(["treatment", "individual"]).to_numpy()
+    table.flag(repeated, "individual", "repeated_id", "This id is repeated. Give each its own.")
     table.warn(
+        "assumed_ages",
         "No column is headed by a stage, so the numbered ones were taken for the offspring at each "
-        "age. If they are the days in each stage, list them under {settings}.stages."
+        "age. If they are the days in each stage, list them under {settings}.stages.",
     )
     individual, day_number = np.nonzero(alive)
-    return people.iloc[individual].assign(
+    return insects.iloc[individual].assign(
         age=day_number.astype(float), stage="", offspring=eggs[alive], pair=""
     )

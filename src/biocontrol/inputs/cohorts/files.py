@@ -22,11 +22,11 @@ from biocontrol.inputs.cohorts.layouts import (
     parse_cohort,
 )
 from biocontrol.inputs.cohorts.records import ADULTS, DEAD, Cohort
+from biocontrol.inputs.cohorts.wide_columns import ADULT_NAMES
 from biocontrol.inputs.folders import is_litter
 from biocontrol.inputs.settings import CohortFileSettings
 from biocontrol.inputs.sheets.headings import spelling
 from biocontrol.inputs.sheets.reader import Reader
-from biocontrol.inputs.sheets.wide_columns import ADULT_NAMES
 
 PREY_FILE = re.compile(r"(.+?)[\s._-]+prey", re.IGNORECASE)
 CENSUS = ["treatment", "individual", "age"]
@@ -67,7 +67,8 @@ def read_cohorts(reader: Reader, path: Path, settings: CohortFileSettings) -> li
     sheets = [sheet for sheet in sheets if sheet["stage"].any()]
     if not sheets:
         raise FileRefusedError(
-            "It has no stages. Prey records go beside their cohort, as x-prey.csv beside x.csv."
+            "no_stages",
+            "It has no stages. Prey records go beside their cohort, as x-prey.csv beside x.csv.",
         )
     if len(sheets) > 1:
         sheets = [
@@ -85,7 +86,9 @@ def read_cohorts(reader: Reader, path: Path, settings: CohortFileSettings) -> li
         if cohort and not any(problem.severity == "error" for problem in reader.problems[errors:]):
             if own["stageless"].any():
                 cohort = replace(cohort, note=note_on(own))
-                reader.problems.append(Problem(own["file"].iloc[0], cohort.note, "warning"))
+                reader.problems.append(
+                    Problem(own["file"].iloc[0], cohort.note, "warning", code="assumed_adults")
+                )
             source = {name: own[name].to_numpy() for name in ("individual", "file", "row")}
             censuses = pd.DataFrame(cohort.as_columns() | source)
             reader.understood.setdefault(("cohorts", cohort.name), censuses)
@@ -94,26 +97,41 @@ def read_cohorts(reader: Reader, path: Path, settings: CohortFileSettings) -> li
 
 
 def _report(
-    reader: Reader, rows: pd.DataFrame, message: str, column: str, severity: Severity = "error"
+    reader: Reader,
+    rows: pd.DataFrame,
+    code: str,
+    message: str,
+    column: str,
+    severity: Severity = "error",
 ) -> bool:
     for row in (
         rows.drop_duplicates(["treatment", "individual"]).head(MOST_INDIVIDUALS).to_dict("records")
     ):
         text = f"Individual {row['individual']}, age {row['age']:g}: {message}"
-        reader.problems.append(Problem(row["file"], text, severity, int(row["row"]), column))
+        reader.problems.append(
+            Problem(row["file"], text, severity, int(row["row"]), column, code=code)
+        )
     return not rows.empty
 
 
 def _with_prey(reader: Reader, rows: pd.DataFrame, prey: pd.DataFrame) -> pd.DataFrame:
     if "prey" in rows or "prey" not in prey:
         raise FileRefusedError(
-            "Give prey in one place: a prey column, or a prey file with individual, age and prey."
+            "prey_twice",
+            "Give prey in one place: a prey column, or a prey file with individual, age and prey.",
         )
-    _report(reader, prey[prey.duplicated(CENSUS)], "this census is repeated.", "age")
+    _report(
+        reader,
+        prey[prey.duplicated(CENSUS)],
+        "repeated_prey_census",
+        "this census is repeated.",
+        "age",
+    )
     alive = pd.MultiIndex.from_frame(prey[CENSUS]).isin(pd.MultiIndex.from_frame(rows[CENSUS]))
     _report(
         reader,
         prey[~alive & (prey["prey"] > 0)],
+        "prey_of_nobody",
         "the cohort has no such individual alive at this age, which counts from 0.",
         "age",
     )
@@ -134,6 +152,7 @@ def _cohort(reader: Reader, name: str, rows: pd.DataFrame) -> Cohort | None:
         _report(
             reader,
             rows.head(1),
+            "assumed_age_0",
             "all ages start here, so this census was taken for age 0.",
             "age",
             "warning",
@@ -141,7 +160,11 @@ def _cohort(reader: Reader, name: str, rows: pd.DataFrame) -> Cohort | None:
         rows = rows.assign(age=rows["age"] - interval)
     census = rows.groupby("individual").cumcount()
     faulty = _report(
-        reader, rows[steps == 0], "this census is repeated, or two individuals share the id.", "age"
+        reader,
+        rows[steps == 0],
+        "repeated_census",
+        "this census is repeated, or two individuals share the id.",
+        "age",
     )
     gaps = ~np.isclose(rows["age"], census * interval, atol=interval / 100) & ~rows[
         "individual"
@@ -150,6 +173,7 @@ def _cohort(reader: Reader, name: str, rows: pd.DataFrame) -> Cohort | None:
     faulty |= _report(
         reader,
         rows[late],
+        "late_start",
         "its records start late. Ages count from birth, so add a row with 0 offspring for each "
         "earlier census, and rows for those that died young.",
         "age",
@@ -157,13 +181,15 @@ def _cohort(reader: Reader, name: str, rows: pd.DataFrame) -> Cohort | None:
     faulty |= _report(
         reader,
         rows[gaps & ~rows["individual"].isin(rows["individual"][late])],
+        "missing_census",
         f"a census is missing before this one. There is one every {interval:g} days from age 0.",
         "age",
     )
     individual, ids = pd.factorize(rows["individual"])
     if len(ids) > MOST_INDIVIDUALS or census.max() >= MOST_CENSUSES:
         raise FileRefusedError(
-            f"A cohort may have {MOST_INDIVIDUALS:,} individuals and {MOST_CENSUSES:,} censuses."
+            "large_cohort",
+            f"A cohort may have {MOST_INDIVIDUALS:,} individuals and {MOST_CENSUSES:,} censuses.",
         )
     staged = None if faulty else _stages(reader, rows)
     if staged is None:
@@ -174,18 +200,21 @@ def _cohort(reader: Reader, name: str, rows: pd.DataFrame) -> Cohort | None:
     _report(
         reader,
         rows[(offspring > 0) & ~mother],
+        "not_a_mother",
         "only an adult female can have offspring.",
         "offspring",
     )
     _report(
         reader,
         rows[(offspring < 0) & mother],
+        "missing_offspring",
         "this day's offspring are missing. Type 0 if there were none.",
         "offspring",
     )
     _report(
         reader,
         rows[offspring.isna() & mother].head(1),
+        "blank_offspring",
         "blank offspring, here and elsewhere, were taken for none.",
         "offspring",
         "warning",
@@ -239,6 +268,7 @@ def _stages(
             _report(
                 reader,
                 odd.groupby("individual").tail(1),
+                "stage_order",
                 f"its stages are out of order ({', '.join(path[:12])}).",
                 "stage",
             )
@@ -259,11 +289,18 @@ def _stages(
     faulty = _report(
         reader,
         rows[rows["individual"].isin(sexes.index[sexes["min"] != sexes["max"]])],
+        "two_sexes",
         "it is both F and M.",
         "sex",
     )
     if (
-        _report(reader, rows[(key == adult) & sex.isna()], "an adult needs a sex, F or M.", "sex")
+        _report(
+            reader,
+            rows[(key == adult) & sex.isna()],
+            "no_sex",
+            "an adult needs a sex, F or M.",
+            "sex",
+        )
         or faulty
     ):
         return None
@@ -277,7 +314,7 @@ def _own_prey(
 ) -> "pd.Series[float]":
     """A paired male ate the mean of lone males of his age, and his female the rest."""
     prey = rows["prey"].replace(-np.inf, np.nan)
-    _report(reader, rows[prey < 0], "prey cannot be negative.", "prey")
+    _report(reader, rows[prey < 0], "negative_prey", "prey cannot be negative.", "prey")
     together = [
         rows["pair"].map(name_key).where((rows["pair"] != "") & (stage >= female)),
         rows["age"],
@@ -285,11 +322,12 @@ def _own_prey(
     size = stage.groupby(together).transform("size")
     paired = size > 1
     mixed = (size == 2) & (stage.groupby(together).transform("sum") == 2 * female + 1)
-    _report(reader, rows[paired & ~mixed], "a pair is one female and one male.", "pair")
+    _report(reader, rows[paired & ~mixed], "bad_pair", "a pair is one female and one male.", "pair")
     total = prey.groupby(together).transform("max")
     _report(
         reader,
         rows[paired & (prey > 0) & (prey != total)],
+        "pair_total",
         "give the pair's total on one of its rows, or the same total on both.",
         "prey",
     )
@@ -298,6 +336,7 @@ def _own_prey(
         _report(
             reader,
             rows[paired].head(1),
+            "no_lone_males",
             "a pair's prey cannot be split without records of lone males.",
             "pair",
         )
@@ -308,6 +347,7 @@ def _own_prey(
     _report(
         reader,
         rows[prey.isna() & feeding],
+        "missing_prey",
         "its prey are missing, in a stage that feeds. Type 0 if it ate none.",
         "prey",
     )

@@ -6,13 +6,12 @@ import pandas as pd
 from biocontrol.core.arrays import Bools
 from biocontrol.core.problems import FileRefusedError
 from biocontrol.inputs.cohorts.daily_eggs import LOOSE_SYNONYMS, across, day_columns
+from biocontrol.inputs.cohorts.wide_columns import ADULT_NAMES, wide_columns
 from biocontrol.inputs.settings import CohortFileSettings
 from biocontrol.inputs.sheets import limits
 from biocontrol.inputs.sheets.grid import Cells
 from biocontrol.inputs.sheets.headings import Kind, without_unit
-from biocontrol.inputs.sheets.summary_rows import refuse_summary_rows
-from biocontrol.inputs.sheets.table import Table
-from biocontrol.inputs.sheets.wide_columns import ADULT_NAMES, wide_columns
+from biocontrol.inputs.sheets.table import Table, refuse_summary_rows
 
 COHORTS = Kind(
     "cohorts",
@@ -47,7 +46,7 @@ MISSED = -np.inf
 
 
 def flag_individuals(
-    table: Table, rows: Bools, message: str, source: tuple[str, Cells] | None = None
+    table: Table, rows: Bools, code: str, message: str, source: tuple[str, Cells] | None = None
 ) -> None:
     """Refuse rows, naming each one's individual."""
     if rows.any():
@@ -58,6 +57,7 @@ def flag_individuals(
                 rows & (ids.codes == code),
                 heading,
                 cells,
+                code,
                 f"Individual {ids.texts[code]}: {message}",
             )
 
@@ -65,39 +65,39 @@ def flag_individuals(
 def parse_cohort(table: Table) -> pd.DataFrame:
     """Columns: treatment, individual, sex, sexed, age, stage, offspring, prey, pair, and row."""
     refuse_summary_rows(table)
-    people = pd.DataFrame(
+    insects = pd.DataFrame(
         {
             "individual": table.names("individual", required=True),
             "treatment": table.names("treatment", "treatment" in table),
         }
     ).astype(str)
     # Without a sex column, the species has only females.
-    people["sex"] = (
+    insects["sex"] = (
         np.nan_to_num(
             table.choices("sex", SEXES, "Write F, M, or N for one that died young."), nan=UNSEXED
         )
         if "sex" in table
         else FEMALE
     )
-    people["row"] = table.grid.row
-    people["sexed"] = "sex" in table
+    insects["row"] = table.grid.row
+    insects["sexed"] = "sex" in table
     settings = table.settings
     assert isinstance(settings, CohortFileSettings)
     daily = "offspring" in table and not settings.stages and not _has_adult_days(table)
     if "age" in table and ("stage" in table or "prey" in table or daily):
-        return _long(table, people)
+        return _long(table, insects)
     unstaged = not (settings.stages or "stage" in table or "age" in table)
     if unstaged and (ages := day_columns(table)):
-        rows = across(table, people, ages)
+        rows = across(table, insects, ages)
         return rows.assign(age=rows["age"] * settings.interval)
-    return _wide_or_explained(table, people)
+    return _wide_or_explained(table, insects)
 
 
 def _has_adult_days(table: Table) -> bool:
     return any(without_unit(heading) in ADULT_NAMES for heading in table.unread_headings)
 
 
-def _wide_or_explained(table: Table, people: pd.DataFrame) -> pd.DataFrame:
+def _wide_or_explained(table: Table, insects: pd.DataFrame) -> pd.DataFrame:
     """Where the wide layout fits badly, the likeliest mistake is that it was assumed."""
     lacks = "stage" if "age" in table else "age"
     assumed = (
@@ -105,30 +105,32 @@ def _wide_or_explained(table: Table, people: pd.DataFrame) -> pd.DataFrame:
         f"stage), because it has no {lacks} column. If it has a row for each census, name that "
         f"column under inputs.cohorts.columns.{lacks}."
     )
-    if people.duplicated(["treatment", "individual"]).mean() > MOSTLY and not table.refused.any():
+    if insects.duplicated(["treatment", "individual"]).mean() > MOSTLY and not table.refused.any():
         raise FileRefusedError(
+            "repeated_ids",
             f"Most of its ids are repeated. {assumed} If the ids start again in each group, name "
-            "the groups' column under inputs.cohorts.columns.treatment."
+            "the groups' column under inputs.cohorts.columns.treatment.",
         )
     try:
-        rows = _wide(table, people)
+        rows = _wide(table, insects)
     except FileRefusedError as refusal:
-        raise FileRefusedError(f"{refusal.message} {assumed}") from None
+        raise FileRefusedError(refusal.code, f"{refusal.message} {assumed}") from None
     if table.refused.mean() > MOSTLY and len(table) > FEW_ROWS:
-        raise FileRefusedError(f"Most of its rows are refused. {assumed}")
+        raise FileRefusedError("not_wide", f"Most of its rows are refused. {assumed}")
     return rows
 
 
-def _long(table: Table, people: pd.DataFrame) -> pd.DataFrame:
+def _long(table: Table, insects: pd.DataFrame) -> pd.DataFrame:
     age = table.numbers("age")
     table.require(age, "age")
     flag_individuals(
         table,
         (age < 0) | (age > MOST_CENSUSES),
+        "bad_age",
         f"an age lies between 0 and {MOST_CENSUSES} days.",
         table.parts("age")[0],
     )
-    frame = people.assign(
+    frame = insects.assign(
         age=age,
         stage=np.asarray(table.names("stage", "stage" in table), str),
         pair=np.asarray(table.names("pair"), str),
@@ -136,18 +138,13 @@ def _long(table: Table, people: pd.DataFrame) -> pd.DataFrame:
     for name in ("offspring", "prey"):
         if name in table:
             frame[name] = table.counts(name) if name == "offspring" else table.numbers(name)
-            coded = (
-                np.isnan(frame[name].to_numpy())
-                & table.grid.entered(table.cells(name))
-                & ~table.refused
-            )
-            frame.loc[coded, name] = (
-                MISSED  # a missing code; whether it matters depends on the stage
-            )
+            # Whether a code for a missing value matters depends on the stage.
+            coded = np.isnan(frame[name].to_numpy()) & table.grid.entered(table.cells(name))
+            frame.loc[coded & ~table.refused, name] = MISSED
     return frame
 
 
-def _wide(table: Table, people: pd.DataFrame) -> pd.DataFrame:
+def _wide(table: Table, insects: pd.DataFrame) -> pd.DataFrame:
     settings = table.settings
     assert isinstance(settings, CohortFileSettings)
     stage_columns, egg_columns = wide_columns(table, settings)
@@ -163,18 +160,21 @@ def _wide(table: Table, people: pd.DataFrame) -> pd.DataFrame:
         flag_individuals(
             table,
             np.isnan(days[:, j]) & later & ~table.refused,
+            "skipped_stage",
             "this stage is blank, but a later one is not. Type 0 if it was skipped.",
             source(i),
         )
         flag_individuals(
             table,
             (days[:, j] < 0) & later,
+            "stage_after_death",
             "a negative duration marks its death, but a later stage is filled.",
             source(i),
         )
         flag_individuals(
             table,
             censuses[:, j] % 1 > 0,
+            "part_census",
             "this is not a whole number of censuses. Set inputs.cohorts.interval.",
             source(i),
         )
@@ -182,11 +182,13 @@ def _wide(table: Table, people: pd.DataFrame) -> pd.DataFrame:
     flag_individuals(
         table,
         ((life == 0) | (life > MOST_CENSUSES)) & ~table.refused,
+        "bad_lifespan",
         f"its life must last from 1 to {MOST_CENSUSES} censuses.",
     )
     flag_individuals(
         table,
-        people.duplicated(["treatment", "individual"]).to_numpy(),
+        insects.duplicated(["treatment", "individual"]).to_numpy(),
+        "repeated_id",
         "this id is repeated. Give each its own.",
     )
     eggs = np.zeros((len(table), len(egg_columns)))
@@ -196,18 +198,20 @@ def _wide(table: Table, people: pd.DataFrame) -> pd.DataFrame:
         eggs[coded, day] = MISSED
         flag_individuals(
             table,
-            (eggs[:, day] > 0) & (people["sex"].to_numpy() == MALE),
+            (eggs[:, day] > 0) & (insects["sex"].to_numpy() == MALE),
+            "male_offspring",
             "a male cannot have offspring.",
             source(i),
         )
         flag_individuals(
             table,
             (eggs[:, day] > 0) & (day >= censuses[:, -1]) & ~table.refused,
+            "late_offspring",
             "it has offspring after its death. Check its adult days.",
             source(i),
         )
     if table.refused.any():
-        return people.head(0)
+        return insects.head(0)
     counts = censuses.astype(int)
     individual = np.repeat(np.arange(len(table)), counts.sum(axis=1))
     census = np.concatenate([np.arange(n) for n in counts.sum(axis=1)])
@@ -218,7 +222,7 @@ def _wide(table: Table, people: pd.DataFrame) -> pd.DataFrame:
     recorded_later = np.flip(np.cumsum(np.flip(~np.isnan(padded), 1), 1), 1) > 0
     padded[np.isnan(padded) & recorded_later] = MISSED
     return (
-        people.iloc[individual]
+        insects.iloc[individual]
         .assign(
             age=census * settings.interval,
             stage=np.concatenate([np.repeat(names, row) for row in counts]),

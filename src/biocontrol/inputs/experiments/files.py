@@ -31,7 +31,9 @@ def read_experiment(
             return read_cohorts(reader, path, settings.cohorts)
         return read_matrix(reader, path, settings.matrices)
     except FileRefusedError as refusal:
-        reader.problems.append(Problem(display_name(path, reader.study), refusal.message))
+        reader.problems.append(
+            Problem(display_name(path, reader.study), refusal.message, code=refusal.code)
+        )
         return []
 
 
@@ -46,7 +48,7 @@ def read_experiments(reader: Reader, settings: InputSettings) -> Iterator[tuple[
                         f"'{sources[key]}' already has the name '{experiment.name}'. Rename one of "
                         "them."
                     )
-                    reader.problems.append(Problem(file, message))
+                    reader.problems.append(Problem(file, message, code="repeated_name"))
                 else:
                     sources[key] = file
                     yield kind, experiment

@@ -1,14 +1,13 @@
 """Laboratory files: one experiment each, with the columns of its kind."""
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from biocontrol.core.arrays import Bools, Floats
+from biocontrol.core.arrays import Floats
 from biocontrol.inputs.experiments.kinds import LAB_KINDS, ColumnType
 from biocontrol.inputs.experiments.lab_layouts import (
     read_number_in_sheet_name,
@@ -19,11 +18,10 @@ from biocontrol.inputs.experiments.lab_layouts import (
 from biocontrol.inputs.experiments.records import Experiment
 from biocontrol.inputs.settings import LabFileSettings
 from biocontrol.inputs.sheets.headings import Kind, spelling
-from biocontrol.inputs.sheets.numbers import BadValueError, parse_number
+from biocontrol.inputs.sheets.numbers import is_number
 from biocontrol.inputs.sheets.reader import Reader
 from biocontrol.inputs.sheets.rows import unify_names
-from biocontrol.inputs.sheets.summary_rows import refuse_summary_rows
-from biocontrol.inputs.sheets.table import Table
+from biocontrol.inputs.sheets.table import Table, refuse_summary_rows
 
 SYNONYMS = {
     "individual": "id",
@@ -123,7 +121,9 @@ def _parse(kind: str, table: Table) -> pd.DataFrame:
                 blank := int((np.isnan(values) & ~table.refused).sum())
             ):
                 table.warn(
-                    f"{blank:,} rows have no value here, and are left out where it is needed.", name
+                    "blank_values",
+                    f"{blank:,} rows have no value here, and are left out where it is needed.",
+                    name,
                 )
     if "duration" in rows and HOURS.search(table.heading("duration")):
         rows["in_hours"] = 1.0
@@ -135,26 +135,24 @@ def _parse(kind: str, table: Table) -> pd.DataFrame:
         table.flag(
             coded & mothers & ~table.refused,
             "offspring",
+            "missing_offspring",
             "This day's offspring are missing. Type 0 if there were none.",
         )
     if kind in ("host_development", "reproduction") and table.file.endswith("]"):
-        rows["individual"] = (
-            f"{table.grid.sheet} " + rows["individual"]
-        )  # each sheet numbers its own
-    for faulty, name, message in _faults(kind, rows):
-        table.flag(faulty & ~table.refused, name, message)
+        # Each sheet numbers its own individuals.
+        rows["individual"] = f"{table.grid.sheet} " + rows["individual"]
+    _check_rows(kind, table, rows)
     return rows
 
 
 def _warn_of_unread(table: Table, read: set[str]) -> None:
     """An unread column could change what the numbers mean."""
-    used = {i for positions in table.positions.values() for i in positions}
-    headings = [h for i, h in enumerate(table.grid.headings) if i not in used and h not in read]
-    headings = [heading for heading in headings if spelling(heading) not in INSECT]
+    headings = [h for h, _ in table.unread_columns if h not in read and spelling(h) not in INSECT]
     if unread := [f"'{h}'" for h in headings if not IDENTIFIER.fullmatch(spelling(h))]:
         table.warn(
+            "unread_columns",
             f"Not read: {', '.join(unread[:10])}. If one splits the rows or counts something, name "
-            f"it under {{settings}}.columns."
+            f"it under {{settings}}.columns.",
         )
 
 
@@ -165,6 +163,7 @@ def _check_units(table: Table) -> None:
         if name != "duration" and (in_hours or ODD_UNIT.search(heading)):
             table.refuse_all(
                 name,
+                "odd_unit",
                 "This unit is not converted. Give times in days, rates per day, and temperatures "
                 "in °C.",
             )
@@ -181,84 +180,52 @@ def _values(table: Table, name: str, column_type: ColumnType) -> Floats:
     values = table.numbers(name)
     if table.settings.round_counts and (column_type == "count" or name == "density"):
         values = np.round(values)
-    table.flag(np.abs(values) > LARGEST, name, "This is over a billion. Correct it.")
+    table.flag(np.abs(values) > LARGEST, name, "huge_value", "This is over a billion. Correct it.")
     if column_type == "positive":
-        table.flag(values <= 0, name, "This must be above zero. Correct it.")
+        table.flag(values <= 0, name, "not_positive", "This must be above zero. Correct it.")
     elif column_type != "number":
-        table.flag(values < 0, name, "This cannot be negative. Correct it.")
+        table.flag(values < 0, name, "negative", "This cannot be negative. Correct it.")
     return values
 
 
 def _responses(table: Table) -> dict[str, Floats]:
     """Every other column that is mostly numbers, and is not a label."""
-
-    def is_number(text: str) -> bool:
-        try:
-            parse_number(text, ".")
-        except BadValueError:
-            return False
-        return True
-
-    used = {i for positions in table.positions.values() for i in positions}
     responses = {}
-    for i, (heading, cells) in enumerate(
-        zip(table.grid.headings, table.grid.columns, strict=False)
-    ):
+    for heading, cells in table.unread_columns:
         texts = [text for text in cells.texts if not table.is_missing(text)]
-        if (
-            i not in used
-            and not IDENTIFIER.fullmatch(spelling(heading))
-            and 2 * sum(map(is_number, texts)) > len(texts)
-        ):
+        mostly_numbers = 2 * sum(map(is_number, texts)) > len(texts)
+        if mostly_numbers and not IDENTIFIER.fullmatch(spelling(heading)):
             responses[heading] = table.numbers_in(heading, cells)
     return responses
 
 
-def _faults(kind: str, rows: pd.DataFrame) -> Iterator[tuple[Bools, str, str]]:
-    def where(test: "pd.Series[Any]") -> Bools:
-        return test.sort_index().to_numpy(bool)
+def _check_rows(kind: str, table: Table, rows: pd.DataFrame) -> None:
+    def refuse(faulty: "pd.Series[Any]", name: str, code: str, message: str) -> None:
+        table.flag(faulty.sort_index().to_numpy(bool) & ~table.refused, name, code, message)
 
     if "survivors" in rows:
-        yield (
-            where(rows["survivors"] > rows["density"]),
-            "survivors",
-            "There are more survivors than the starting density.",
-        )
+        message = "There are more survivors than the starting density."
+        refuse(rows["survivors"] > rows["density"], "survivors", "many_survivors", message)
     if {"survivors", "container"} <= set(rows):
-        same = rows.groupby(
-            list(rows.filter(["group", "density", "parasitoids", "stage", "container"]))
-        )
-        yield (
-            where(same["survivors"].transform("nunique") > 1),
-            "survivors",
-            "Give the container's total on each of its rows.",
-        )
+        container = list(rows.filter(["group", "density", "parasitoids", "stage", "container"]))
+        totals = rows.groupby(container)["survivors"].transform("nunique")
+        message = "Give the container's total on each of its rows."
+        refuse(totals > 1, "survivors", "container_total", message)
     if "stage" in rows:
-        yield (
-            where(rows["stage"].str.fullmatch("dead|died|lost|missing", case=False)),
-            "stage",
-            "Give rows only for days alive. Delete this one.",
-        )
+        dead = rows["stage"].str.fullmatch("dead|died|lost|missing", case=False)
+        refuse(dead, "stage", "dead_row", "Give rows only for days alive. Delete this one.")
     if "status" in rows:
-        yield (
-            where(~rows["status"].isin([1, 0, -1])),
-            "status",
-            "Write 1 for died, and 0 or -1 for lost.",
-        )
+        message = "Write 1 for died, and 0 or -1 for lost."
+        refuse(~rows["status"].isin([1, 0, -1]), "status", "unknown_status", message)
     if "temperature" in rows:
-        yield (
-            where(~rows["temperature"].between(-10, 55)),
-            "temperature",
-            "Give the temperature in °C.",
-        )
+        message = "Give the temperature in °C."
+        refuse(~rows["temperature"].between(-10, 55), "temperature", "not_celsius", message)
     if kind == "host_development":
         ordered = rows.sort_values("age")
         step = ordered.groupby(list(rows.filter(["group", "individual"])))["age"].diff()
-        yield (
-            where(step.notna() & (step != 1)),
-            "age",
-            "This individual needs one row for each day. A day is missing or repeated.",
-        )
+        message = "This individual needs one row for each day. A day is missing or repeated."
+        refuse(step.notna() & (step != 1), "age", "not_daily", message)
     if kind == "reproduction":
         same_day = rows.filter(["group", "parasitised", "stage", "individual", "day"])
-        yield where(same_day.duplicated()), "day", "This individual already has a row for this day."
+        message = "This individual already has a row for this day."
+        refuse(same_day.duplicated(), "day", "repeated_day", message)

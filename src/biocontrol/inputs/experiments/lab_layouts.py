@@ -25,18 +25,14 @@ def with_stage_columns(settings: LabFileSettings, file: str) -> LabFileSettings:
     own = settings.for_file(file)
     if not own.stage_columns:
         return settings
-    return own.model_copy(
-        update={"columns": own.columns | {"days": own.stage_columns}, "files": {}}
-    )
+    return own.with_columns(days=own.stage_columns).model_copy(update={"files": {}})
 
 
 def stages_present(grid: Grid, settings: FileSettings) -> tuple[Grid, FileSettings]:
     """A sheet with only some of the stages is data, to be refused rather than passed over."""
     assert isinstance(settings, LabFileSettings)
     present = tuple(name for name in settings.stage_columns if matching(name, grid.headings))
-    if not present:
-        return grid, settings
-    return grid, settings.model_copy(update={"columns": settings.columns | {"days": present}})
+    return grid, settings.with_columns(days=present) if present else settings
 
 
 def read_number_in_sheet_name(table: Table, name: str) -> None:
@@ -47,11 +43,12 @@ def read_number_in_sheet_name(table: Table, name: str) -> None:
     if not (match := NUMBER_IN_NAME.fullmatch(sheet.strip())):
         example = "20C" if name == "temperature" else "20"
         raise FileRefusedError(
+            "sheet_name",
             f"The sheet's name '{sheet}' does not give its {name}. Name it like '{example}', or "
-            f"list the sheets to read under {table.kind.settings_path}.sheet."
+            f"list the sheets to read under {table.kind.settings_path}.sheet.",
         )
-    values = table.settings.values | {name: f"{float(match[1].replace(',', '.')):.4f}"}
-    table.settings = table.settings.model_copy(update={"values": values})
+    number = float(match[1].replace(",", "."))
+    table.settings = table.settings.with_values(**{name: f"{number:.4f}"})
 
 
 def stage_by_stage(table: Table) -> Iterator[Table]:
@@ -63,27 +60,29 @@ def stage_by_stage(table: Table) -> Iterator[Table]:
     key, headings = f"{table.kind.settings_path}.stage_columns", table.grid.headings
     if "stage" in table or "rate" in table:
         raise FileRefusedError(
+            "stage_twice",
             f"It has a stage or rate column, so {key} does not fit it. If only this file differs, "
-            f"give it stage_columns: [] under {table.kind.settings_path}.files."
+            f"give it stage_columns: [] under {table.kind.settings_path}.files.",
         )
     stages: dict[int, str] = {}
     for name in table.settings.stage_columns:
         if not (positions := matching(name, headings)):
             raise FileRefusedError(
+                "unknown_stage",
                 f"{key} names '{name}', which is not a heading here. Correct the heading, or add "
-                "the column and leave it blank if none got that far."
+                "the column and leave it blank if none got that far.",
             )
         stages |= {i: headings[i] if "*" in name else name for i in positions}
     days = np.array([table.numbers_in(headings[i], table.grid.columns[i]) for i in stages])
     if any(RATE.search(headings[i]) for i in stages) or 0 < np.nanmax(days, initial=0) < 1:
         raise FileRefusedError(
+            "rates_for_days",
             f"The columns in {key} must hold days, but these look like rates. Give 1 ÷ rate, or "
-            "use stage and rate columns."
+            "use stage and rate columns.",
         )
     for i, stage in stages.items():
         own = copy.copy(table)
         own.refused = np.zeros(len(table), bool)
         own.positions = table.positions | {"days": [i]}
-        values = table.settings.values | {"stage": stage}
-        own.settings = table.settings.model_copy(update={"values": values})
+        own.settings = table.settings.with_values(stage=stage)
         yield own

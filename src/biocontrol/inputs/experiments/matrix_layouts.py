@@ -10,7 +10,7 @@ from biocontrol.core.names import natural_order
 from biocontrol.core.problems import FileRefusedError
 from biocontrol.inputs.sheets.grid import Cells, Grid, columns_of
 from biocontrol.inputs.sheets.headings import spelling
-from biocontrol.inputs.sheets.numbers import BadValueError, is_missing, parse_number
+from biocontrol.inputs.sheets.numbers import is_missing, is_number
 
 MOST_STAGES = 300
 CORNER = re.compile(r"|(stage|class|age|size|row|name)s?|to|from|tofrom|fromto|unnamed0")
@@ -38,7 +38,7 @@ def heading_likeness(row: Sequence[str]) -> float:
         return 0  # a title
     if any(re.search(r"[;|\t]\s*\d|[^\W\d],\d|^[\d.]+ +[\d. ]+$", cell) for cell in row):
         return 0.5  # split at something that is not the delimiter
-    if _is_number(cells[0]) and not _mostly_names(cells):
+    if is_number(cells[0]) and not _mostly_names(cells):
         return 1  # even with a typing mistake
     return 1 + sum(not re.fullmatch(r"[-+\d.,eE]+", cell) for cell in cells)
 
@@ -59,28 +59,31 @@ def lay_out(grid: Grid, surely_headed: bool) -> MatrixLayout:
         named_rows = _first_column_is_names(top, side)
     else:
         named_rows = _mostly_names([top[0], *side])
-    size = len(top) - named_rows
+    first = 1 if named_rows else 0  # column of entries
+    size = len(top) - first
     if not 0 < len(rows) == size <= MOST_STAGES:
         raise FileRefusedError(
+            "not_square",
             f"The matrix must be square, with at most {MOST_STAGES} stages, but it has "
             f"{len(rows)} rows and {size} columns: {LAYOUTS[headed, named_rows]}. Put the stage "
-            "names in the header and in the first column."
+            "names in the header and in the first column.",
         )
     names = [row[0] for row in rows]
     if headed:
-        stages = top[named_rows:]
+        stages = top[first:]
     else:
         stages = names if named_rows else [f"stage {n}" for n in range(1, size + 1)]
     # R and pandas number the rows of a matrix that has no row names.
     only_numbered = _counts_up(names) and _mostly_names(stages)
     if headed and (only_numbered or not named_rows) and _numbered_out_of_order(stages):
         raise FileRefusedError(
+            "column_order",
             f"The columns are out of order ({', '.join(stages[:12])}), and the rows have no names "
-            "to show theirs. Put the stage names in the first column too."
+            "to show theirs. Put the stage names in the first column too.",
         )
     columns = columns_of(rows, len(top))
     entries = replace(
-        grid, headings=stages, columns=columns[named_rows:], row=np.array(numbers, np.int32)
+        grid, headings=stages, columns=columns[first:], row=np.array(numbers, np.int32)
     )
     return MatrixLayout(
         entries,
@@ -96,8 +99,9 @@ def _filled_rows(grid: Grid) -> tuple[list[int], Rows]:
     grid = grid.take(np.any([cells.filled for cells in grid.columns], axis=0))
     if not 0 < len(grid.row) <= 10 * MOST_STAGES:
         raise FileRefusedError(
+            "not_square",
             f"The matrix must be square, with at most {MOST_STAGES} stages, but it has "
-            f"{len(grid.row):,} rows."
+            f"{len(grid.row):,} rows.",
         )
     used = [i for i, cells in enumerate(grid.columns) if cells.filled.any()]
     above = [grid.headings]
@@ -111,7 +115,7 @@ def _filled_rows(grid: Grid) -> tuple[list[int], Rows]:
         above = [["", *grid.headings]]
     numbers, rows = [], []
     for number, row in enumerate(above, header_row - len(above) + 1):
-        if number == header_row or sum(map(_is_number, row)) >= max(len(used) - 1, 2):
+        if number == header_row or sum(map(is_number, row)) >= max(len(used) - 1, 2):
             numbers.append(number)
             rows.append([row[i] if i < len(row) else "" for i in used])
     rows += [[grid.columns[i][row] for i in used] for row in range(len(grid.row))]
@@ -120,7 +124,7 @@ def _filled_rows(grid: Grid) -> tuple[list[int], Rows]:
 
 def _heads_numbered_stages(top: list[str], side: list[str]) -> bool:
     """Whether a row of numbers is a header, as under `age,1,2,3`."""
-    return not _is_number(top[0]) and (top[1:] == side or bool(CORNER.fullmatch(spelling(top[0]))))
+    return not is_number(top[0]) and (top[1:] == side or bool(CORNER.fullmatch(spelling(top[0]))))
 
 
 def _first_column_is_names(header: list[str], side: list[str]) -> bool:
@@ -130,7 +134,7 @@ def _first_column_is_names(header: list[str], side: list[str]) -> bool:
 
 
 def _has_corner(header: list[str]) -> bool:
-    over_numbers = not _is_number(header[0]) and all(map(_is_number, header[1:]))
+    over_numbers = not is_number(header[0]) and all(map(is_number, header[1:]))
     return over_numbers or bool(CORNER.fullmatch(spelling(header[0])))
 
 
@@ -146,12 +150,4 @@ def _counts_up(texts: list[str]) -> bool:
 
 def _mostly_names(texts: list[str]) -> bool:
     given = [text for text in texts if not is_missing(text)]
-    return 2 * sum(map(_is_number, given)) < len(given)
-
-
-def _is_number(text: str) -> bool:
-    try:
-        parse_number(text, ".")
-    except BadValueError:
-        return False
-    return True
+    return 2 * sum(map(is_number, given)) < len(given)

@@ -26,7 +26,7 @@ def has_value(table: Table, name: str) -> Bools:
     """The rows with something other than a code for a missing value in a column of the file."""
     filled = np.zeros(len(table), bool)
     for _, cells in table.parts(name) if name in table.positions else []:
-        filled |= cells.spread([not table.is_missing(text) for text in cells.texts], bool)
+        filled |= ~table.missing(cells)
     return filled
 
 
@@ -87,6 +87,6 @@ def question_blanks(
         f"zeros would make the mean too high. {ADVICE}"
     )
     if blank.mean() > MOSTLY and refuse:
-        table.refuse_all(name, message)
+        table.refuse_all(name, "blank_counts", message)
     elif blank.mean() > MOSTLY or refuse:
-        table.warn(f"{message} Until then the blanks are left out.", name)
+        table.warn("blank_counts", f"{message} Until then the blanks are left out.", name)

@@ -43,24 +43,28 @@ def read_dissections(table: Table) -> dict[str, Floats]:
     table.flag(
         (np.abs(dissected - added) > 0) & ~table.refused,
         present[0],
+        "dissection_sum",
         "This is not the sum of the parasitised and the unparasitised. Correct one of the three.",
     )
     dissected = np.where(np.isnan(dissected), added, dissected)
     table.flag(
         (parasitised > dissected) & ~table.refused,
         "parasitised",
+        "over_dissected",
         f"This is more than '{table.heading(present[0])}'. Give the number of those aphids that "
         "were parasitised, not a percentage.",
     )
     table.flag(
         (parasitised > 0) & np.isnan(dissected) & ~table.refused,
         "dissected" if "dissected" in table else "unparasitised",
+        "missing_dissected",
         "This is missing, though some aphids were parasitised. Fill it in, or clear both.",
     )
     incomplete = np.isnan(dissected) | np.isnan(parasitised)
     table.flag(
         incomplete & begun & (dissected != 0) & ~table.refused,
         "parasitised",
+        "part_dissection",
         "Part of this dissection is missing, so it is left out. Type 0 where none was found.",
         "warning",
     )
@@ -84,5 +88,5 @@ def _report_lone_column(table: Table, present: list[str]) -> None:
         f"Add that column, or name it under {path}.columns.{lacking}."
     )
     if any(table.settings.columns.get(name) for name in present):
-        raise FileRefusedError(message)
-    table.warn(f"{message} Until then it is not read.", present[0])
+        raise FileRefusedError("lone_column", message)
+    table.warn("lone_column", f"{message} Until then it is not read.", present[0])

@@ -9,7 +9,6 @@ import pandas as pd
 from biocontrol.core.days import NOON
 from biocontrol.inputs.field.joins import without_joined_rows
 from biocontrol.inputs.field.records import Outcome
-from biocontrol.inputs.field.survey_layouts import with_columns
 from biocontrol.inputs.settings import FileSettings
 from biocontrol.inputs.sheets.grid import Grid
 from biocontrol.inputs.sheets.headings import Kind
@@ -47,7 +46,7 @@ LONGEST_REARING_DAYS = 365
 
 def find_seasons(grid: Grid, settings: FileSettings) -> tuple[Grid, FileSettings]:
     """A season is read only to choose the start of day numbers."""
-    return grid, settings if settings.start else with_columns(settings, season=())
+    return grid, settings if settings.start else settings.with_columns(season=())
 
 
 def parse_emergence(table: Table) -> pd.DataFrame:
@@ -73,6 +72,7 @@ def parse_emergence(table: Table) -> pd.DataFrame:
     if "count" not in table.settings.columns and len(count) > 3 and (np.diff(count) == 1).all():
         table.refuse_all(
             "count",
+            "serial_count",
             "This looks like a serial number. Rename it, or if it does count mummies, name it "
             "under {settings}.columns.count.",
         )
@@ -81,21 +81,25 @@ def parse_emergence(table: Table) -> pd.DataFrame:
     table.flag(
         days_reared < 0,
         "emerged",
+        "early_emergence",
         "The wasp emerged before its mummy was collected. Correct one of the dates.",
     )
     table.flag(
         days_reared > LONGEST_REARING_DAYS,
         "emerged",
+        "late_emergence",
         "This is over a year after the collection. Correct one of the dates.",
     )
     table.flag(
         (outcome == Outcome.PENDING) & ~np.isnan(emerged.day),
         "outcome",
+        "dated_pending",
         "A pending mummy has no emergence date. Give its outcome, or clear the date.",
     )
     table.flag(
         (outcome == Outcome.PARASITOID) & np.isnan(emerged.day) & (count > 0) & ~table.refused,
         "emerged",
+        "undated_wasp",
         "This parasitoid has no emergence date, so it is counted but not dated.",
         "warning",
     )

@@ -23,7 +23,6 @@ from biocontrol.inputs.field.survey_layouts import (
     SURVEYS,
     find_units,
     warn_of_other_units,
-    with_columns,
 )
 from biocontrol.inputs.field.surveys import SCHEMA, STATED_EFFORT
 from biocontrol.inputs.settings import EnemyFileSettings, FileSettings
@@ -57,12 +56,10 @@ def find_enemy_columns(grid: Grid, settings: FileSettings) -> tuple[Grid, FileSe
     unused = (
         "count" if settings.columns.get("density") and not settings.enemy_columns else "density"
     )
-    settings = with_columns(settings, **{unused: ()})
+    settings = settings.with_columns(**{unused: ()})
     if not settings.enemy_columns:
         return grid, settings
-    columns = settings.columns | {"count": settings.enemy_columns}
-    values = settings.values | {"enemy": ""}
-    return grid, settings.model_copy(update={"columns": columns, "values": values})
+    return grid, settings.with_columns(count=settings.enemy_columns).with_values(enemy="")
 
 
 def parse_enemies(table: Table) -> pd.DataFrame:
@@ -73,12 +70,13 @@ def parse_enemies(table: Table) -> pd.DataFrame:
     counts = _counts(table, rows["time"].to_numpy())
     for names, _ in counts:
         message = "Sprays go in raw/sprays. Move this row, or rename the enemy."
-        table.flag(np.asarray(names == "sprays"), "enemy", message)
+        table.flag(np.asarray(names == "sprays"), "enemy", "spray_as_enemy", message)
     missing = np.isnan([count for _, count in counts])
     message = "The count is missing, so it is left out. Type 0 if none was seen."
     table.flag(
         missing.any(axis=0) & ~table.refused,
         "density" if "density" in table else "count",
+        "missing_enemy_count",
         message,
         "warning",
     )
@@ -134,8 +132,9 @@ def _with_absent(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
         return stack([rows, absent.assign(count=0.0)[rows.columns]])
     if len(absent) >= FEWEST_BLANKS:
         table.warn(
+            "absent_enemies",
             f"No count is 0, and {len(absent):,} times an enemy has no row on a date when others "
-            f"have. These gaps are taken as blanks, and left out. {ADVICE}"
+            f"have. These gaps are taken as blanks, and left out. {ADVICE}",
         )
     return rows
 
@@ -145,18 +144,20 @@ def _check_headings(table: Table) -> None:
     if "plants" not in table:
         if STATED_EFFORT.search(table.heading("count")):
             raise FileRefusedError(
+                "unstated_plants",
                 f"'{table.heading('count')}' is for a number of plants. Say how many under "
-                "inputs.enemies.values.plants."
+                "inputs.enemies.values.plants.",
             )
         table.warn(
+            "assumed_plants",
             "There is no plants column, so each date's counts are taken to be from all the plants "
-            "on which aphids were counted. If not, set {settings}.values.plants."
+            "on which aphids were counted. If not, set {settings}.values.plants.",
         )
-    used = {i for positions in table.positions.values() for i in positions}
-    for i, heading in enumerate(table.grid.headings):
-        if i not in used and STAGE.search(heading):
+    for heading in table.unread_headings:
+        if STAGE.search(heading):
             raise FileRefusedError(
+                "enemy_stages",
                 f"'{heading}' splits an enemy into stages, which would be taken for one. "
                 f"Make it part of the name: inputs.enemies.columns.enemy: "
-                f"[{table.heading('enemy')}, {heading}]."
+                f"[{table.heading('enemy')}, {heading}].",
             )

@@ -40,11 +40,12 @@ def parse_events(table: Table) -> pd.DataFrame:
     table.require(event, "event")
     partly_named = np.any([cells.filled for _, cells in table.parts("site")], axis=0)
     message = "Part of the site's name is blank. Fill it in, or clear it all to mean every site."
-    table.flag(partly_named & ~table.cells("site").filled, "site", message)
+    table.flag(partly_named & ~table.cells("site").filled, "site", "part_site", message)
     if "site" not in table and (unread := table.unread_headings):
         table.warn(
+            "events_everywhere",
             f"There is no site column, so these events apply to every site. If '{unread[0]}' or "
-            "another column names the site, give it under {settings}.columns.site."
+            "another column names the site, give it under {settings}.columns.site.",
         )
     codes = np.nan_to_num(event, nan=len(WORDS)).astype(int)
     return pd.DataFrame(
@@ -70,6 +71,8 @@ def for_each_site(
     unused = general.drop(repeated.loc[repeated["season"].notna(), "source"])
     unused = unused[~unused["refused"]]
     message = f"No site has a visit within {FARTHEST_DAYS} days, so the row is unused."
-    problems += report_rows(unused, message, "date", as_dates(unused["time"]), "warning")
+    problems += report_rows(
+        unused, "unused_event", message, "date", as_dates(unused["time"]), "warning"
+    )
     rows = pd.concat([named, repeated.drop(columns="source")], ignore_index=True)
     return rows.astype({"site": "category"}), problems

@@ -20,8 +20,8 @@ from biocontrol.inputs.field.survey_layouts import SURVEYS, find_layout
 from biocontrol.inputs.field.surveys import as_samples, parse_survey
 from biocontrol.inputs.folders import FIELD_KINDS, files_of_kind
 from biocontrol.inputs.settings import InputSettings
-from biocontrol.inputs.sheets.headings import spelling
-from biocontrol.inputs.sheets.reader import Reader
+from biocontrol.inputs.sheets.headings import Kind, spelling
+from biocontrol.inputs.sheets.reader import Prepare, Reader
 from biocontrol.inputs.sheets.rows import report_rows, stack, unify_names
 from biocontrol.inputs.sheets.table import Table
 from biocontrol.inputs.weather.files import WEATHER, WeatherFile, parse_weather, prepare_weather
@@ -125,14 +125,8 @@ def _one_plant_a_row(reader: Reader, rows: pd.DataFrame, pooled_sites: set[str])
         "Another file pools several plants a row at this site, and this one does not say. "
         "Add a plants column, or give it under inputs.surveys.values."
     )
-    reader.problems += report_rows(first, message, "site", first["site"])
+    reader.problems += report_rows(first, "mixed_pooling", message, "site", first["site"])
     return rows.assign(plants=1.0, refused=rows["refused"] | doubtful)
-
-
-def read_emergence(reader: Reader, paths: Sequence[Path], settings: InputSettings) -> pd.DataFrame:
-    return _stacked(
-        reader.read(paths, EMERGENCE, settings.emergence, parse_emergence, find_seasons)
-    )
 
 
 def read_sites(
@@ -149,18 +143,15 @@ def _gathering(parse: Parse, labels: LabelReader | None) -> Parse:
     return parse if labels is None else lambda table: labels.gather(table, parse(table))
 
 
-def read_enemies(reader: Reader, paths: Sequence[Path], settings: InputSettings) -> pd.DataFrame:
-    return _stacked(
-        reader.read(paths, ENEMIES, settings.enemies, parse_enemies, find_enemy_columns)
-    )
-
-
-def read_sprays(reader: Reader, paths: Sequence[Path], settings: InputSettings) -> pd.DataFrame:
-    return _stacked(reader.read(paths, SPRAYS, settings.sprays, parse_sprays, find_percentages))
-
-
-def read_events(reader: Reader, paths: Sequence[Path], settings: InputSettings) -> pd.DataFrame:
-    return _stacked(reader.read(paths, EVENTS, settings.events, parse_events))
+def read_plain(
+    kind: Kind,
+    parse: Parse,
+    prepare: Prepare | None,
+    reader: Reader,
+    paths: Sequence[Path],
+    settings: InputSettings,
+) -> pd.DataFrame:
+    return _stacked(reader.read(paths, kind, getattr(settings, kind.name), parse, prepare))
 
 
 def read_weather(
@@ -171,11 +162,11 @@ def read_weather(
 
 READERS: dict[str, Callable[[Reader, Sequence[Path], InputSettings], pd.DataFrame]] = {
     "surveys": read_surveys,
-    "emergence": read_emergence,
+    "emergence": partial(read_plain, EMERGENCE, parse_emergence, find_seasons),
     "sites": read_sites,
-    "enemies": read_enemies,
-    "sprays": read_sprays,
-    "events": read_events,
+    "enemies": partial(read_plain, ENEMIES, parse_enemies, find_enemy_columns),
+    "sprays": partial(read_plain, SPRAYS, parse_sprays, find_percentages),
+    "events": partial(read_plain, EVENTS, parse_events, None),
 }
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from biocontrol.core.arrays import Floats
 from biocontrol.core.days import to_date
 from biocontrol.inputs.field.site_records import Columns
-from biocontrol.inputs.sheets.numbers import BadValueError, parse_number
+from biocontrol.inputs.sheets.numbers import number_or_nan
 from biocontrol.inputs.sheets.table import Table
 
 # Shares of the previous height.
@@ -77,21 +77,14 @@ def read_heights(table: Table) -> Floats:
     total, measured = np.zeros((2, len(table)))
     for heading, cells in table.parts("crop_height"):
         decimal = table.decimal_mark(cells, whole=False)
-        blank = cells.spread([table.is_missing(text) for text in cells.texts], bool)
-        height = cells.spread([_number(text, decimal) for text in cells.texts])
+        blank = table.missing(cells)
+        height = cells.spread([number_or_nan(text, decimal) for text in cells.texts])
         usable = ~blank & (height > 0)
         message = "This height is not a number above 0, so it was not used. Correct it or clear it."
-        table.flag_cells(~blank & ~usable, heading, cells, message, "warning")
+        table.flag_cells(~blank & ~usable, heading, cells, "bad_height", message, "warning")
         total += np.where(usable, height, 0)
         measured += usable
     return total / np.where(measured > 0, measured, np.nan)
-
-
-def _number(text: str, decimal: str | None) -> float:
-    try:
-        return parse_number(text, decimal)
-    except BadValueError:
-        return np.nan
 
 
 def find_harvests(rows: Columns) -> Heights:

@@ -47,7 +47,7 @@ def without_joined_rows(table: Table, rows: pd.DataFrame, count: str) -> pd.Data
                 f"{rows['row'][dropped].nunique():,} rows, from this one on, repeat others with "
                 f"another value of {column}, as after a join of two tables. They were counted once."
             )
-            _report(table, rows[dropped], message)
+            _report(table, rows[dropped], "joined_rows", message)
             rows = rows[~dropped].reset_index(drop=True)
         elif found.suspected.any():
             suspect = suspect or (rows[found.suspected], f"with another value of {column}")
@@ -64,12 +64,12 @@ def without_joined_rows(table: Table, rows: pd.DataFrame, count: str) -> pd.Data
             f"Rows from this one on repeat others {suspect[1]}, and all were counted. If a join "
             "or a paste made them, delete the copies."
         )
-        _report(table, suspect[0], message)
+        _report(table, suspect[0], "suspected_join", message)
     return rows
 
 
-def _report(table: Table, rows: pd.DataFrame, message: str) -> None:
-    table.flag_cells(table.grid.row == rows["row"].min(), None, None, message, "warning")
+def _report(table: Table, rows: pd.DataFrame, code: str, message: str) -> None:
+    table.flag_cells(table.grid.row == rows["row"].min(), None, None, code, message, "warning")
 
 
 def _refuse_repeated_aphids(
@@ -85,7 +85,9 @@ def _refuse_repeated_aphids(
         f"The aphid counts repeat for each value of {column}, while other counts change, so each "
         "plant would be counted several times. Give each sample one row, with its totals."
     )
-    table.flag_cells(table.grid.row == rows["row"][repeated].min(), None, None, message)
+    table.flag_cells(
+        table.grid.row == rows["row"][repeated].min(), None, None, "repeated_aphids", message
+    )
     return rows.assign(refused=rows["refused"] | rows["site"].isin(rows["site"][repeated]))
 
 
@@ -131,4 +133,4 @@ def _evidence(rows: pd.DataFrame, count: str, values: Ints | None) -> tuple[Bool
     varied = np.bincount(site, telling & differs) > 0
     # Two Poisson counts near n agree with a chance of at most 1 / √(2πn).
     surprise = np.log(2 * np.pi * np.maximum(counts[telling], 0.5)) / 2
-    return extra, alike, totals(site[telling], surprise, len(alike)) * varied
+    return extra, alike, np.where(varied, totals(site[telling], surprise, len(alike)), 0.0)

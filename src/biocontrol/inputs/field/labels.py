@@ -58,7 +58,12 @@ class LabelReader:
                     "The config's design names this column, but no survey has it, nor does "
                     f"sites.csv. {suggestion(name, self._headings)}"
                 )
-                yield Problem(next(iter(self._headings.values())), message, column=name)
+                yield Problem(
+                    next(iter(self._headings.values())),
+                    message,
+                    column=name,
+                    code="unknown_design_column",
+                )
 
     def _column(self, table: Table, name: str) -> tuple[str, Cells] | None:
         """What the config says of the name, or else its heading, or else our column of the name."""
@@ -81,7 +86,9 @@ class LabelReader:
             message = (
                 f"The columns {listed} could each be this one of the design. Rename all but one."
             )
-            table.problems.append(Problem(table.file, message, column=name))
+            table.problems.append(
+                Problem(table.file, message, column=name, code="several_design_columns")
+            )
             return None
         return headings[positions[0]], table.grid.columns[positions[0]]
 

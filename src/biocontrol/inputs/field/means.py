@@ -19,8 +19,9 @@ def read_mean(table: Table, name: str, sampled: Bools, refuse_blanks: bool = Tru
     if "plants" not in table:
         path = table.kind.settings_path
         raise FileRefusedError(
+            "mean_without_plants",
             f"'{table.heading(name)}' is a mean, so it needs the number of plants behind it. Name "
-            f"that column under {path}.columns.plants, or give it under {path}.values.plants."
+            f"that column under {path}.columns.plants, or give it under {path}.values.plants.",
         )
     parts = [
         zero_blanks(table, cells, table.numbers_in(heading, cells), sampled)
@@ -28,7 +29,9 @@ def read_mean(table: Table, name: str, sampled: Bools, refuse_blanks: bool = Tru
     ]
     question_blanks(table, name, parts, sampled, refuse=refuse_blanks)
     impossible = np.any([(part < 0) | (part > limits.LARGEST_COUNT) for part in parts], axis=0)
-    table.flag(impossible, name, "A mean count lies between 0 and a billion. Correct it.")
+    table.flag(
+        impossible, name, "bad_mean", "A mean count lies between 0 and a billion. Correct it."
+    )
     return sum(parts, np.zeros(len(table)))
 
 
@@ -55,16 +58,18 @@ def _standard_error(table: Table, density: Floats, plants: Floats) -> Floats:
         return np.full(len(table), np.nan)
     if len(table.parts(name)) > 1 or len(table.parts("density")) > 1:
         raise FileRefusedError(
+            "added_errors",
             "Standard errors cannot be added up. Give one column of means and one of errors, or "
-            f"set inputs.surveys.columns.{name} to []."
+            f"set inputs.surveys.columns.{name} to [].",
         )
     error = table.numbers(name)
     if name == "density_sd":
         error = error / np.sqrt(np.maximum(plants, 1))
-    table.flag(error < 0, name, "This cannot be negative. Correct it.")
+    table.flag(error < 0, name, "negative", "This cannot be negative. Correct it.")
     table.flag(
         (error > ROUNDING * density) & (density > 0),
         name,
+        "large_error",
         "Counts with this mean cannot vary so much. Correct it, or if the column holds standard "
         "deviations, name it under {settings}.columns.density_sd.",
     )

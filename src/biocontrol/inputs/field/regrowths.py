@@ -1,7 +1,7 @@
 """Where a season divides into regrowths, by its events, its `cycle` column or its heights."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
@@ -10,12 +10,14 @@ import numpy as np
 from biocontrol.core.arrays import Bools, Floats
 from biocontrol.core.days import NOON, to_date
 from biocontrol.core.names import name_key
+from biocontrol.core.notes import Note
 from biocontrol.inputs.field.heights import Fall, Heights
-from biocontrol.inputs.field.site_records import Columns
+from biocontrol.inputs.field.site_records import Columns, visit_time
 
 TURN_OFF = "If the column does not mean regrowths, set inputs.surveys.columns.cycle to []."
-Label = tuple[float, str]  # a date, and the cycle that its rows give
+DatedCycle = tuple[float, str]  # a date, and the cycle that its rows give
 Gap = tuple[float, float]  # the last day known to precede a harvest, and the first known to follow
+RECORD_IT = "If it was harvested, add the date to raw/events. If not, give both dates one cycle."
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Division:
 
     regrowths: list[Regrowth]
     gaps: list[Gap]
-    labels: list[Label]
+    labels: list[DatedCycle]
     inferred: list[Fall]  # the harvests that only the heights show
 
     def divides(self, start: float, end: float) -> bool:
@@ -91,13 +93,12 @@ def has_records(rows: Columns) -> Bools:
 def _last_days_standing(events: Columns, visits: Floats) -> list[float]:
     """A cut follows that date's visit, unless its time of day says otherwise."""
     day = np.floor(events["time"])
-    same_date = day[:, None] == np.floor(visits)
-    visit = np.where(same_date.any(axis=1), same_date @ visits, day + NOON)
+    visit = visit_time(day, visits, day + NOON)
     earlier = day[events["time_given"] & (events["time"] < visit)]
-    return sorted({float(each - (each in earlier)) for each in day})
+    return sorted({float(each - 1 if each in earlier else each) for each in day})
 
 
-def _labels(rows: Columns) -> list[Label]:
+def _labels(rows: Columns) -> list[DatedCycle]:
     """The cycle of each date on which some row gives one, in order."""
     if "cycle" not in rows.arrays:
         return []
@@ -112,7 +113,7 @@ def _labels(rows: Columns) -> list[Label]:
     return labels
 
 
-def _changes(labels: list[Label]) -> list[Gap]:
+def _changes(labels: list[DatedCycle]) -> list[Gap]:
     return [(day, later) for (day, cycle), (later, other) in pairwise(labels) if cycle != other]
 
 
@@ -120,7 +121,9 @@ def _holds_any(gap: Gap, others: list[Gap]) -> bool:
     return any(gap[0] <= start and end <= gap[1] for start, end in others)
 
 
-def _inferred_gaps(falls: Iterable[Fall], cuts: list[Gap], labels: list[Label]) -> dict[Fall, Gap]:
+def _inferred_gaps(
+    falls: Iterable[Fall], cuts: list[Gap], labels: list[DatedCycle]
+) -> dict[Fall, Gap]:
     """The harvests that only the heights show. What was written down overrules them."""
     recorded = [*cuts, *_changes(labels)]
     cycles = [[day for day, _ in run] for _, run in groupby(labels, key=lambda label: label[1])]
@@ -140,7 +143,7 @@ def _inferred_gaps(falls: Iterable[Fall], cuts: list[Gap], labels: list[Label]) 
     return gaps
 
 
-def _by_gaps(gaps: list[Gap], labels: list[Label]) -> list[Regrowth]:
+def _by_gaps(gaps: list[Gap], labels: list[DatedCycle]) -> list[Regrowth]:
     """One without a label is numbered on from the one before it."""
     regrowths, number = [], 0
     for (_, first), (last, _) in pairwise([(-math.inf, -math.inf), *gaps, (math.inf, math.inf)]):
@@ -160,7 +163,7 @@ def _by_gaps(gaps: list[Gap], labels: list[Label]) -> list[Regrowth]:
 
 
 def _by_labels(
-    labels: list[Label], first: float, last: float, standing: Regrowth
+    labels: list[DatedCycle], first: float, last: float, standing: Regrowth
 ) -> list[Regrowth]:
     """Each runs from its first labelled date to its last, since nothing says when it was cut.
 
@@ -190,3 +193,63 @@ def _require_distinct(regrowths: list[Regrowth], visits: Floats) -> None:
                 "harvest or another cycle. Give each regrowth its own cycle, on all of its rows.",
             )
         seen.add(key)
+
+
+@dataclass(frozen=True)
+class DatedNote:
+    start: float
+    end: float
+    note: Note
+
+    def concerns(self, regrowth: Regrowth) -> bool:
+        return regrowth.first_day <= self.end and self.start <= regrowth.last_day
+
+
+def harvest_notes(heights: Heights, division: Division, visits: Floats) -> Iterator[DatedNote]:
+    for fall in heights.harvests:
+        if fall in division.inferred:
+            note = Note(
+                "harvest_inferred",
+                "note",
+                f"{fall}, so a harvest was inferred between those dates.",
+                "To confirm it, add its date to raw/events. To undo it, give both dates one cycle.",
+                "A harvest was inferred from the crop's height",
+            )
+            yield _during(fall, note)
+        elif not division.divides(fall.before.day, fall.after.day):
+            note = Note(
+                "harvest_overruled",
+                "caution",
+                f"{fall}, but your cycles or events put both dates in one regrowth.",
+                "Check them. If a visit followed a harvest on the same date, give the harvest an "
+                "earlier time of day.",
+                "The crop's height disagrees with the recorded harvests",
+            )
+            yield _during(fall, note)
+    for fall in heights.doubtful:
+        if not division.settles(fall.before.day, fall.after.day):
+            text = f"{fall}. That may be a harvest, but it is not clear, so none was inferred."
+            title = "A fall in the crop's height may be a harvest"
+            yield _during(fall, Note("harvest_doubtful", "serious", text, RECORD_IT, title))
+    doubted = {(fall.before.day, fall.after.day) for fall in heights.doubtful}
+    for start, end in heights.blind_spells(visits):
+        if not division.settles(start, end) and (start, end) not in doubted:
+            text = (
+                f"The crop has no height between {to_date(start)} and {to_date(end)}, so a "
+                "harvest then would be missed."
+            )
+            title = "The crop's height was not measured for weeks"
+            yield DatedNote(start, end, Note("heights_missing", "caution", text, RECORD_IT, title))
+    for height in heights.misread:
+        note = Note(
+            "height_misread",
+            "note",
+            f"The crop's height of {height} is far from those before and after, and was not used.",
+            "Correct it. If the crop was harvested, add the date to raw/events.",
+            "A height seems to be mistyped",
+        )
+        yield DatedNote(height.day, height.day, note)
+
+
+def _during(fall: Fall, note: Note) -> DatedNote:
+    return DatedNote(fall.before.day, fall.after.day, note)

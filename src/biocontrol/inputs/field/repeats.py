@@ -99,18 +99,27 @@ def _find_repeats(rows: pd.DataFrame, count: str) -> tuple[RowLabels, RowLabels,
                 f"'{first}' has other rows for this site and date. Both files were used; if one "
                 "replaces the other, remove the old one."
             )
-            problems += report_rows(other.head(1), message, severity="warning")
+            problems += report_rows(
+                other.head(1), "overlapping_files", message, severity="warning", about=first
+            )
             continue
         repeats = other[~disputed].drop(only_other.index, errors="ignore")
         dropped, refused = dropped.union(repeats.index), refused.union(other.index[disputed])
         message = (
             f"{len(repeats):,} rows, from this one on, repeat '{first}'. They were counted once."
         )
-        problems += report_rows(repeats.head(1), message, severity="warning")
+        problems += report_rows(
+            repeats.head(1), "copied_rows", message, severity="warning", about=first
+        )
         message = (
             f"This file is a copy of '{first}', but this row differs. Remove the outdated file."
         )
-        problems += report_rows(only_other[only_other["visit"].isin(only_kept["visit"])], message)
+        problems += report_rows(
+            only_other[only_other["visit"].isin(only_kept["visit"])],
+            "copies_differ",
+            message,
+            about=first,
+        )
     return dropped, refused, problems
 
 

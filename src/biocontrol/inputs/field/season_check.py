@@ -11,10 +11,15 @@ from biocontrol.core.notes import Note
 from biocontrol.core.problems import Problem, Severity
 from biocontrol.core.settings import suggestion
 from biocontrol.core.temperature import HourlyWeather
-from biocontrol.inputs.field.harvest_notes import harvest_notes
 from biocontrol.inputs.field.heights import find_harvests
 from biocontrol.inputs.field.records import PeriodRecords, SiteSeason, Survey
-from biocontrol.inputs.field.regrowths import CycleError, Regrowth, divide_season, has_records
+from biocontrol.inputs.field.regrowths import (
+    CycleError,
+    Regrowth,
+    divide_season,
+    harvest_notes,
+    has_records,
+)
 from biocontrol.inputs.field.roster import CountedEnemy, Label, RosterEntry, refusal
 from biocontrol.inputs.field.site_records import (
     Columns,
@@ -27,7 +32,7 @@ from biocontrol.inputs.field.site_records import (
 )
 from biocontrol.inputs.field.spread import spread_note
 from biocontrol.inputs.sheets import limits
-from biocontrol.inputs.weather.places import UNNAMED_STATION
+from biocontrol.inputs.weather.files import UNNAMED_STATION
 from biocontrol.inputs.weather.stations import Station, WeatherGapError, missing_weather
 
 SiteRow = dict[Any, Any]
@@ -124,14 +129,14 @@ class SeasonCheck:
                 "Every aphid count of this site and season is missing. Fill them in, or delete "
                 "the rows."
             )
-            return [self._fail(rows.place(0), message)]
+            return [self._fail(rows.place(0), "no_counts", message)]
         if failed := self._misdated(survey):
             return [failed]
         heights = find_harvests(rows)
         try:
             division = divide_season(rows, survey.time, self.rows.events, heights)
         except CycleError as error:
-            return [self._fail(self._place_of(error.day), str(error))]
+            return [self._fail(self._place_of(error.day), "cycle_conflict", str(error))]
         regrowths, dated = division.regrowths, []
         if heights.used or rows.place(0)[0] in self.study.files_with_heights:
             dated = list(harvest_notes(heights, division, survey.time))
@@ -142,13 +147,15 @@ class SeasonCheck:
             return [self._check_crop(self.site, Regrowth(), survey, notes)]
         notes += self._left_out_notes(regrowths)
         if not regrowths:
-            return [self._fail(rows.place(0), "No visit has a cycle. Fill in the column.")]
+            return [
+                self._fail(rows.place(0), "no_cycles", "No visit has a cycle. Fill in the column.")
+            ]
         names = [regrowth_name(self.site, each.cycle or "") for each in regrowths]
         if len(names) == 1:
             names = [self.site]
         elif taken := [name for name in names if name_key(name) in self.study.site_keys]:
             message = f"Another site has the name of this one's regrowth, '{taken[0]}'. Rename it."
-            return [self._fail(rows.place(0), message)]
+            return [self._fail(rows.place(0), "regrowth_name", message)]
         checked = []
         for name, regrowth in zip(names, regrowths, strict=True):
             own = survey_of(rows.only(regrowth.holds(rows["time"])))
@@ -209,10 +216,10 @@ class SeasonCheck:
         if last - first > limits.SEASON_DAYS or len(survey.time) > limits.VISITS:
             return self._fail(
                 rows.place(int(np.argmax(np.abs(rows["time"] - np.median(rows["time"]))))),
+                "long_season",
                 f"This season has {len(survey.time)} visits from {to_date(first)} to "
-                f"{to_date(last)}; the "
-                f"limits are {limits.VISITS} visits and {limits.SEASON_DAYS} days. Look for a "
-                "mistyped year.",
+                f"{to_date(last)}; the limits are {limits.VISITS} visits and {limits.SEASON_DAYS} "
+                "days. Look for a mistyped year.",
             )
         start, end = _declared_period(site_row)
         if (end is not None and not first - 180 < end < first + limits.SEASON_DAYS / 1.5) or (
@@ -220,6 +227,7 @@ class SeasonCheck:
         ):
             return self._fail(
                 (site_row["file"], site_row["row"]),
+                "distant_period",
                 f"The threshold period is far from the visits of season {self.season}. Correct its "
                 "year, or give each season its own row.",
             )
@@ -266,13 +274,14 @@ class SeasonCheck:
                 if needs_weather:
                     return self._fail(
                         place,
+                        error.code,
                         f"{error} To do without weather, write '{NO_STATION}' as the site's "
                         "station in raw/sites.csv.",
                     )
                 notes.append(
                     missing_weather(f"{error} The dissections are analysed without weather.")
                 )
-                self._warn(place, notes[-1])
+                self._warn(place, replace(notes[-1], code=error.code))
         records = SiteSeason(name, self.season, survey, emergences, weather, enemies, dissections)
         period = PeriodRecords(*_declared_period(site_row), crop_stages(rows), regrowth.cut)
         counted = _counted_enemies(records, enemy_rows) if enemy_rows else ()
@@ -284,29 +293,31 @@ class SeasonCheck:
             return None
         names = [station.name for station in stations.values()]
         if not names:
-            raise WeatherGapError("No weather could be read from raw/weather.")
+            raise WeatherGapError("no_weather", "No weather could be read from raw/weather.")
         # One unnamed station serves whatever the sites file calls it.
         only = len(names) == 1 and (not name or names == [UNNAMED_STATION])
         station = stations.get(name_key(names[0] if only else name))
         if station is None:
-            fault = (
-                f"There is no weather for station '{name}'."
-                if name
-                else "There are several weather stations, so name this site's in raw/sites.csv."
-            )
-            raise WeatherGapError(f"{fault} {suggestion(name, names)}")
+            if name:
+                code, fault = "unknown_station", f"There is no weather for station '{name}'."
+            else:
+                code = "unnamed_station"
+                fault = "There are several weather stations, so name this site's in raw/sites.csv."
+            raise WeatherGapError(code, f"{fault} {suggestion(name, names)}")
         weather, gaps = station.for_season(survey.time[0], survey.time[-1])
         for note in gaps:
             self._warn(rows.place(0), note)
         notes += gaps
         return weather
 
-    def _report(self, place: tuple[str, int], message: str, severity: Severity) -> None:
-        self.problems.append(Problem(place[0], message, severity, int(place[1]), "site", self.site))
+    def _report(self, place: tuple[str, int], code: str, message: str, severity: Severity) -> None:
+        self.problems.append(
+            Problem(place[0], message, severity, int(place[1]), "site", self.site, code=code)
+        )
 
     def _warn(self, place: tuple[str, int], note: Note) -> None:
-        self._report(place, f"{note.text} {note.advice}", "warning")
+        self._report(place, note.code, f"{note.text} {note.advice}", "warning")
 
-    def _fail(self, place: tuple[str, int], message: str) -> CheckedSite:
-        self._report(place, message, "error")
+    def _fail(self, place: tuple[str, int], code: str, message: str) -> CheckedSite:
+        self._report(place, code, message, "error")
         return CheckedSite(self.site, self.season, None, notes=(refusal(message),))

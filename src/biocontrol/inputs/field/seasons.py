@@ -27,8 +27,12 @@ def with_seasons(rows: pd.DataFrame, surveys: pd.DataFrame) -> tuple[pd.DataFram
     unused = rows[rows["season"].isna() & ~rows["refused"]]
     distant = unused[unused["site"].isin(sites)]
     message = f"This site has no visit within {FARTHEST_DAYS} days, so the row is unused."
-    problems = report_rows(distant, message, "date", as_dates(distant["time"]), "warning")
+    problems = report_rows(
+        distant, "no_visit_near", message, "date", as_dates(distant["time"]), "warning"
+    )
     for site, own in unused.drop(distant.index).groupby("site", observed=True):
         message = f"No survey has this site, so its rows are unused. {suggestion(str(site), sites)}"
-        problems += report_rows(own.head(1), message, "site", own["site"], "warning")
+        problems += report_rows(
+            own.head(1), "unknown_site", message, "site", own["site"], "warning"
+        )
     return rows, problems

@@ -111,6 +111,12 @@ def survey_of(rows: Columns) -> Survey | None:
     )
 
 
+def visit_time(time: Floats, visits: Floats, otherwise: Floats) -> Floats:
+    """The time of the visit on each date, or `otherwise` where that date has none."""
+    nearest = np.minimum(np.searchsorted(np.floor(visits), np.floor(time)), len(visits) - 1)
+    return np.where(np.floor(visits[nearest]) == np.floor(time), visits[nearest], otherwise)
+
+
 def _ranked(rows: Columns, column: str) -> tuple[list[str], Ints]:
     """The rows' names in order, and each row's place among them."""
     codes, which = np.unique(rows[column], return_inverse=True)
@@ -123,7 +129,7 @@ def emergences_of(rows: Columns, survey: Survey) -> Emergences:
     outcome = rows["outcome"].astype(np.int64)
     dated = (outcome != Outcome.NONE) & ~np.isnan(rows["found"])
     minute = np.where(dated, np.round(rows["found"] * 1440), -1e12)
-    names, enemy = _ranked(rows, "enemy") if "enemy" in rows.arrays else ([], 0 * visit)
+    names, enemy = _ranked(rows, "enemy") if "enemy" in rows.arrays else ([], np.zeros_like(visit))
     (visit, outcome, minute, timed, enemy), count = _tally(
         [visit, outcome, minute, rows["time_given"] & dated, enemy], rows["count"]
     )
@@ -146,7 +152,7 @@ def enemy_counts_of(rows: Columns, survey: Survey) -> tuple[EnemyCounts, ...]:
         found.append(
             EnemyCounts(
                 name,
-                np.where(np.floor(survey.time[nearest]) == days, survey.time[nearest], days + NOON),
+                visit_time(days, survey.time, days + NOON),
                 totals(which, rows["count"][own], len(days)),
                 np.where(np.isnan(plants), survey.plants[nearest], plants),
             )
@@ -160,9 +166,8 @@ def dissections_of(rows: Columns, survey: Survey) -> Dissections | None:
     if not (own := dissected > 0).any():
         return None
     days, which = np.unique(np.floor(rows["time"][own]), return_inverse=True)
-    same_date = days[:, None] == np.floor(survey.time)
     return Dissections(
-        np.where(same_date.any(axis=1), same_date @ survey.time, days + NOON),
+        visit_time(days, survey.time, days + NOON),
         totals(which, dissected[own], len(days)),
         totals(which, rows["parasitised"][own], len(days)),
     )
@@ -170,10 +175,8 @@ def dissections_of(rows: Columns, survey: Survey) -> Dissections | None:
 
 def sprays_of(rows: Columns, survey: Survey) -> Sprays:
     """A spray with only a date follows that date's visit. Those before the first are left out."""
-    same_date = np.floor(rows["time"])[:, None] == np.floor(survey.time)
-    time = np.where(
-        same_date.any(axis=1) & ~rows["time_given"], same_date @ survey.time, rows["time"]
-    )
+    typed = rows["time"]
+    time = np.where(rows["time_given"], typed, visit_time(typed, survey.time, typed))
     order = np.argsort(time)
     order = order[time[order] >= survey.time[0]]
     return Sprays(time[order], rows["efficacy"][order])

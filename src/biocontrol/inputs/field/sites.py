@@ -25,6 +25,7 @@ def parse_sites(table: Table) -> pd.DataFrame:
     table.flag(
         end.time <= start.time,
         "threshold_end",
+        "reversed_period",
         "The period must end after it starts. Correct one of the dates.",
     )
     table.warn_of_unread("station", "station")

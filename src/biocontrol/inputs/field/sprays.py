@@ -1,9 +1,10 @@
 """Spray files: when a field was treated, and the share of its aphids that this killed."""
 
+import numpy as np
 import pandas as pd
 import pandera.pandas as pa
 
-from biocontrol.core.arrays import Floats, as_floats
+from biocontrol.core.arrays import Floats
 from biocontrol.core.problems import Problem
 from biocontrol.inputs.settings import FileSettings
 from biocontrol.inputs.sheets.grid import Cells, Grid
@@ -29,10 +30,12 @@ SCHEMA = pa.DataFrameSchema(
         "efficacy": number_column(
             (
                 lambda x: x.between(0, 1),
+                "bad_efficacy",
                 "Efficacy is the share killed, from 0 to 1. Write 85% as 0.85, or with its sign.",
             ),
             (
                 lambda x: x != 1,
+                "full_efficacy",
                 "A spray that left no aphid would end the curve. Give the efficacy that trials "
                 "found, such as 0.99.",
             ),
@@ -45,8 +48,7 @@ def find_percentages(grid: Grid, settings: FileSettings) -> tuple[Grid, FileSett
     """A heading with % is passed over in other files, but is the usual one for efficacy."""
     for heading in grid.headings:
         if "%" in heading and without_unit(heading) in [*SPRAYS.synonyms["efficacy"], "control"]:
-            columns = {"efficacy": (heading,)} | settings.columns
-            return grid, settings.model_copy(update={"columns": columns})
+            return grid, settings.with_columns(efficacy=settings.columns.get("efficacy", [heading]))
     return grid, settings
 
 
@@ -72,14 +74,18 @@ def _efficacy(table: Table) -> Floats:
     if "%" in heading or "percent" in heading.casefold():
         bare = ~percent & (values > 0)
         if bare.any() and (values[bare] <= 1).all():  # a spreadsheet stores 85% as 0.85
-            table.warn("No value is above 1, so they were read as shares: 0.85 is 85%.", "efficacy")
+            table.warn(
+                "assumed_shares",
+                "No value is above 1, so they were read as shares: 0.85 is 85%.",
+                "efficacy",
+            )
         else:
             message = (
                 "Other rows are percentages, and this looks like a share. Write it as they are."
             )
-            table.flag(bare & (values <= 1), "efficacy", message)
+            table.flag(bare & (values <= 1), "efficacy", "mixed_shares", message)
             percent[:] = True
-    return as_floats(values / (1 + 99 * percent))
+    return np.where(percent, values / 100, values)
 
 
 def single_sprays(sprays: pd.DataFrame) -> tuple[pd.DataFrame, list[Problem]]:
@@ -88,12 +94,14 @@ def single_sprays(sprays: pd.DataFrame) -> tuple[pd.DataFrame, list[Problem]]:
         return sprays, []
     repeated = sprays.duplicated(["site", "time", "efficacy"]) & ~sprays["refused"]
     message = "An earlier row has this spray. It was counted once."
-    problems = report_rows(sprays[repeated], message, severity="warning")
+    problems = report_rows(sprays[repeated], "repeated_spray", message, severity="warning")
     sprays = sprays[~repeated].reset_index(drop=True)
     clashing = sprays.duplicated(["site", "time"]) & ~sprays["refused"]
     message = (
         "An earlier row gives this spray another efficacy. Keep one row, with the efficacy of "
         "the whole mixture, or give each its time of day."
     )
-    problems += report_rows(sprays[clashing], message, "efficacy", sprays["efficacy"][clashing])
+    problems += report_rows(
+        sprays[clashing], "sprays_differ", message, "efficacy", sprays["efficacy"][clashing]
+    )
     return sprays.assign(refused=sprays["refused"] | clashing), problems

@@ -30,10 +30,7 @@ from biocontrol.inputs.field.season_check import (
     StudyContext,
 )
 from biocontrol.inputs.field.seasons import with_seasons
-from biocontrol.inputs.field.site_records import (
-    Columns,
-    group_rows,
-)
+from biocontrol.inputs.field.site_records import Columns, group_rows
 from biocontrol.inputs.field.sprays import single_sprays
 from biocontrol.inputs.settings import InputSettings
 from biocontrol.inputs.sheets.rows import as_dates, report_rows
@@ -137,7 +134,13 @@ class FieldStudy:
             f"This site has dissections but no aphid counts in season {key[1]}, so they are "
             f"unused. {advice}"
         )
-        self._report(key, self._surveys[key].place(0), message, "warning" if counted else "error")
+        self._report(
+            key,
+            self._surveys[key].place(0),
+            "only_dissected",
+            message,
+            "warning" if counted else "error",
+        )
 
     def _refuse(self, rows: pd.DataFrame) -> None:
         """Make the rows' site-seasons invalid; all of a site's, where the season is unknown."""
@@ -164,7 +167,7 @@ class FieldStudy:
         message = (
             "Every plant of this visit appears twice with the same count. Delete the second copy."
         )
-        self.problems += report_rows(doubled, message, "site", doubled["site"])
+        self.problems += report_rows(doubled, "pasted_visit", message, "site", doubled["site"])
         self._refuse(doubled)
 
     def _refuse_neighbours(self, rows: pd.DataFrame) -> None:
@@ -195,16 +198,20 @@ class FieldStudy:
                     "No survey has this site. "
                     f"{suggestion(str(site), self._seasons) if self._seasons else ''}"
                 )
-                self.problems += report_rows(rows.head(1), message.strip(), "site", rows["site"])
+                self.problems += report_rows(
+                    rows.head(1), "unknown_site", message.strip(), "site", rows["site"]
+                )
             elif site not in already_refused:
                 message = (
                     "The survey has no aphid counts at this site on this date. Correct the date, "
                     "or add the visit."
                 )
-                self.problems += report_rows(rows, message, "collected", as_dates(rows["time"]))
+                self.problems += report_rows(
+                    rows, "no_such_visit", message, "collected", as_dates(rows["time"])
+                )
         doubled = doubled_tallies(emergence)
         message = "Every emergence row of this site appears twice. Delete the second copy."
-        self.problems += report_rows(doubled, message, "site", doubled["site"])
+        self.problems += report_rows(doubled, "pasted_emergence", message, "site", doubled["site"])
         self._refuse(doubled.assign(season=np.nan))
         self._refuse(emergence[orphan | emergence["refused"]])
         self._refuse_neighbours(emergence)
@@ -230,6 +237,7 @@ class FieldStudy:
         clashing = sites[sites.duplicated(["site", "season"])]
         self.problems += report_rows(
             clashing,
+            "site_rows_differ",
             "An earlier row says otherwise about this site. Keep one.",
             "site",
             clashing["site"],
@@ -240,6 +248,7 @@ class FieldStudy:
         ]
         self.problems += report_rows(
             unknown,
+            "unknown_site",
             "No survey has this site yet. Check its spelling.",
             "site",
             unknown["site"],
@@ -259,16 +268,9 @@ class FieldStudy:
                 and pd.notna(row["season"])
             ):
                 message = "This site has no survey in this season yet, so the row is unused."
-                self.problems.append(
-                    Problem(
-                        row["file"],
-                        message,
-                        "warning",
-                        row["row"],
-                        "season",
-                        f"{row['season']:.0f}",
-                    )
-                )
+                place = row["row"], "season", f"{row['season']:.0f}"
+                problem = Problem(row["file"], message, "warning", *place, "unsurveyed_season")
+                self.problems.append(problem)
         return matched
 
     def _season_notes(self, key: Key, rows: Columns) -> list[Note]:
@@ -285,8 +287,12 @@ class FieldStudy:
             "If they are one season, set inputs.surveys.season_start or add a season column.",
             "A season may have been split",
         )
-        self._report(key, rows.place(0), f"{note.text} {note.advice}", "warning")
+        self._report(key, rows.place(0), note.code, f"{note.text} {note.advice}", "warning")
         return [note]
 
-    def _report(self, key: Key, place: tuple[str, int], message: str, severity: Severity) -> None:
-        self.problems.append(Problem(place[0], message, severity, int(place[1]), "site", key[0]))
+    def _report(
+        self, key: Key, place: tuple[str, int], code: str, message: str, severity: Severity
+    ) -> None:
+        self.problems.append(
+            Problem(place[0], message, severity, int(place[1]), "site", key[0], code=code)
+        )

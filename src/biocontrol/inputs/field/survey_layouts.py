@@ -78,15 +78,11 @@ def warn_of_other_units(table: Table) -> None:
         heading = table.heading("plants")
         if without_unit(heading) in OTHER_UNITS:
             table.warn(
+                "assumed_effort",
                 f"The counts were divided by '{heading}', as by a number of plants. To confirm "
                 f"that, set {{settings}}.columns.plants to '{heading}'; to undo it, to [].",
                 "plants",
             )
-
-
-def with_columns(settings: Own, **columns: Sequence[str]) -> Own:
-    given = {name: tuple(headings) for name, headings in columns.items()}
-    return settings.model_copy(update={"columns": settings.columns | given})
 
 
 def _headed(grid: Grid, words: Sequence[str]) -> list[int]:
@@ -118,10 +114,10 @@ def _prefer_usual(
         kind, columns=kind.columns | {name: synonyms}, labels=(*settings.columns, *settings.values)
     )
     if positions := match_headings(usual, settings, grid.headings).get(name):
-        return with_columns(settings, **{name: [grid.headings[positions[0]]]})
+        return settings.with_columns(**{name: [grid.headings[positions[0]]]})
     numbers = any(text[:1].isdigit() for i in found for text in grid.columns[i].texts)
     if unwanted or name in settings.values or (len(grid.row) and not numbers):
-        return with_columns(settings, **{name: ()})
+        return settings.with_columns(**{name: ()})
     return settings
 
 
@@ -129,29 +125,30 @@ def _find_taxa(grid: Grid, settings: SurveyFileSettings) -> SurveyFileSettings:
     """A file with neither of the two headings, such as one of dissections, is read as usual."""
     taxa = settings.taxa
     if taxa is None or not any(matching(h, grid.headings) for h in (*taxa.column, taxa.count)):
-        return with_columns(settings, taxon=()).model_copy(update={"taxa": None})
+        return settings.with_columns(taxon=()).model_copy(update={"taxa": None})
     for key, headings in (("column", taxa.column), ("count", (taxa.count,))):
         for heading in headings:
             if len(matching(heading, grid.headings)) != 1:
                 raise FileRefusedError(
+                    "taxon_column",
                     f"inputs.surveys.taxa.{key} needs exactly one column headed '{heading}'. If "
-                    "only this file differs, give it its own taxa under inputs.surveys.files."
+                    "only this file differs, give it its own taxa under inputs.surveys.files.",
                 )
-    settings = with_columns(settings, taxon=taxa.column, aphids=[taxa.count])
+    settings = settings.with_columns(taxon=taxa.column, aphids=[taxa.count])
     return settings.model_copy(update={"plant_columns": ()})
 
 
 def _find_plant_columns(grid: Grid, settings: SurveyFileSettings) -> SurveyFileSettings:
     """Take a column for each plant as the `aphids` column."""
     if settings.plant_columns:
-        return with_columns(settings, aphids=settings.plant_columns)
+        return settings.with_columns(aphids=settings.plant_columns)
     numbered = [heading for heading in grid.headings if NUMBERED_PLANT.fullmatch(spelling(heading))]
     if len(numbered) < 2 or "aphids" in settings.columns or _has(grid, settings, "aphids"):
         return settings
     if not _headed(grid, ["plant", "plantid", "plantno"]):  # or else the columns are its leaves
         stem = spelling(numbered[0]).rstrip("0123456789")
         settings = settings.model_copy(update={"plant_columns": (f"{stem}*",)})
-    return with_columns(settings, aphids=numbered)
+    return settings.with_columns(aphids=numbered)
 
 
 def _find_means(grid: Grid, settings: SurveyFileSettings) -> SurveyFileSettings:
@@ -160,11 +157,11 @@ def _find_means(grid: Grid, settings: SurveyFileSettings) -> SurveyFileSettings:
     counts = counts or bool(_headed(grid, OTHER_PESTS))
     chosen = _configured(grid, settings, "density") and settings.taxa is None
     if counts and not chosen:
-        return with_columns(settings, **dict.fromkeys(MEAN_COLUMNS, ()))
+        return settings.with_columns(**dict.fromkeys(MEAN_COLUMNS, ()))
     if not (chosen or _has(grid, settings, "density")):
         return settings
     for name, words in BESIDE_A_MEAN.items():
         given = name in settings.columns or name in settings.values or _has(grid, settings, name)
         if not given and len(found := _headed(grid, words)) == 1:
-            settings = with_columns(settings, **{name: [grid.headings[found[0]]]})
-    return with_columns(settings, aphids=()).model_copy(update={"plant_columns": ()})
+            settings = settings.with_columns(**{name: [grid.headings[found[0]]]})
+    return settings.with_columns(aphids=()).model_copy(update={"plant_columns": ()})

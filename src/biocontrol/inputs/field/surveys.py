@@ -8,7 +8,7 @@ import pandas as pd
 import pandera.pandas as pa
 
 from biocontrol.core.arrays import Bools, Floats
-from biocontrol.core.problems import FileRefusedError
+from biocontrol.core.problems import FileRefusedError, first_few
 from biocontrol.inputs.field.blanks import (
     has_effort,
     has_value,
@@ -30,7 +30,7 @@ from biocontrol.inputs.field.taxa import one_row_a_sample, taxon_counts
 from biocontrol.inputs.settings import SurveyFileSettings
 from biocontrol.inputs.sheets.headings import spelling, without_unit
 from biocontrol.inputs.sheets.rows import origin_columns
-from biocontrol.inputs.sheets.table import Table, number_column
+from biocontrol.inputs.sheets.table import Table, as_names, number_column
 from biocontrol.inputs.sheets.timing import (
     read_row_times,
     read_seasons,
@@ -40,11 +40,16 @@ from biocontrol.inputs.sheets.timing import (
 SCHEMA = pa.DataFrameSchema(
     {
         "plants": number_column(
-            (lambda x: x != 0, "No plants were sampled. Correct this, or leave the counts blank.")
+            (
+                lambda x: x != 0,
+                "no_plants",
+                "No plants were sampled. Correct this, or leave the counts blank.",
+            )
         ),
         "mummification_rate": number_column(
             (
                 lambda x: x.between(0, 1e6),
+                "bad_rate",
                 "A mummification rate lies between 0 and a million. Correct it.",
             )
         ),
@@ -103,9 +108,9 @@ def parse_survey(table: Table) -> pd.DataFrame:
     if "crop_height" in table.positions and "crop_height" in table.kind.named_only:
         frame["crop_height"] = read_heights(table)
     if "plants" in table:
-        counted = frame.filter(["aphids", "mummies", "density"]).notna().any(
-            axis=1
-        ).to_numpy() | bool(each_plant)
+        counted = frame.filter(["aphids", "mummies", "density"]).notna().any(axis=1).to_numpy()
+        if each_plant:
+            counted = np.ones(len(table), bool)
         table.require(frame["plants"].to_numpy(), "plants", counted)
         frame["plants"] = frame["plants"].where(counted)
     table.validate(frame, SCHEMA)
@@ -116,6 +121,7 @@ def parse_survey(table: Table) -> pd.DataFrame:
         table.flag(
             (frame["plants"] != columns).to_numpy() & (columns > 0),
             "plants",
+            "plant_columns",
             "This is not the number of plant columns with a count. Correct it.",
         )
         frame = frame.assign(plants=1.0, refused=table.refused)
@@ -134,6 +140,7 @@ def as_samples(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     repeated = "plant" in table and labels.duplicated(keep=False).mean() > 0.9
     if repeated and not rows["refused"].all():
         table.warn(
+            "repeated_plants",
             "Plants' labels repeat within a visit. Each row was taken for a different plant.",
             "plant",
         )
@@ -167,7 +174,9 @@ def _read_aphids(table: Table, frame: pd.DataFrame, sampled: Bools) -> dict[str,
         question_blanks(table, "aphids", parts, begun, added_up=not settings.plant_columns)
         if any((part % 1 > 0).sum() > max(len(part) / 2, 2) for part in parts):
             table.warn(
-                "If these are means, name the column under {settings}.columns.density.", "aphids"
+                "maybe_means",
+                "If these are means, name the column under {settings}.columns.density.",
+                "aphids",
             )
         if settings.plant_columns:
             return _plant_counts(table, settings.plant_columns, parts)
@@ -184,6 +193,7 @@ def _seasons(table: Table, day: Floats, season_start: str | None) -> Floats:
     table.flag(
         np.abs(season - year) > 1,
         "season",
+        "distant_season",
         "This season is years from the row's date. Correct one of them.",
     )
     days = np.unique(day[~np.isnan(day)] - 365.25 * (season[~np.isnan(day)] - 1970))
@@ -191,6 +201,7 @@ def _seasons(table: Table, day: Floats, season_start: str | None) -> Floats:
     if wraps and not season_start and not any(name in table for name in ("date", "year")):
         table.refuse_all(
             "season",
+            "crosses_new_year",
             "The season seems to cross New Year. Say when it begins under "
             '{settings}.season_start, as "07-01".',
         )
@@ -203,14 +214,14 @@ def _cycles(table: Table) -> "pd.Categorical[str]":
     labels = [
         "" if table.is_missing(text) else CYCLE_NUMBER.sub(r"\1", text) for text in typed.categories
     ]
-    distinct, codes = np.unique(labels, return_inverse=True)
     if any(labels) and "cycle" in table.positions and "cycle" not in table.settings.columns:
         table.warn(
+            "assumed_cycles",
             "This column divides each season into regrowths, which are analysed alone. To confirm "
             f"that, set {{settings}}.columns.cycle to '{table.heading('cycle')}'. {TURN_OFF}",
             "cycle",
         )
-    return pd.Categorical.from_codes(codes[typed.codes], pd.Index(distinct, dtype="str"))
+    return as_names(labels, typed.codes)
 
 
 def _plant_counts(
@@ -241,7 +252,8 @@ def _one_row_a_plant(frame: pd.DataFrame, each_plant: dict[str, Floats]) -> pd.D
     searched = np.where(counted.any(axis=1, keepdims=True), counted, True)
     first = (searched & (searched.cumsum(axis=1) == 1)).ravel()
     if "mummies" in rows:
-        rows["mummies"] = (rows["mummies"] * first).where(searched.ravel())
+        once = rows["mummies"].where(first | rows["mummies"].isna(), 0.0)
+        rows["mummies"] = once.where(searched.ravel())
     for name in rows.columns.intersection(DISSECTION_COUNTS):
         rows[name] = rows[name].where(first)
     return rows
@@ -255,8 +267,9 @@ def _warn_of_missing_counts(
     if name not in table:
         if unread := table.unread_headings:
             table.warn(
+                "no_aphids_column",
                 f"There is no aphids column, so only the dissections were read. If '{unread[0]}' "
-                "or another column counts aphids, name it under {settings}.columns.aphids."
+                "or another column counts aphids, name it under {settings}.columns.aphids.",
             )
         counts = [frame["dissected"].to_numpy()]
     uncounted = np.isnan(counts).all(axis=0)
@@ -273,20 +286,19 @@ def _warn_of_missing_counts(
     heading, cells = table.parts(name)[0]
     if len(table.parts(name)) > 1:
         heading, cells = f"{heading} …", replace(cells, texts=[""] * len(cells.texts))
-    table.flag_cells(missing, heading, cells, message, "warning")
+    table.flag_cells(missing, heading, cells, "missing_aphid_count", message, "warning")
 
 
 def _warn_of_empty_rows(table: Table, empty: Bools, time: Floats) -> None:
     """The warning stands at the earliest of them, so that it outlasts a cut at any date."""
     numbers = table.grid.row[empty]
-    listed = ", ".join(map(str, numbers[:EMPTY_ROWS_LISTED]))
-    more = f" and {len(numbers) - EMPTY_ROWS_LISTED:,} more" * (len(numbers) > EMPTY_ROWS_LISTED)
+    listed = first_few(list(map(str, numbers)), EMPTY_ROWS_LISTED)
     message = (
         f"Rows with neither an aphid count nor a dissection are left out ({len(numbers):,} in "
-        f"all): {listed}{more}. Type 0 if none was seen."
+        f"all): {listed}. Type 0 if none was seen."
     )
     earliest = np.arange(len(table)) == np.nanargmin(np.where(empty, time, np.nan))
-    table.flag_cells(earliest, None, None, message, "warning")
+    table.flag_cells(earliest, None, None, "empty_rows", message, "warning")
 
 
 def _check_headings(table: Table, frame: pd.DataFrame) -> None:
@@ -301,20 +313,21 @@ def _check_headings(table: Table, frame: pd.DataFrame) -> None:
         plants = int(effort[1] or effort[2] or 1)
         if "plants" not in table and plants != 1:
             raise FileRefusedError(
+                "unstated_plants",
                 f"'{heading}' pools several plants. Say how many under "
-                "inputs.surveys.values.plants."
+                "inputs.surveys.values.plants.",
             )
         if "plants" in frame and (frame["plants"].dropna() != plants).any():
             raise FileRefusedError(
+                "plants_differ",
                 f"'{heading}' does not agree with '{table.heading('plants')}'. The {name} must be "
-                "the "
-                "total on the row's plants. Correct the counts or their heading."
+                "the total on the row's plants. Correct the counts or their heading.",
             )
     for heading in [table.heading(name) for name in ("density", "mummy_density")]:
         effort = STATED_EFFORT.search(heading)
         if effort and int(effort[1] or effort[2] or 1) != 1:
             raise FileRefusedError(
-                f"'{heading}' is for several plants. Give the mean of one plant."
+                "pooled_mean", f"'{heading}' is for several plants. Give the mean of one plant."
             )
     if without_unit(table.heading("aphids")) not in OTHER_PESTS:
         warn_of_other_units(table)
@@ -322,10 +335,10 @@ def _check_headings(table: Table, frame: pd.DataFrame) -> None:
         LIFE_STAGE.match(text) for text in table.cells("crop_stage").texts
     ):
         raise FileRefusedError(
+            "aphid_stages",
             f"'{table.heading('crop_stage')}' splits each plant's aphids over several rows, which "
-            "would count as "
-            "several plants. Give each stage its own column, and list them under "
-            "inputs.surveys.columns.aphids."
+            "would count as several plants. Give each stage its own column, and list them under "
+            "inputs.surveys.columns.aphids.",
         )
     if "mummification_rate" not in table and "mummies" not in frame:
         table.warn_of_unread("mumm", "mummy_density" if "density" in table else "mummies")
@@ -338,8 +351,14 @@ def _totals(table: Table) -> Bools:
     totals = np.zeros(len(table), bool)
     for name in (name for name in ("site", "location", "plant") if name in table.positions):
         cells = table.cells(name)
-        found = cells.spread([bool(TOTAL.fullmatch(text)) for text in cells.texts], bool)
+        found = cells.where(TOTAL.fullmatch)
         if not found.all():
-            table.flag(found, name, "This row was taken for a total, and was not read.", "warning")
+            table.flag(
+                found,
+                name,
+                "total_row",
+                "This row was taken for a total, and was not read.",
+                "warning",
+            )
             totals |= found
     return totals

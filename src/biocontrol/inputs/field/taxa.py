@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from biocontrol.core.arrays import Bools, Floats
-from biocontrol.core.problems import FileRefusedError
+from biocontrol.core.problems import FileRefusedError, first_few
 from biocontrol.core.settings import suggestion
 from biocontrol.inputs.field.blanks import question_blanks, zero_blanks
 from biocontrol.inputs.settings import SurveyFileSettings, TaxonSettings
@@ -25,8 +25,9 @@ def taxon_counts(table: Table, taxa: TaxonSettings, sampled: Bools) -> dict[str,
     """Each row's aphids and any mummies, which are 0 in the rows of other taxa."""
     if taxa.mummies and "mummies" in table:
         raise FileRefusedError(
+            "mummies_twice",
             f"Both '{table.heading('mummies')}' and inputs.surveys.taxa.mummies give the mummies. "
-            "Remove the setting, or set inputs.surveys.columns.mummies to []."
+            "Remove the setting, or set inputs.surveys.columns.mummies to [].",
         )
     names = table.cells("taxon", NAME_JOINER)
     roles = {
@@ -36,14 +37,14 @@ def taxon_counts(table: Table, taxa: TaxonSettings, sampled: Bools) -> dict[str,
     }
     rows_listed = np.sum(list(roles.values()), axis=0)
     message = "This taxon is both among the aphids and the mummies in {settings}.taxa. Keep one."
-    table.flag(rows_listed > 1, "taxon", message)
+    table.flag(rows_listed > 1, "taxon", "taxon_twice", message)
     ((heading, cells),) = table.parts("aphids")
-    unnamed = names.spread([table.is_missing(name) for name in names.texts], bool)
+    unnamed = table.missing(names)
     # Other taxa's counts are not read, so they may be anything.
     read = (rows_listed > 0) | unnamed
     codes = np.where(read, cells.codes, len(cells.texts)).astype(np.int32)
     counts = table.counts_in(heading, Cells(codes, [*cells.texts, "NA"], cells.merged_rows))
-    table.flag(unnamed & (counts > 0), "taxon", "This count has no taxon. Fill it in.")
+    table.flag(unnamed & (counts > 0), "taxon", "no_taxon", "This count has no taxon. Fill it in.")
     question_blanks(table, "aphids", [counts], sampled & roles["aphids"])
     _report_names(table, taxa, names.take(~read).texts)
     counts = zero_blanks(table, cells, counts, sampled)
@@ -63,11 +64,10 @@ def _names_in(table: Table) -> list[str]:
 
 def _report_names(table: Table, taxa: TaxonSettings, unused: list[str]) -> None:
     if unused:
-        listed = ", ".join(f"'{name[:60]}'" for name in sorted(unused)[:TAXA_LISTED])
-        more = f" and {len(unused) - TAXA_LISTED:,} more" * (len(unused) > TAXA_LISTED)
+        listed = first_few([f"'{name[:60]}'" for name in sorted(unused)], TAXA_LISTED)
         table.warn(
-            f"These taxa are unused: {listed}{more}. To count one, list it under "
-            "{settings}.taxa.",
+            "unused_taxa",
+            f"These taxa are unused: {listed}. To count one, list it under {{settings}}.taxa.",
             "taxon",
         )
 
@@ -81,9 +81,9 @@ def _report_names(table: Table, taxa: TaxonSettings, unused: list[str]) -> None:
         advice = suggestion(name, unused) if unused else "Check its spelling."
         message = f"{{settings}}.taxa lists '{name}', which no survey has. {advice}"
         if set(taxa.aphids) <= set(lacking):
-            table.refuse_all("taxon", message)
+            table.refuse_all("taxon", "no_aphid_taxon", message)
             return
-        table.warn(message, "taxon")
+        table.warn("unknown_taxon", message, "taxon", about=name)
 
 
 def one_row_a_sample(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
@@ -97,15 +97,16 @@ def one_row_a_sample(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     sample = pd.factorize(pd.util.hash_pandas_object(labels, index=False))[0]
     by_sample, refused = rows.groupby(sample), rows["refused"].to_numpy(copy=True)
 
-    def refuse(faulty: Bools, name: str, message: str) -> None:
+    def refuse(faulty: Bools, name: str, code: str, message: str) -> None:
         faulty = faulty & ~refused
-        table.flag(np.isin(table.grid.row, rows["row"][faulty]), name, message)
+        table.flag(np.isin(table.grid.row, rows["row"][faulty]), name, code, message)
         refused[faulty] = True
 
     taxon = rows["taxon"].map(spelling).astype(str)
     refuse(
         pd.DataFrame({"sample": sample, "taxon": taxon}).duplicated().to_numpy(),
         "taxon",
+        "repeated_taxon",
         "An earlier row has this taxon in the same sample. If another column tells the samples "
         "apart, name it under {settings}.columns.location. If it gives a stage or form, add it to "
         "{settings}.taxa.column.",
@@ -114,6 +115,7 @@ def one_row_a_sample(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
         refuse(
             ((rows["plants"] - by_sample["plants"].transform("first")).abs() > 0).to_numpy(),
             "plants",
+            "sample_plants",
             "An earlier row gives this sample another number of plants. Correct one of them.",
         )
     samples = rows[~pd.Index(sample).duplicated()].drop(columns="taxon").reset_index(drop=True)
@@ -139,6 +141,7 @@ def _beside_taxa(
         return by_sample.sum(min_count=1)
     if (by_sample.sum() > by_sample.first()).any(axis=None):
         table.warn(
+            "counted_once",
             "This is the same on all the rows of each sample, so it was counted once a sample.",
             str(counts.columns[-1]),
         )
@@ -149,15 +152,15 @@ def _refuse_unread_taxa(table: Table, rows: pd.DataFrame) -> None:
     """Rows that a taxon alone tells apart would be taken for so many different plants."""
     if "aphids" not in table or table.refused.all():
         return
-    for heading in table.unread_headings:
+    for heading, cells in table.unread_columns:
         if not TAXON_HEADING.fullmatch(spelling(heading)):
             continue
-        cells = table.grid.columns[table.grid.headings.index(heading)]
         samples = rows.filter(SAMPLE)
         named = samples.assign(taxon=cells.codes[np.searchsorted(table.grid.row, rows["row"])])
         if samples.duplicated().any() and not named.duplicated().any():
             table.refuse_all(
                 "aphids",
+                "unread_taxa",
                 f"'{heading}' splits a sample over several rows, which would count as different "
                 "plants. Say which are aphids under {settings}.taxa. If the rows are different "
                 "plants, name that column under {settings}.columns.location.",

@@ -11,12 +11,12 @@ import pandas as pd
 
 from biocontrol.core.arrays import Floats
 from biocontrol.core.problems import FileRefusedError
-from biocontrol.inputs.guess.plan import Note, guess, question
+from biocontrol.inputs.guess.plan import Proposal, guess, question
 from biocontrol.inputs.settings import FileSettings
 from biocontrol.inputs.sheets.dates import parse_moment
 from biocontrol.inputs.sheets.grid import Grid
 from biocontrol.inputs.sheets.headings import Kind, match_headings
-from biocontrol.inputs.sheets.numbers import BadValueError, is_missing, parse_number
+from biocontrol.inputs.sheets.numbers import BadValueError, is_missing, is_number, number_or_nan
 
 ROWS_JUDGED = 100_000
 TEXTS_JUDGED = 2000
@@ -56,27 +56,20 @@ class Column:
     @cached_property
     def numbers(self) -> Floats:
         """The distinct numbers, in order."""
-        values: Floats = np.unique([_number(text) for text in self.levels])
+        values: Floats = np.unique([number_or_nan(text) for text in self.levels])
         return values[~np.isnan(values)]
 
     @cached_property
     def is_numeric(self) -> bool:
-        return self._mostly(lambda text: not np.isnan(_number(text)))
+        return self._mostly(is_number)
 
     @property
     def is_whole(self) -> bool:
-        return self._mostly(lambda text: _number(text) % 1 == 0)
+        return self._mostly(lambda text: number_or_nan(text) % 1 == 0)
 
     @cached_property
     def is_dates(self) -> bool:
         return not self.is_numeric and self._mostly(_is_date)
-
-
-def _number(text: str) -> float:
-    try:
-        return parse_number(text, ".")
-    except BadValueError:
-        return np.nan
 
 
 def _is_date(text: str) -> bool:
@@ -116,7 +109,7 @@ class Matching:
 
     def __init__(self, kind: Kind, columns: list[Column]) -> None:
         self.kind, self.columns = kind, columns
-        self.notes: list[Note] = []
+        self.proposals: list[Proposal] = []
         headings, contested = headings_of(columns), []
         for name, synonyms in kind.columns.items():
             try:
@@ -150,16 +143,16 @@ class Matching:
         return [column for column in self.free(pattern, but) if column.is_whole]
 
     def take(
-        self, name: str, columns: list[Column], why: str, otherwise: Note | None = None
+        self, name: str, columns: list[Column], why: str, otherwise: Proposal | None = None
     ) -> None:
         self.found[name] = columns
         self.exact.discard(name)
-        self.notes.append(guess(f"columns.{name}", headings_of(columns), why, otherwise))
+        self.proposals.append(guess(f"columns.{name}", headings_of(columns), why, otherwise))
 
     def ask(self, name: str, among: list[Column]) -> None:
         self.found[name] = among[:1]
         text = f"Which column gives {name}? The headings to choose from: {listed(among)}."
-        self.notes.append(question(f"columns.{name}", text, headings_of(among[:1])))
+        self.proposals.append(question(f"columns.{name}", text, headings_of(among[:1])))
 
     def choose(self, name: str, among: list[Column], why: str = "from its heading") -> None:
         """One candidate is a guess, and several are a question."""
@@ -170,7 +163,7 @@ class Matching:
         else:
             self.ask(name, among)
 
-    def supply(self, name: str, note: Note) -> None:
+    def supply(self, name: str, proposal: Proposal) -> None:
         """A setting that stands in for a column."""
         self.found[name] = []
-        self.notes.append(note)
+        self.proposals.append(proposal)

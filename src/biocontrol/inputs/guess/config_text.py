@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from biocontrol.core.problems import printable
-from biocontrol.inputs.guess.plan import Key, Note, Plan, Value, nested, settings_key
+from biocontrol.inputs.guess.plan import Key, Plan, Proposal, Value, nested, settings_key
 from biocontrol.inputs.unsettled import QUESTION
 
 HEADER = """\
@@ -37,38 +37,42 @@ def config_text(plans: Sequence[Plan], template: str) -> str:
 def _entries_of_kind(plans: list[Plan]) -> Iterator[tuple[Key, str]]:
     """Files of one layout share a block, so that later files like them need no config."""
     block = ("inputs", *settings_key(plans[0].kind))
-    layouts = [[note for note in plan.notes if _is_layout(note)] for plan in plans]
+    layouts = [[proposal for proposal in plan.proposals if _is_layout(proposal)] for plan in plans]
     shared = layouts[0] if all(layout == layouts[0] for layout in layouts) else []
     if len(plans) > 1:  # each file may have its own answer
-        shared = [note for note in shared if note.standing != "question"]
+        shared = [proposal for proposal in shared if proposal.status != "question"]
     yield from _entries(block, shared)
     for plan in plans:
-        own = [n for n in plan.notes if n not in shared and n.name != "duration_unit"]
+        own = [n for n in plan.proposals if n not in shared and n.name != "duration_unit"]
         yield from _entries((*block, "files", glob.escape(plan.name)), own, plan.doubt)
-        for note in plan.notes:
-            if note.name == "duration_unit":
-                yield ("lab", "experiments", Path(plan.name).stem, note.name), _setting(note)
+        for proposal in plan.proposals:
+            if proposal.name == "duration_unit":
+                yield (
+                    ("lab", "experiments", Path(plan.name).stem, proposal.name),
+                    _setting(proposal),
+                )
 
 
-def _is_layout(note: Note) -> bool:
-    return not note.is_about_one_file and note.name != "duration_unit"
+def _is_layout(proposal: Proposal) -> bool:
+    return not proposal.is_about_one_file and proposal.name != "duration_unit"
 
 
-def _entries(block: Key, notes: list[Note], doubt: str = "") -> Iterator[tuple[Key, str]]:
-    for note in notes:
-        yield (*block, *note.key), _setting(note)
-    guessed = ["kind"] * bool(doubt) + [note.name for note in notes if note.standing == "guess"]
-    if guessed:
-        remark = f"  # kind is a GUESS: {doubt}" if doubt else ""
-        yield (*block, "guessed"), _yaml(tuple(guessed)) + remark
+def _entries(block: Key, proposals: list[Proposal], doubt: str = "") -> Iterator[tuple[Key, str]]:
+    for proposal in proposals:
+        yield (*block, *proposal.key), _setting(proposal)
+    guessed = tuple(proposal.name for proposal in proposals if proposal.status == "guess")
+    if doubt:
+        yield (*block, "guessed"), f"{_yaml(('kind', *guessed))}  # kind is a GUESS: {doubt}"
+    elif guessed:
+        yield (*block, "guessed"), _yaml(guessed)
 
 
-def _setting(note: Note) -> str:
-    if note.standing == "question":
-        return _yaml(f"{QUESTION} {note.text}")
-    single = len(note.value) == 1 and note.key[0] == "columns"
-    value = _yaml(note.value[0] if single else note.value)
-    return f"{value}  # {printable(REMARKS[note.standing].format(note.text))}"
+def _setting(proposal: Proposal) -> str:
+    if proposal.status == "question":
+        return _yaml(f"{QUESTION} {proposal.text}")
+    single = len(proposal.value) == 1 and proposal.key[0] == "columns"
+    value = _yaml(proposal.value[0] if single else proposal.value)
+    return f"{value}  # {printable(REMARKS[proposal.status].format(proposal.text))}"
 
 
 def _yaml(value: Value) -> str:

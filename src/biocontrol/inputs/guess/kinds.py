@@ -9,6 +9,7 @@ from pathlib import Path
 from biocontrol.core.problems import FileRefusedError
 from biocontrol.inputs.cohorts.daily_eggs import find_daily_columns
 from biocontrol.inputs.cohorts.layouts import COHORTS
+from biocontrol.inputs.cohorts.wide_columns import ADULT_NAMES
 from biocontrol.inputs.experiments.kinds import LAB_KINDS
 from biocontrol.inputs.experiments.lab import lab_kind
 from biocontrol.inputs.field.emergence import EMERGENCE
@@ -20,7 +21,7 @@ from biocontrol.inputs.field.survey_layouts import SURVEYS
 from biocontrol.inputs.folders import KINDS
 from biocontrol.inputs.guess.columns import Column, Matching, columns_in
 from biocontrol.inputs.guess.lab import guess_experiment, guess_sheet_per_temperature
-from biocontrol.inputs.guess.plan import Note, Plan, guess
+from biocontrol.inputs.guess.plan import Plan, Proposal, guess
 from biocontrol.inputs.guess.plots import guess_site, suggest_design
 from biocontrol.inputs.guess.surveys import PEST, TAXON, aphids_among, guess_counts
 from biocontrol.inputs.guess.timing import guess_timing
@@ -29,7 +30,6 @@ from biocontrol.inputs.settings import FileSettings
 from biocontrol.inputs.sheets.grid import Grid
 from biocontrol.inputs.sheets.headings import heading_score, spelling, without_unit
 from biocontrol.inputs.sheets.reader import Reader
-from biocontrol.inputs.sheets.wide_columns import ADULT_NAMES
 from biocontrol.inputs.weather.files import WEATHER
 
 HEADED_KINDS = {
@@ -64,7 +64,7 @@ class Sheets:
         return columns_in(self.grids)
 
     @property
-    def notes(self) -> list[Note]:
+    def proposals(self) -> list[Proposal]:
         if self.alone:
             return []
         return [guess("sheet", tuple(self.names), "the other sheets have other headings")]
@@ -85,7 +85,7 @@ def _heading_score(row: Sequence[str]) -> float:
         return 0
     plain = FileSettings()
     known = max(heading_score(kind, plain, words) for kind in HEADED_KINDS.values())
-    return known + 0.5 * (len(words) > 1)
+    return known + 0.5 if len(words) > 1 else known
 
 
 def best_plans(sheets: Sheets) -> list[Plan]:
@@ -102,7 +102,7 @@ def best_plans(sheets: Sheets) -> list[Plan]:
 
 def plan_as(kind: str, sheets: Sheets, chosen: bool = False) -> Plan | None:
     """None if the sheets are not of this kind. If the user has `chosen` it, gaps are questions."""
-    plan = Plan(sheets.source, kind, sheets.notes)
+    plan = Plan(sheets.source, kind, sheets.proposals)
     if kind == "matrices":
         return plan if chosen else _as_matrix(plan, sheets)
     match = Matching(HEADED_KINDS[kind], sheets.columns)
@@ -119,7 +119,7 @@ def plan_as(kind: str, sheets: Sheets, chosen: bool = False) -> Plan | None:
         return None
     for name in lacking:
         match.ask(name.split("+")[0], match.free() or match.columns)
-    plan.notes += match.notes
+    plan.proposals += match.proposals
     plan.fit = match.fit + (len(match.free(STAGE)) if kind == "cohorts" else 0)
     if kind in ("surveys", "sites"):
         plan.design = suggest_design(match)

@@ -45,11 +45,11 @@ def guess_experiment(match: Matching, kind: str) -> None:
         if any((column.numbers % 1).any() for column in counts):
             why = "some counts are not whole, as if estimated from a sample"
             kept = guess("round_counts", "false", "the counts must be whole")
-            match.notes.append(guess("round_counts", "true", why, kept))
+            match.proposals.append(guess("round_counts", "true", why, kept))
     for column in match.found.get("duration", []):
         if not (HOURS.search(column.heading) or column.says(r"\bdays?\b")):
             text = f"Is '{column.heading}' in days or hours?"
-            match.notes.append(question("duration_unit", text))
+            match.proposals.append(question("duration_unit", text))
 
 
 def guess_sheet_per_temperature(match: Matching, sheets: list[str]) -> None:
@@ -61,5 +61,7 @@ def guess_sheet_per_temperature(match: Matching, sheets: list[str]) -> None:
     match.supply("temperature", guess("sheet_column", "temperature", "from the sheets' names"))
     if match.lacking and stages:
         headings = tuple(column.heading for column in stages)
-        match.notes.append(guess("stage_columns", headings, "these seem to be days in each stage"))
+        match.proposals.append(
+            guess("stage_columns", headings, "these seem to be days in each stage")
+        )
         match.found["days"] = stages

@@ -6,21 +6,21 @@ from typing import Any, Literal
 
 Key = tuple[str, ...]
 Value = str | tuple[str, ...]
-Standing = Literal["guess", "question", "confirmed", "answered"]
+Status = Literal["guess", "question", "confirmed", "answered"]
 # These are facts about one file, and must not spread to files that are added later.
 OWN_KEYS = ("sheet", "start", "unit", "date_order", "decimal", "season", "site")
 
 
 @dataclass(frozen=True)
-class Note:
+class Proposal:
     """One setting. `text` is the reason for a guess, or the question."""
 
     key: Key
-    standing: Standing
+    status: Status
     text: str
     # A question's value only lets a trial reading go on. It is never written.
     value: Value = ()
-    otherwise: "Note | None" = None  # what holds if the user says that a guess is wrong
+    otherwise: "Proposal | None" = None  # what holds if the user says that a guess is wrong
 
     @property
     def name(self) -> str:
@@ -36,30 +36,30 @@ class Note:
         return self.key[0] != "columns" and any(part in OWN_KEYS for part in self.key)
 
 
-def guess(name: str, value: Value, why: str, otherwise: Note | None = None) -> Note:
-    return Note(tuple(name.split(".")), "guess", why, value, otherwise)
+def guess(name: str, value: Value, why: str, otherwise: Proposal | None = None) -> Proposal:
+    return Proposal(tuple(name.split(".")), "guess", why, value, otherwise)
 
 
-def question(name: str, text: str, stand_in: Value = ()) -> Note:
-    return Note(tuple(name.split(".")), "question", text, stand_in)
+def question(name: str, text: str, stand_in: Value = ()) -> Proposal:
+    return Proposal(tuple(name.split(".")), "question", text, stand_in)
 
 
 @dataclass
 class Plan:
     source: Path
     kind: str
-    notes: list[Note] = field(default_factory=list)
+    proposals: list[Proposal] = field(default_factory=list)
     doubt: str = ""  # why the kind is only a guess, if it is
     design: dict[str, tuple[str, ...]] = field(default_factory=dict)
     fit: float = 0  # how many of the file's columns this kind explains
     stations: set[str] = field(default_factory=set)
     name: str = ""  # of the copy in raw/
 
-    def with_standing(self, standing: Standing) -> list[Note]:
-        return [note for note in self.notes if note.standing == standing]
+    def with_status(self, status: Status) -> list[Proposal]:
+        return [proposal for proposal in self.proposals if proposal.status == status]
 
     def has(self, name: str) -> bool:
-        return any(name in (note.name, note.key[0]) for note in self.notes)
+        return any(name in (proposal.name, proposal.key[0]) for proposal in self.proposals)
 
 
 def nested(pairs: list[tuple[Key, Any]]) -> dict[str, Any]:

@@ -56,7 +56,7 @@ def _crop_height(match: Matching) -> None:
     repeats = [column for column in heights if column.words.strip("0123456789 ") == stem]
     unused = guess("columns.crop_height", (), "no harvest is to be inferred from it")
     why = "a fall in the crop's height will be taken for a harvest"
-    match.notes.append(guess("columns.crop_height", headings_of(repeats), why, unused))
+    match.proposals.append(guess("columns.crop_height", headings_of(repeats), why, unused))
 
 
 def _total(match: Matching, name: str, columns: list[Column]) -> None:
@@ -95,8 +95,10 @@ def _plant_columns(match: Matching) -> None:
     match.found["aphids"] = [column for columns in groups.values() for column in columns]
     match.found.setdefault("plant", [])
     if not all(pattern.endswith("*") for pattern in groups):  # the reader knows those already
-        why = "there is a column for each plant" + ", and these add up" * (len(groups) > 1)
-        match.notes.append(guess("plant_columns", tuple(groups), why))
+        why = "there is a column for each plant"
+        if len(groups) > 1:
+            why += ", and these add up"
+        match.proposals.append(guess("plant_columns", tuple(groups), why))
 
 
 def aphids_among(taxa: list[str]) -> list[str]:
@@ -115,20 +117,20 @@ def _taxa(match: Matching) -> None:
         return
     match.found |= {"aphids": counts, "taxon": names}
     match.exact |= {"aphids", "taxon"}
-    match.notes += [
+    match.proposals += [
         guess("taxa.column", names[0].heading, "it names each row's taxon"),
         guess("taxa.count", counts[0].heading, "from its heading"),
         guess("taxa.aphids", tuple(aphids), "these are names of aphids"),
     ]
     if mummies := [taxon for taxon in taxa if "mumm" in taxon.casefold()]:
-        match.notes.append(guess("taxa.mummies", tuple(mummies), "from their names"))
+        match.proposals.append(guess("taxa.mummies", tuple(mummies), "from their names"))
 
 
 def _means(match: Matching) -> None:
     if "aphids" in match.exact and match.found["aphids"][0].numbers.size:
         if not match.found["aphids"][0].is_whole:
             match.take("density", match.found.pop("aphids"), "these are not whole counts")
-            match.notes.append(guess("columns.aphids", (), "its values are means"))
+            match.proposals.append(guess("columns.aphids", (), "its values are means"))
     elif "aphids" not in match:
         error = r"\b(se|sem|sd|error)\b"
         means = match.free(rf"^(mean|average|density)$|{PEST}", f"{NOT_THE_PEST}|{error}")
@@ -148,8 +150,10 @@ def _effort(match: Matching) -> None:
     if "plants" in match:
         return
     if "density" not in match and (stated := STATED_EFFORT.search(counts[0].heading)):
-        note = guess("values.plants", stated[1] or stated[2] or "1", "the count's heading says so")
+        proposal = guess(
+            "values.plants", stated[1] or stated[2] or "1", "the count's heading says so"
+        )
     else:
         text = "How many plants, tillers, leaves or sweeps were sampled for each row?"
-        note = question("values.plants", text, "1")
-    match.supply("plants", note)
+        proposal = question("values.plants", text, "1")
+    match.supply("plants", proposal)

@@ -57,8 +57,8 @@ def _ask_start(match: Matching, column: Column, years: list[Column] | None) -> N
             match.take("season", match.found.pop("year"), "the count restarts each year")
         for year in years[0].numbers.astype(int):
             asked = f"{text} in {year}? Write it like {year}-06-01."
-            match.notes.append(question(f"start.{year}", asked, f"{year}-03-01"))
+            match.proposals.append(question(f"start.{year}", asked, f"{year}-03-01"))
     else:
         year = int(years[0].numbers[0]) if years and len(years[0].numbers) else 2024
         asked = f"{text}? Write it like {year}-06-01."
-        match.notes.append(question("start", asked, f"{year}-03-01"))
+        match.proposals.append(question("start", asked, f"{year}-03-01"))

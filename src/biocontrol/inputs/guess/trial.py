@@ -1,6 +1,7 @@
 """Reading a file with the real readers, to learn what else they need to be told."""
 
-import re
+from collections.abc import Sequence
+from datetime import date, timedelta
 
 import pandas as pd
 
@@ -18,14 +19,27 @@ ASKED_FOR = {
     "unit": ("Are the temperatures in C, F or C/10 (tenths of a degree)?", "C"),
     "blank": ("Does a blank count mean 0, or is it missing? Answer 0 or missing.", "0"),
 }
+# The setting that each of these errors asks for.
+SETTING_OF = {
+    "date_order": "date_order",
+    "decimal_mark": "decimal",
+    "no_unit": "unit",
+    "mixed_units": "unit",
+    "blank_counts": "blank",
+}
 TIME_ZONE = "The times are in UTC. What is the field's time zone, such as America/Chicago?"
 LONGEST_BREAK_DAYS = 45
+# Nobody who is still following a field leaves it for this long.
+IDLE = timedelta(days=90)
+# A season is named by the year in which it began, and may run this far into the next.
+OVERRUN = timedelta(days=180)
+DATING_KEYS = ("start", "values.season", "season_start", "date_order")
 
 
 def settings_of(plan: Plan) -> InputSettings:
-    notes = [note for note in plan.notes if note.name != "duration_unit"]
-    given = [note for note in notes if note.value or note.standing != "question"]
-    block = nested([(note.key, note.value) for note in given])
+    proposals = [proposal for proposal in plan.proposals if proposal.name != "duration_unit"]
+    given = [proposal for proposal in proposals if proposal.value or proposal.status != "question"]
+    block = nested([(proposal.key, proposal.value) for proposal in given])
     return InputSettings.model_validate(nested([(settings_key(plan.kind), block)]))
 
 
@@ -39,25 +53,21 @@ def complete(plan: Plan) -> None:
     """Add the settings that only a reading of the whole file shows to be needed."""
     while True:
         rows, problems = read_with(plan)
-        errors = [problem for problem in problems if problem.severity == "error"]
-        wanted = [key for key in ASKED_FOR if _names(errors, key) and not plan.has(key)]
+        needed = {SETTING_OF.get(each.code) for each in problems if each.severity == "error"}
+        wanted = [key for key in ASKED_FOR if key in needed and not plan.has(key)]
         if not wanted:
             break
-        plan.notes += [question(key, *ASKED_FOR[key]) for key in wanted]
+        plan.proposals += [question(key, *ASKED_FOR[key]) for key in wanted]
     if plan.kind == "weather":
-        if _names(problems, "timezone"):
-            plan.notes.append(question("timezone", TIME_ZONE))
+        if any(problem.code in ("no_time_zone", "utc_times") for problem in problems):
+            plan.proposals.append(question("timezone", TIME_ZONE))
         files = read_weather(Reader(plan.source.parent), [plan.source], settings_of(plan))
         plan.stations = {name for file in files for name in file.rows["station"].unique()}
         if unit := next((file.guessed_unit for file in files if file.guessed_unit), None):
             why = "the file gives no unit, so it was judged from the values"
-            plan.notes.append(guess("unit", unit, why, question("unit", *ASKED_FOR["unit"])))
+            plan.proposals.append(guess("unit", unit, why, question("unit", *ASKED_FOR["unit"])))
     if plan.kind == "surveys" and len(rows) and not plan.has("start"):
         _season_start(plan, rows)
-
-
-def _names(problems: list[Problem], key: str) -> bool:
-    return any(re.search(rf"\binputs\.[\w.]+\.{key}\b", problem.message) for problem in problems)
 
 
 def _season_start(plan: Plan, rows: pd.DataFrame) -> None:
@@ -73,7 +83,38 @@ def _season_start(plan: Plan, rows: pd.DataFrame) -> None:
     first = max(months, key=lambda month: month - before[month])
     if first - before[first] > 1:
         why = "the visits run on through New Year, and begin in this month"
-        plan.notes.append(guess("season_start", f"{first:02}-01", why))
+        plan.proposals.append(guess("season_start", f"{first:02}-01", why))
     else:
         text = "The visits run all year. On which month and day does a season begin, such as 07-01?"
-        plan.notes.append(question("season_start", text))
+        plan.proposals.append(question("season_start", text))
+
+
+def finished_through(plans: Sequence[Plan], today: date) -> tuple[int, str] | None:
+    """The latest season that is over, like all before it, and how that is known."""
+    last_visits: dict[int, date] = {}
+    undated = False
+    for plan in (plan for plan in plans if plan.kind == "surveys"):
+        rows = read_with(plan)[0]
+        if rows.empty or _awaits_dates(plan):
+            undated = True
+            continue
+        for season, text in rows[["season", "date"]].drop_duplicates().itertuples(index=False):
+            day = date.fromisoformat(text[:10])
+            last_visits[int(season)] = max(day, last_visits.get(season, day))
+
+    current = [season for season, day in last_visits.items() if today - day < IDLE]
+    if undated:
+        surely_over = (today - IDLE - OVERRUN).year - 1
+        season = min([surely_over, *(each - 1 for each in current)])
+        return season, "the visits' dates are not yet known, but that season is long past"
+    over = [season for season in last_visits if all(season < each for each in current)]
+    if not over:
+        return None
+    return max(over), f"its last visit was on {last_visits[max(over)]}"
+
+
+def _awaits_dates(plan: Plan) -> bool:
+    questions = plan.with_status("question")
+    return any(
+        proposal.name in DATING_KEYS or proposal.key[0] in DATING_KEYS for proposal in questions
+    )

@@ -28,7 +28,7 @@ def split_at(grid: Grid, begins_table: Callable[[str], bool], column: int) -> li
     row = np.append(np.arange(first - len(grid.preamble) - 1, first), grid.row).astype(np.int32)
     whole = replace(grid, columns=columns, row=row)
     cells = columns[column]
-    starts = np.flatnonzero(cells.spread([begins_table(text) for text in cells.texts], bool))
+    starts = np.flatnonzero(cells.where(begins_table))
     return [
         replace(
             whole.take(np.arange(start + 1, end)),
@@ -48,8 +48,9 @@ def refuse_second_table(kind: Kind, settings: FileSettings, grid: Grid, used: li
 
     def refuse(row: int) -> None:
         raise FileRefusedError(
+            "second_table",
             f"A second table, with other headings, begins in row {row}. Give both the same "
-            "headings in the same order, or put each in a file or sheet of its own."
+            "headings in the same order, or put each in a file or sheet of its own.",
         )
 
     for number, row in enumerate(grid.preamble[:-1]):

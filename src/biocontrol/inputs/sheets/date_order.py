@@ -18,7 +18,7 @@ SEPARATOR = re.compile(r"(?<![\d:])\d\d?([^\w:]|_)\d\d?\1\d")
 IN_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
-class Witness(NamedTuple):
+class DateEvidence(NamedTuple):
     file: str
     layout: tuple[frozenset[str], frozenset[str]]  # its headings, and its dates' separators
     orders: frozenset[DateOrder]
@@ -37,7 +37,7 @@ def _texts(table: Table, names: tuple[str, ...]) -> list[str]:
     return [text for name in names for text in table.cells(name).texts]
 
 
-def _witness(table: Table, names: tuple[str, ...]) -> Witness:
+def _evidence(table: Table, names: tuple[str, ...]) -> DateEvidence:
     texts = _texts(table, names)
     separators = frozenset(match[1] for match in map(SEPARATOR.search, texts) if match)
     layout = frozenset(filter(None, map(spelling, table.grid.headings))), separators
@@ -46,14 +46,14 @@ def _witness(table: Table, names: tuple[str, ...]) -> Witness:
         orders = ORDERS if table.settings.date_order else possible_orders(texts)
     except UnsettledOrderError:
         orders = ()
-    return Witness(table.file, layout, frozenset(orders))
+    return DateEvidence(table.file, layout, frozenset(orders))
 
 
 def _from_neighbours(table: Table, names: tuple[str, ...], doubt: AmbiguousOrderError) -> DateOrder:
-    own = _witness(table, names)
+    own = _evidence(table, names)
     telling = [
         other
-        for other in table.neighbours.ask(_witness, names)
+        for other in table.neighbours.ask(_evidence, names)
         if other.layout == own.layout and not own.orders <= other.orders
     ]
     orders = own.orders.intersection(*(other.orders for other in telling))
@@ -66,6 +66,7 @@ def _from_neighbours(table: Table, names: tuple[str, ...], doubt: AmbiguousOrder
     (order,) = orders
     source = min(telling, key=lambda other: len(other.orders)).file
     table.warn(
+        "assumed_date_order",
         f"Its dates could be read in more than one order. They were read {IN_WORDS[order]}, like "
         f"those of '{source}', which has the same headings. To confirm or change that, set "
         "{settings}.date_order.",

@@ -59,10 +59,10 @@ class AmbiguousOrderError(UnsettledOrderError):
 def calendar_day(year: int, month: int, day: int) -> float:
     try:
         return math.floor(to_days(date(check_year(year), month, day)))
-    except BadValueError:
-        raise
     except (ValueError, OverflowError):
-        raise BadValueError("There is no such date. Correct the day or the month.") from None
+        raise BadValueError(
+            "no_such_date", "There is no such date. Correct the day or the month."
+        ) from None
 
 
 def week_day(year: int, week: int, weekday: int = THURSDAY) -> float:
@@ -70,13 +70,14 @@ def week_day(year: int, week: int, weekday: int = THURSDAY) -> float:
     try:
         return math.floor(to_days(date.fromisocalendar(year, week, weekday)))
     except (ValueError, OverflowError):
-        raise BadValueError(f"{year} has no such ISO week. Correct it.") from None
+        raise BadValueError("no_such_week", f"{year} has no such ISO week. Correct it.") from None
 
 
 def check_year(year: int) -> int:
     if not limits.FIRST_YEAR <= year <= limits.LAST_YEAR:
         raise BadValueError(
-            f"The year is outside {limits.FIRST_YEAR} to {limits.LAST_YEAR}. Correct it."
+            "bad_year",
+            f"The year is outside {limits.FIRST_YEAR} to {limits.LAST_YEAR}. Correct it.",
         )
     return year
 
@@ -89,7 +90,8 @@ def parse_season(text: str) -> int:
         if (year := parse_number(text, "," if re.fullmatch(r"\d\.\d{3}", text) else ".")) % 1 == 0:
             return check_year(int(year))
     raise BadValueError(
-        "A season is a year, like 2024 or 2024/25. Put other labels in the site's name."
+        "bad_season",
+        "A season is a year, like 2024 or 2024/25. Put other labels in the site's name.",
     )
 
 
@@ -119,10 +121,12 @@ def split_clock(text: str) -> tuple[str, float, float]:
     if match is None:
         return text, math.nan, math.nan
     hour, minute, second, half, utc, sign, offset_hours, offset_minutes = match.groups()
-    hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
+    hours = int(hour) % 12 if half else int(hour)
+    if half == "p":
+        hours += 12
     clock = (hours + int(minute or 0) / 60 + float((second or "0").replace(",", ".")) / 3600) * HOUR
     if clock > 1 or int(minute or 0) > 59 or (half and int(hour) > 12):
-        raise BadValueError("There is no such time of day. Write it like 16:00.")
+        raise BadValueError("no_such_time", "There is no such time of day. Write it like 16:00.")
     offset = 0.0 if utc else math.nan
     if sign:
         offset = float(f"{sign}1") * (int(offset_hours) + int(offset_minutes or 0) / 60) * HOUR
@@ -140,7 +144,9 @@ def parse_moment(text: str, order: DateOrder | None) -> Moment:
         return Moment(readings[order], clock, offset)
     if None in readings:
         return Moment(readings[None], clock, offset)
-    raise BadValueError(f"This is not a date in the column's order ({order}). Correct it.")
+    raise BadValueError(
+        "wrong_date_order", f"This is not a date in the column's order ({order}). Correct it."
+    )
 
 
 @lru_cache(maxsize=100_000)
@@ -153,12 +159,12 @@ def _readings(text: str) -> dict[DateOrder | None, float]:
     elif re.fullmatch(r"\d{4}(19|20)\d\d", text):
         text = f"{text[:2]}-{text[2:4]}-{text[4:]}"
     if len(text) > 50 or re.search(r"[^a-z0-9\s,./\\_'’‐–年月日-]", text):
-        raise BadValueError(NOT_A_DATE)
+        raise BadValueError("not_a_date", NOT_A_DATE)
     parts = [part for part in re.findall(r"[0-9]+|[a-z]+", text) if not FILLER.fullmatch(part)]
     words = [part for part in parts if part.isalpha()]
     month = month_number(words[0]) if len(words) == 1 else None
     if len(parts) != 3 or (words and month is None):
-        raise BadValueError(NOT_A_DATE)
+        raise BadValueError("not_a_date", NOT_A_DATE)
     if month is not None:
         day, year = (part for part in parts if part.isdigit())
         day, year = (year, day) if len(day) > 2 else (day, year)
@@ -166,7 +172,7 @@ def _readings(text: str) -> dict[DateOrder | None, float]:
     if len(parts[0]) > 2:
         return {None: calendar_day(*map(int, parts))}
     readings: dict[DateOrder | None, float] = {}
-    fault = BadValueError(NOT_A_DATE)
+    fault = BadValueError("not_a_date", NOT_A_DATE)
     for order in ORDERS[: 3 if len(parts[2]) <= 2 else 2]:
         year, month_text, day = (parts[order.index(letter)] for letter in "ymd")
         try:

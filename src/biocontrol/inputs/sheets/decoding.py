@@ -42,11 +42,13 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str | None]:
             data = data.decode(encoding).encode()
         except UnicodeError as error:
             raise FileRefusedError(
-                f"It is not valid {encoding} text. Save it again as CSV UTF-8."
+                "wrong_encoding", f"It is not valid {encoding} text. Save it again as CSV UTF-8."
             ) from error
     data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
     if b"\0" in data:
-        raise FileRefusedError("It is damaged, or not a text file. Save it again as CSV or xlsx.")
+        raise FileRefusedError(
+            "not_text", "It is damaged, or not a text file. Save it again as CSV or xlsx."
+        )
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data, guessed

@@ -6,7 +6,7 @@ and each distinct value is parsed once.
 
 import itertools
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -38,6 +38,10 @@ class Cells:
         """One value for each distinct text, laid out as one for each row."""
         return np.array(per_text, dtype=dtype)[self.codes]
 
+    def where(self, test: Callable[[str], object]) -> Bools:
+        """The rows whose text passes the test."""
+        return self.spread([bool(test(text)) for text in self.texts], bool)
+
     def take(self, rows: NDArray[Any]) -> Self:
         """These rows only; texts that none of them holds are forgotten."""
         codes = self.codes[rows]
@@ -49,7 +53,7 @@ class Cells:
 
     @property
     def filled(self) -> Bools:
-        return self.spread([bool(text) for text in self.texts], bool)
+        return self.where(bool)
 
 
 def combine(columns: Sequence[Cells]) -> tuple[Codes, list[tuple[str, ...]]]:
@@ -134,10 +138,14 @@ def columns_of(rows: Iterable[Sequence[str]], width: int) -> list[Cells]:
 
 def check_size(rows: int, columns: int) -> None:
     if rows > limits.ROWS:
-        raise FileRefusedError(f"It has over {limits.ROWS:,} rows. Split it into several files.")
+        raise FileRefusedError(
+            "many_rows", f"It has over {limits.ROWS:,} rows. Split it into several files."
+        )
     if columns > limits.COLUMNS:
-        raise FileRefusedError(f"It has over {limits.COLUMNS:,} columns. Remove the unused ones.")
+        raise FileRefusedError(
+            "many_columns", f"It has over {limits.COLUMNS:,} columns. Remove the unused ones."
+        )
     if rows * columns > 20 * limits.ROWS:
         raise FileRefusedError(
-            f"It has over {20 * limits.ROWS:,} cells. Split it into several files."
+            "many_cells", f"It has over {20 * limits.ROWS:,} cells. Split it into several files."
         )

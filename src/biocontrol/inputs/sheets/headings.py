@@ -83,7 +83,8 @@ def heading_score(kind: Kind, settings: FileSettings, row: Sequence[str]) -> flo
     """How many of the kind's columns this row names."""
     cells = [cell for cell in row if 0 < len(cell) < 300]
     spelled = {form(cell) for cell in cells for form in (spelling, without_unit)}
-    return 0.5 * (not spelled.isdisjoint(kind.hints)) + sum(
+    hinted = 0.0 if spelled.isdisjoint(kind.hints) else 0.5
+    return hinted + sum(
         not spelled.isdisjoint(synonyms)
         or any(matching(pattern, cells) for pattern in settings.columns.get(name, ()))
         for name, synonyms in kind.synonyms.items()
@@ -112,8 +113,9 @@ def _refuse_unknown_columns(kind: Kind, settings: FileSettings) -> None:
                 continue
             if name not in kind.columns and spelling(name) not in map(spelling, kind.labels):
                 raise FileRefusedError(
+                    "unknown_column",
                     f"{kind.settings_path}.{key} names an unknown column '{name}'. "
-                    f"{suggestion(name, [*kind.columns, *kind.named_only, *kind.labels])}"
+                    f"{suggestion(name, [*kind.columns, *kind.named_only, *kind.labels])}",
                 )
 
 
@@ -132,13 +134,15 @@ def _configured_columns(
         for pattern, positions in zip(patterns, matches, strict=True):
             if not positions:
                 raise FileRefusedError(
+                    "unknown_heading",
                     f"{path}.columns.{name} names the heading '{pattern}', which is not here. "
                     f"{suggestion(pattern, filter(None, headings))} If only this file differs, "
-                    f"give it its own columns under {path}.files."
+                    f"give it its own columns under {path}.files.",
                 )
             if len(positions) > 1 and "*" not in pattern:
                 raise FileRefusedError(
-                    f"Several columns are headed '{pattern}'. Rename all but one."
+                    "repeated_heading",
+                    f"Several columns are headed '{pattern}'. Rename all but one.",
                 )
         found[name] = list(dict.fromkeys(i for positions in matches for i in positions))
     return found
@@ -154,8 +158,9 @@ def _find_by_synonym(kind: Kind, name: str, free: dict[int, str]) -> int | None:
         if len(positions) > 1:
             listed = " and ".join(f"'{free[i]}'" for i in positions[:4])
             raise FileRefusedError(
+                "several_columns",
                 f"The columns {listed} could each be {name}. "
-                f"Rename all but one, or choose under {kind.settings_path}.columns.{name}."
+                f"Rename all but one, or choose under {kind.settings_path}.columns.{name}.",
             )
         if positions:
             return positions[0]

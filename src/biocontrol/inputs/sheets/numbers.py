@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 
+from biocontrol.core.problems import InputError
+
 MISSING_CODES = frozenset(
     [
         "",
@@ -33,7 +35,7 @@ PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:([., '’\u00a0\u202f\u2009])\d{3})(?:\1\d{3})*(?!\d)")
 
 
-class BadValueError(ValueError):
+class BadValueError(InputError):
     """A cell that cannot be read. The message says what to do."""
 
 
@@ -68,8 +70,9 @@ def parse_number(text: str, decimal: str | None) -> float:
     text = _normalise(text)
     if AMBIGUOUS.fullmatch(text) and decimal is None:
         raise BadValueError(
+            "decimal_mark",
             "The separator could be a decimal mark or a thousands one. "
-            "Set the file's decimal mark under {settings}.decimal."
+            "Set the file's decimal mark under {settings}.decimal.",
         )
     first = decimal or "."
     value = _parse(text, first)
@@ -77,10 +80,22 @@ def parse_number(text: str, decimal: str | None) -> float:
         value = _parse(text, OTHER_MARK[first])
     if value is None or math.isinf(value):
         raise BadValueError(
+            "not_a_number",
             "This is not a number. Correct it, or if it means 'not recorded', "
-            "list it under {settings}.missing."
+            "list it under {settings}.missing.",
         )
     return value
+
+
+def number_or_nan(text: str, decimal: str | None = ".") -> float:
+    try:
+        return parse_number(text, decimal)
+    except BadValueError:
+        return math.nan
+
+
+def is_number(text: str) -> bool:
+    return not math.isnan(number_or_nan(text))
 
 
 def _parse(text: str, decimal: str) -> float | None:

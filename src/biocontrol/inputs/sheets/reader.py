@@ -3,7 +3,9 @@
 import contextlib
 import copy
 import re
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,6 +13,7 @@ from typing import TypeVar
 
 import numpy as np
 import pandas as pd
+import psutil
 
 from biocontrol.core.problems import FileRefusedError, Problem
 from biocontrol.core.settings import suggestion
@@ -21,9 +24,7 @@ from biocontrol.inputs.sheets.blocks import refuse_second_table
 from biocontrol.inputs.sheets.decoding import to_utf8
 from biocontrol.inputs.sheets.grid import Grid
 from biocontrol.inputs.sheets.headings import Kind, heading_score, match_headings, spelling
-from biocontrol.inputs.sheets.memory import check_room, refused_if_memory_ends
-from biocontrol.inputs.sheets.neighbours import Neighbours
-from biocontrol.inputs.sheets.table import Table
+from biocontrol.inputs.sheets.table import Neighbours, Table
 from biocontrol.inputs.sheets.text_file import HeadingScore, read_text
 from biocontrol.inputs.sheets.workbook import SIGNATURES, read_workbook
 from biocontrol.inputs.unsettled import guesses_message, questions_message
@@ -36,6 +37,26 @@ UNIT = re.compile(
     re.IGNORECASE,
 )
 SUMMARY_ROW = re.compile(r"(grand |sub)?(totals?|sum|mean|average)\b.{0,20}", re.IGNORECASE)
+# Reading holds at least the bytes, their body, the parser's copy and its columns.
+COPIES = 4
+NO_ROOM = "It is too large for the memory that is allowed. Split it into several files."
+
+
+def check_room(file_bytes: int) -> None:
+    """Refuse at once what a cap on memory, as on a cluster, would stop part of the way through."""
+    if sys.platform == "linux":
+        process = psutil.Process()
+        cap, _ = process.rlimit(psutil.RLIMIT_AS)
+        if cap != psutil.RLIM_INFINITY and COPIES * file_bytes > cap - process.memory_info().vms:
+            raise FileRefusedError("no_memory", NO_ROOM)
+
+
+@contextmanager
+def refused_if_memory_ends() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise FileRefusedError("no_memory", NO_ROOM) from None
 
 
 class Reader:
@@ -67,7 +88,7 @@ class Reader:
                 with refused_if_memory_ends():
                     tables = self._tables(path, file, kind, settings.for_file(path.name), prepare)
             except FileRefusedError as refusal:
-                self.problems.append(Problem(file, refusal.message))
+                self.problems.append(Problem(file, refusal.message, code=refusal.code))
                 continue
             for table in tables:
                 table.neighbours = neighbours
@@ -76,9 +97,9 @@ class Reader:
                         with refused_if_memory_ends():
                             parsed.append(parse(table))
                     else:
-                        table.warn("It has headings, but no rows under them yet.")
+                        table.warn("no_rows", "It has headings, but no rows under them yet.")
                 except FileRefusedError as refusal:
-                    self.problems.append(Problem(table.file, refusal.message))
+                    self.problems.append(Problem(table.file, refusal.message, code=refusal.code))
         return parsed
 
     def _quietly(
@@ -96,30 +117,36 @@ class Reader:
     def grids(self, path: Path, settings: FileSettings, score: HeadingScore) -> list[Grid]:
         file = display_name(path, self.study)
         if settings.questions:
-            raise FileRefusedError(questions_message(settings.questions))
+            raise FileRefusedError("open_questions", questions_message(settings.questions))
         if settings.guessed:
             message = guesses_message(settings.guessed, settings.model_dump(mode="json"))
-            self.problems.append(Problem(file, message, "warning"))
+            self.problems.append(Problem(file, message, "warning", code="open_guesses"))
         if path in self.in_memory:
             return [self.in_memory[path]]
         if path.suffix.casefold() not in TEXT_SUFFIXES + WORKBOOK_SUFFIXES:
             raise FileRefusedError(
-                "This type of file is not read. Save it as CSV or xlsx, or move it out of raw/."
+                "file_type",
+                "This type of file is not read. Save it as CSV or xlsx, or move it out of raw/.",
             )
         try:
             if not path.is_file():
-                raise FileRefusedError("There is no such file, or it is a broken link.")
+                raise FileRefusedError("no_file", "There is no such file, or it is a broken link.")
             if path.stat().st_size > limits.FILE_BYTES:
                 raise FileRefusedError(
-                    f"It is over {limits.FILE_BYTES // 2**30} GB. Split it into several files."
+                    "large_file",
+                    f"It is over {limits.FILE_BYTES // 2**30} GB. Split it into several files.",
                 )
             check_room(path.stat().st_size)
             data = path.read_bytes()
         except OSError as error:
-            raise FileRefusedError(f"It cannot be opened: {error.strerror}.") from error
+            raise FileRefusedError(
+                "unreadable_file", f"It cannot be opened: {error.strerror}."
+            ) from error
         if data.startswith(SIGNATURES):
             grids, doubts = read_workbook(data, score, settings.sheet)
-            self.problems += [Problem(file, doubt, "warning") for doubt in doubts]
+            self.problems += [
+                Problem(file, doubt, "warning", code="unreadable_cells") for doubt in doubts
+            ]
             return grids
         data, guessed = to_utf8(data, settings.encoding)
         grid = read_text(data, score)
@@ -131,7 +158,7 @@ class Reader:
                 f"It was read as {guessed} text. If '{example[:40]}' looks wrong, save the file as "
                 "CSV UTF-8, or set its encoding in the config."
             )
-            self.problems.append(Problem(file, message, "warning"))
+            self.problems.append(Problem(file, message, "warning", code="assumed_encoding"))
         return [grid]
 
     def _tables(
@@ -140,7 +167,9 @@ class Reader:
         grids = self.grids(path, settings, partial(heading_score, kind, settings))
         grids = [grid for grid in grids if any(grid.headings) or len(grid.row)]
         if not grids:
-            raise FileRefusedError("It is empty. Copy it again, or move it out of raw/.")
+            raise FileRefusedError(
+                "empty_file", "It is empty. Copy it again, or move it out of raw/."
+            )
         tables, refusals = [], []
         for grid in grids:
             label = file if len(grids) == 1 else f"{file} [{grid.sheet}]"
@@ -149,24 +178,21 @@ class Reader:
                 prepared, own = prepare(grid, own) if prepare else (grid, own)
                 tables.append(self._table(label, kind, own, prepared))
             except FileRefusedError as refusal:
-                refusals.append(
-                    (heading_score(kind, settings, grid.headings), label, refusal.message)
-                )
+                refusals.append((heading_score(kind, settings, grid.headings), label, refusal))
         if not tables:
-            raise FileRefusedError(max(refusals, key=lambda refused: refused[0])[2])
+            raise max(refusals, key=lambda refused: refused[0])[2]
         for score, label, reason in refusals:
             if settings.sheet:
-                self.problems.append(Problem(label, reason))
+                self.problems.append(Problem(label, reason.message, code=reason.code))
             elif score > 1 or settings.sheet_column:  # it looks like data, unlike a sheet of notes
-                self.problems.append(
-                    Problem(label, f"This sheet was not read. {reason}", "warning")
-                )
+                message = f"This sheet was not read. {reason}"
+                self.problems.append(Problem(label, message, "warning", code=reason.code))
         if len(tables) > 1 and not (settings.sheet or settings.sheet_column):
             sheets = ", ".join(f"'{table.grid.sheet}'" for table in tables)
             message = (
                 f"The sheets {sheets} were all read. To choose, set {kind.settings_path}.sheet."
             )
-            self.problems.append(Problem(file, message, "warning"))
+            self.problems.append(Problem(file, message, "warning", code="several_sheets"))
         return tables
 
     def _table(self, file: str, kind: Kind, settings: FileSettings, grid: Grid) -> Table:
@@ -174,9 +200,10 @@ class Reader:
         if lacking := kind.lacking({*positions, *settings.values}):
             headings = ", ".join(f"'{h[:40]}'" for h in filter(None, grid.headings[:30])) or "none"
             raise FileRefusedError(
+                "no_column",
                 f"It has no column for {' or '.join(lacking)}. Its headings are: {headings}. "
                 f"Name the right one in the config, under {kind.settings_path}.columns, "
-                f"or give a constant under {kind.settings_path}.values.{kind.advice}"
+                f"or give a constant under {kind.settings_path}.values.{kind.advice}",
             )
         used = [i for found in positions.values() for i in found]
         refuse_second_table(kind, settings, grid, used)
@@ -188,6 +215,7 @@ class Reader:
                     cells.filled & ~table.refused,
                     None,
                     cells,
+                    "shifted_row",
                     "This row has more cells than there are headings, so its values may have "
                     "shifted. Look for a decimal comma, or a name that needs quotes.",
                 )
@@ -204,7 +232,7 @@ class Reader:
         keep = (filled > 0) & ~repeated
         index = np.flatnonzero(keep)
         texts = grid.texts_in_row
-        if len(index) > 1 and _is_units_row(texts(index[0])):
+        if len(index) > 1 and all(map(UNIT.fullmatch, texts(index[0]))):
             keep[index[0]] = False
             units = (cells[index[0]].strip("()[]") for cells in grid.columns)
             headings = [
@@ -229,7 +257,15 @@ class Reader:
             keep[row] = False
             message = "This row was taken for a total or a remark, and was not read."
             self.problems.append(
-                Problem(file, message, "warning", int(grid.row[row]), None, texts(row)[0][:80])
+                Problem(
+                    file,
+                    message,
+                    "warning",
+                    int(grid.row[row]),
+                    None,
+                    texts(row)[0][:80],
+                    code="remark_row",
+                )
             )
         return grid if keep.all() else grid.take(keep)
 
@@ -241,11 +277,8 @@ def _with_sheet_name(kind: Kind, settings: FileSettings, grid: Grid) -> FileSett
         return settings
     if name not in kind.columns and spelling(name) not in map(spelling, kind.labels):
         raise FileRefusedError(
+            "sheet_column",
             f"{kind.settings_path}.sheet_column names an unknown column '{name}'. "
-            f"{suggestion(name, [*kind.columns, *kind.labels])}"
+            f"{suggestion(name, [*kind.columns, *kind.labels])}",
         )
-    return settings.model_copy(update={"values": settings.values | {name: grid.sheet.strip()}})
-
-
-def _is_units_row(texts: list[str]) -> bool:
-    return all(UNIT.fullmatch(text) for text in texts)
+    return settings.with_values(**{name: grid.sheet.strip()})

@@ -8,9 +8,9 @@ import pandas as pd
 from pandas.api.types import union_categoricals
 
 from biocontrol.core.names import name_key
-from biocontrol.core.problems import Problem, Severity
+from biocontrol.core.problems import Problem, Severity, with_later_rows
 from biocontrol.inputs.sheets import limits
-from biocontrol.inputs.sheets.table import Table
+from biocontrol.inputs.sheets.table import Table, as_names
 
 SITE_SYNONYMS = (
     "site_id site_name site_code field field_id field_name plot plot_id champ parcelle standort "
@@ -33,11 +33,8 @@ def stack(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     columns: dict[str, Any] = {}
     for name, dtype in {n: t for frame in frames for n, t in frame.dtypes.items()}.items():
         if isinstance(dtype, pd.CategoricalDtype):
-            blank = pd.Index([""], dtype="str")
-            parts = [
-                frame[name]
-                if name in frame
-                else pd.Categorical.from_codes(np.zeros(len(frame), np.int8), blank)
+            parts: list[Any] = [
+                frame[name] if name in frame else as_names([""], np.zeros(len(frame), np.int8))
                 for frame in frames
             ]
             columns[str(name)] = union_categoricals(parts)
@@ -50,25 +47,23 @@ def stack(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
 
 def report_rows(
     rows: pd.DataFrame,
+    code: str,
     message: str,
     column: str | None = None,
     values: "pd.Series[Any] | None" = None,
     severity: Severity = "error",
+    about: str | None = None,
 ) -> list[Problem]:
     """A problem for each of these parsed rows, up to the limit on a listing."""
     listed = rows.head(limits.LISTED_ROWS)
     shown = (
         [None] * len(listed) if values is None else values.head(len(listed)).astype(str).tolist()
     )
-    messages = [message] * len(listed)
-    if len(rows) > len(listed):
-        messages[-1] += f" The same goes for {len(rows) - len(listed):,} later rows."
-    return [
-        Problem(file, text, severity, int(row), column, value)
-        for file, row, text, value in zip(
-            listed["file"], listed["row"], messages, shown, strict=True
-        )
+    problems = [
+        Problem(file, message, severity, int(row), column, value, code, about)
+        for file, row, value in zip(listed["file"], listed["row"], shown, strict=True)
     ]
+    return with_later_rows(problems, len(rows))
 
 
 def unify_names(frames: Sequence[pd.DataFrame], column: str) -> list[Problem]:
@@ -83,18 +78,17 @@ def unify_names(frames: Sequence[pd.DataFrame], column: str) -> list[Problem]:
                 message = (
                     f"This was read as '{kept}', from which it differs only by case or spaces."
                 )
-                problems += report_rows(first, message, column, first[column], "warning")
+                problems += report_rows(
+                    first, "respelled", message, column, first[column], "warning"
+                )
             elif (stem := name_key(name).rstrip(".,;:")) != name_key(name) and stem in chosen:
                 first = frame[frame[column] == name].head(1)
                 message = f"This was kept apart from '{chosen[stem]}'. If they are one, correct it."
-                problems += report_rows(first, message, column, first[column], "warning")
-        old = frame[column].cat.categories
-        names, codes = np.unique(
-            [chosen.get(name_key(name), name) for name in old], return_inverse=True
-        )
-        frame[column] = pd.Categorical.from_codes(
-            codes[frame[column].cat.codes], pd.Index(names, dtype="str")
-        )
+                problems += report_rows(
+                    first, "similar_names", message, column, first[column], "warning"
+                )
+        names = [chosen.get(name_key(name), name) for name in frame[column].cat.categories]
+        frame[column] = as_names(names, frame[column].cat.codes.to_numpy())
     return problems
 
 

@@ -23,18 +23,20 @@ def row_starts(table: Table, name: str, step: int) -> Floats:
     if isinstance(start, dict) and len(start) == 1 and column is None:
         (start,) = start.values()
     if not start:
-        table.refuse_all(name, "Give the date of day 0 under {settings}.start.")
+        table.refuse_all(name, "no_start", "Give the date of day 0 under {settings}.start.")
     elif isinstance(start, date):
         if column is None or not (restarted := _restarted(table, name, step, start)):
             return np.full(len(table), to_days(start))
         table.refuse_all(
             name,
+            "shared_start",
             f"These numbers begin again in {restarted[1]}, so one start cannot serve both it and "
             f"{restarted[0]}. Give each season its own under {FOR_EACH}.",
         )
     elif column is None:
         table.refuse_all(
             name,
+            "no_season_column",
             "{settings}.start has a date for each season, but this file does not say which season "
             "a row is in. Add a season column, or give it under {settings}.values.season.",
         )
@@ -50,7 +52,10 @@ def _season_column(table: Table) -> str | None:
 def _by_season(table: Table, column: str, starts: dict[int, date]) -> Floats:
     def start_of(text: str) -> float:
         if (season := parse_season(text)) not in starts:
-            raise BadValueError(f"{season} has no start. Add its day 0 under {{settings}}.start.")
+            raise BadValueError(
+                "season_without_start",
+                f"{season} has no start. Add its day 0 under {{settings}}.start.",
+            )
         return to_days(starts[season])
 
     days: Floats = table.parse(table.heading(column), table.cells(column), start_of)

@@ -3,9 +3,9 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,15 +13,36 @@ import pandera.pandas as pa
 from numpy.typing import NDArray
 
 from biocontrol.core.arrays import Bools, Floats
-from biocontrol.core.problems import Problem, Severity
+from biocontrol.core.problems import Problem, Severity, with_later_rows
 from biocontrol.inputs.settings import FileSettings
 from biocontrol.inputs.sheets import limits
 from biocontrol.inputs.sheets.grid import Cells, Grid, combine
 from biocontrol.inputs.sheets.headings import Kind, spelling
-from biocontrol.inputs.sheets.neighbours import Neighbours
 from biocontrol.inputs.sheets.numbers import BadValueError, decimal_marks, is_missing, parse_number
 
 NAME_JOINER = " / "
+Answer = TypeVar("Answer")
+SUMMARY = re.compile(
+    r"(grand |sub)?totals?|sum|mean|average|std?\.? ?(dev|err(or)?)|sd|sem", re.IGNORECASE
+)
+
+
+class Neighbours:
+    """The other sheets of one kind, for questions that a sheet cannot settle alone.
+
+    The files are opened again for each new question, so that only the answers are kept.
+    """
+
+    def __init__(self, open_all: Callable[[], Iterable["Table"]]) -> None:
+        self._open_all = open_all
+        self._answers: dict[Hashable, list[Any]] = {}
+
+    def ask(self, question: Callable[..., Answer], *arguments: Hashable) -> list[Answer]:
+        """`question(sheet, *arguments)` for every sheet, the asker's included."""
+        key = (question, arguments)
+        if key not in self._answers:
+            self._answers[key] = [question(sheet, *arguments) for sheet in self._open_all()]
+        return self._answers[key]
 
 
 class Table:
@@ -37,7 +58,7 @@ class Table:
         self.file, self.kind, self.settings = file, kind, settings
         self.grid, self.positions, self.problems = grid, positions, problems
         self.refused: Bools = np.zeros(len(grid.row), bool)
-        self.neighbours: Neighbours[Table] = Neighbours(list)
+        self.neighbours = Neighbours(list)
 
     def __len__(self) -> int:
         return len(self.grid.row)
@@ -66,41 +87,61 @@ class Table:
     def is_missing(self, text: str) -> bool:
         return is_missing(text, self.settings.missing)
 
-    def flag(self, rows: Bools, name: str, message: str, severity: Severity = "error") -> None:
+    def missing(self, cells: Cells) -> Bools:
+        return cells.where(self.is_missing)
+
+    def flag(
+        self, rows: Bools, name: str, code: str, message: str, severity: Severity = "error"
+    ) -> None:
         """Report these rows of a column. An error refuses them."""
         if rows.any():
-            self.flag_cells(rows, self.heading(name), self.cells(name, " + "), message, severity)
+            self.flag_cells(
+                rows, self.heading(name), self.cells(name, " + "), code, message, severity
+            )
 
     def flag_cells(
         self,
         rows: Bools,
         heading: str | None,
         cells: Cells | None,
+        code: str,
         message: str,
         severity: Severity = "error",
     ) -> None:
         message = message.replace("{settings}", self.kind.settings_path)
         index = np.flatnonzero(rows)
-        for count, i in enumerate(index[: limits.LISTED_ROWS], 1):
-            rest = len(index) - count if count == limits.LISTED_ROWS else 0
-            text = f"{message} The same goes for {rest:,} later rows." if rest else message
+        listed = []
+        for i in index[: limits.LISTED_ROWS]:
             value = None if cells is None else cells[i][: limits.NAME_LENGTH]
-            self.problems.append(
-                Problem(self.file, text, severity, int(self.grid.row[i]), heading, value)
-            )
+            row = int(self.grid.row[i])
+            listed.append(Problem(self.file, message, severity, row, heading, value, code))
+        self.problems += with_later_rows(listed, len(index))
         if severity == "error":
             self.refused |= rows
 
-    def refuse_all(self, name: str, message: str) -> None:
+    def refuse_all(self, name: str, code: str, message: str) -> None:
         """Refuse every row for one fault, which is reported once."""
         self.flag(
-            np.arange(len(self)) == 0, name, f"{message} Until then no row of this file is used."
+            np.arange(len(self)) == 0,
+            name,
+            code,
+            f"{message} Until then no row of this file is used.",
         )
         self.refused[:] = True
 
     @property
+    def used(self) -> set[int]:
+        """The positions of the columns that are read."""
+        return {i for positions in self.positions.values() for i in positions}
+
+    @property
+    def unread_columns(self) -> list[tuple[str, Cells]]:
+        columns, used = zip(self.grid.headings, self.grid.columns, strict=False), self.used
+        return [column for i, column in enumerate(columns) if i not in used]
+
+    @property
     def unread_headings(self) -> list[str]:
-        used = {i for positions in self.positions.values() for i in positions}
+        used = self.used
         return [
             heading for i, heading in enumerate(self.grid.headings) if heading and i not in used
         ]
@@ -110,29 +151,35 @@ class Table:
         for heading in self.unread_headings:
             if name not in self and re.search(pattern, heading, re.IGNORECASE):
                 self.warn(
+                    "unread_column",
                     f"The column '{heading}' was not read. If it gives {name}, name it under "
-                    f"{{settings}}.columns.{name}."
+                    f"{{settings}}.columns.{name}.",
+                    about=heading,
                 )
                 return
 
-    def warn(self, message: str, name: str | None = None) -> None:
+    def warn(
+        self, code: str, message: str, name: str | None = None, about: str | None = None
+    ) -> None:
         message = message.replace("{settings}", self.kind.settings_path)
         column = self.heading(name) if name else None
-        self.problems.append(Problem(self.file, message, "warning", column=column))
+        self.problems.append(
+            Problem(self.file, message, "warning", column=column, code=code, about=about)
+        )
 
     def parse(
         self, heading: str, cells: Cells, parser: Callable[[str], Any], missing: Any = math.nan
     ) -> NDArray[Any]:
         """Apply `parser` to each distinct text. Missing and faulty cells give `missing`."""
-        values, faults = [], dict[str, list[int]]()
-        for code, text in enumerate(cells.texts):
+        values, faults = [], dict[tuple[str, str], list[int]]()
+        for number, text in enumerate(cells.texts):
             try:
                 values.append(missing if self.is_missing(text) else parser(text))
             except BadValueError as fault:
                 values.append(missing)
-                faults.setdefault(str(fault), []).append(code)
-        for message, codes in faults.items():
-            self.flag_cells(np.isin(cells.codes, codes), heading, cells, message)
+                faults.setdefault((fault.code, fault.message), []).append(number)
+        for (code, message), numbers in faults.items():
+            self.flag_cells(np.isin(cells.codes, numbers), heading, cells, code, message)
         return cells.spread(values)
 
     @cached_property
@@ -163,11 +210,13 @@ class Table:
         values = self.numbers_in(heading, cells, whole=True)
         if cells.merged_rows:
             message = "A count merged across rows cannot be shared among them. Unmerge it."
-            self.flag_cells(np.isin(self.grid.row, cells.merged_rows), heading, cells, message)
+            self.flag_cells(
+                np.isin(self.grid.row, cells.merged_rows), heading, cells, "merged_count", message
+            )
         distinct = np.full(len(cells.texts), np.nan)
         distinct[cells.codes] = values
-        for message, failed in failures(pd.DataFrame({"count": distinct}), COUNT_SCHEMA)["count"]:
-            self.flag_cells(failed[cells.codes], heading, cells, message)
+        for _, code, message, failed in failures(pd.DataFrame({"count": distinct}), COUNT_SCHEMA):
+            self.flag_cells(failed[cells.codes], heading, cells, code, message)
         return values
 
     def counts(self, name: str) -> Floats:
@@ -179,13 +228,20 @@ class Table:
         cells = self.cells(name, NAME_JOINER)
         texts = [" ".join(unicodedata.normalize("NFC", text).split()) for text in cells.texts]
         too_long = cells.spread([len(text) > limits.NAME_LENGTH for text in texts], bool)
-        self.flag(too_long, name, f"A name may have {limits.NAME_LENGTH} characters. Shorten it.")
-        if required:
-            self.flag(~cells.filled, name, f"The {name} is blank. Fill it in on every row.")
-        distinct, codes = np.unique(
-            [text[: limits.NAME_LENGTH] for text in [*texts, ""]], return_inverse=True
+        self.flag(
+            too_long,
+            name,
+            "long_name",
+            f"A name may have {limits.NAME_LENGTH} characters. Shorten it.",
         )
-        return pd.Categorical.from_codes(codes[cells.codes], pd.Index(distinct, dtype="str"))
+        if required:
+            self.flag(
+                ~cells.filled,
+                name,
+                f"blank_{name}",
+                f"The {name} is blank. Fill it in on every row.",
+            )
+        return as_names([text[: limits.NAME_LENGTH] for text in [*texts, ""]], cells.codes)
 
     def choices(self, name: str, meanings: Mapping[str, int], advice: str) -> Floats:
         """The code of each cell's meaning; `meanings` is keyed by spelling. NaN where missing."""
@@ -195,28 +251,37 @@ class Table:
                 return meanings[key]
             if spelling(text) in meanings:
                 return meanings[spelling(text)]
-            raise BadValueError(advice)
+            raise BadValueError(f"unknown_{name}", advice)
 
         return self.parse(self.heading(name), self.cells(name), meaning)
 
     def require(self, values: Floats, name: str, rows: Bools | bool = True) -> None:
         """Refuse rows in which a needed value is missing."""
         if np.isnan(values).any():
-            absent = np.zeros(len(self), bool)
-            for _, cells in self.parts(name):
-                absent |= cells.spread([self.is_missing(text) for text in cells.texts], bool)
-            self.flag(absent & rows, name, f"The {name} is missing. Fill it in, or delete the row.")
+            absent = np.any([self.missing(cells) for _, cells in self.parts(name)], axis=0)
+            self.flag(
+                absent & rows,
+                name,
+                f"missing_{name}",
+                f"The {name} is missing. Fill it in, or delete the row.",
+            )
 
     def validate(self, frame: pd.DataFrame, schema: pa.DataFrameSchema) -> None:
         """Refuse the rows of `frame`, which has one for each of ours, that fail the schema."""
-        for name, found in failures(frame, schema).items():
-            for message, rows in found:
-                self.flag(rows, name, message)
+        for name, code, message, rows in failures(frame, schema):
+            self.flag(rows, name, code, message)
 
 
-def failures(frame: pd.DataFrame, schema: pa.DataFrameSchema) -> dict[str, list[tuple[str, Bools]]]:
-    """For each of the schema's columns, every failed check's message and rows."""
-    found: dict[str, list[tuple[str, Bools]]] = {name: [] for name in schema.columns}
+def as_names(texts: Sequence[str], codes: NDArray[Any]) -> "pd.Categorical[str]":
+    """Each row's text, from its code. Equal texts become one category."""
+    distinct, renumbered = np.unique(texts, return_inverse=True)
+    return pd.Categorical.from_codes(renumbered[codes], pd.Index(distinct, dtype="str"))
+
+
+def failures(
+    frame: pd.DataFrame, schema: pa.DataFrameSchema
+) -> Iterator[tuple[str, str, str, Bools]]:
+    """The column, code, message and rows of every check that fails."""
     try:
         schema.validate(frame, lazy=True, inplace=True)
     except pa.errors.SchemaErrors as errors:
@@ -225,15 +290,17 @@ def failures(frame: pd.DataFrame, schema: pa.DataFrameSchema) -> dict[str, list[
                 raise  # a wrong type is our parser's fault, not the user's
             passed = np.ones(len(frame), bool)
             passed[error.check_output.index] = error.check_output.to_numpy(bool)
-            found[error.schema.name].append((str(error.check.error), ~passed))
-    return found
+            yield error.schema.name, str(error.check.name), str(error.check.error), ~passed
 
 
 def number_column(
-    *checks: tuple[Callable[["pd.Series[float]"], "pd.Series[bool]"], str],
+    *checks: tuple[Callable[["pd.Series[float]"], "pd.Series[bool]"], str, str],
 ) -> pa.Column:
-    """A column of parsed numbers that may be missing, with checks and what to say if they fail."""
-    made = [pa.Check(check, error=message, n_failure_cases=1) for check, message in checks]
+    """A column of parsed numbers that may be missing, and each check with its code and message."""
+    made = [
+        pa.Check(check, name=code, error=message, n_failure_cases=1)
+        for check, code, message in checks
+    ]
     return pa.Column(float, made, nullable=True, required=False)
 
 
@@ -242,15 +309,36 @@ COUNT_SCHEMA = pa.DataFrameSchema(
         "count": number_column(
             (
                 lambda x: x >= 0,
+                "negative_count",
                 "A count cannot be negative. Correct it, or if it means 'not recorded', list it "
                 "under {settings}.missing.",
             ),
             (
                 lambda x: x == np.floor(x),
+                "fractional_count",
                 "A count must be a whole number. For a mean, give the total and how many it is "
                 "from.",
             ),
-            (lambda x: x <= limits.LARGEST_COUNT, "This count is over a billion. Correct it."),
+            (
+                lambda x: x <= limits.LARGEST_COUNT,
+                "huge_count",
+                "This count is over a billion. Correct it.",
+            ),
         )
     }
 )
+
+
+def refuse_summary_rows(table: Table) -> None:
+    """Totals and means that fill a row. They go by the first column, if that is an id or unread."""
+    named = {i for name, found in table.positions.items() if name != "individual" for i in found}
+    for i, (heading, cells) in enumerate(
+        zip(table.grid.headings, table.grid.columns, strict=False)
+    ):
+        if cells.filled.any():
+            rows = cells.where(SUMMARY.fullmatch)
+            # A label on the first row has nothing above it to sum up.
+            if i not in named and not rows[0]:
+                message = "This row looks like a total or a mean. Delete it, or change its label."
+                table.flag_cells(rows, heading or None, cells, "summary_row", message)
+            return

@@ -121,8 +121,9 @@ def _records(body: bytes, delimiter: str, width: int, first_row: int) -> Iterato
             row, lines_read = row + 1, reader.line_num
     except csv.Error:
         raise FileRefusedError(
+            "open_quote",
             f'A quotation mark (") in row {row} is never closed, so it swallows the rows below. '
-            "Remove it, or save the file again from a spreadsheet."
+            "Remove it, or save the file again from a spreadsheet.",
         ) from None
 
 

@@ -67,7 +67,7 @@ def read_dates(table: Table, *names: str) -> list[Moments]:
     except UnsettledOrderError as error:
         unsettled = f"{error} Set {{settings}}.date_order to dmy, mdy or ymd."
     if unsettled:
-        table.refuse_all(names[0], unsettled)
+        table.refuse_all(names[0], "date_order", unsettled)
 
     def parse(text: str) -> Moment:
         try:
@@ -148,7 +148,7 @@ def season_of(day: Floats, season_start: str | None) -> Floats:
     years = [to_date(value).year for value in distinct]
     if season_start:
         years = [
-            y - int(d < season_first_day(y, season_start))
+            y - 1 if d < season_first_day(y, season_start) else y
             for y, d in zip(years, distinct, strict=True)
         ]
     return np.where(np.isnan(day), np.nan, np.array(years, float)[inverse])
@@ -159,13 +159,15 @@ def _whole(text: str) -> int:
         return int(match[1])
     if month := month_number(text):
         return month
-    raise BadValueError("Part of this date is missing or is not a whole number. Correct it.")
+    raise BadValueError(
+        "bad_date_part", "Part of this date is missing or is not a whole number. Correct it."
+    )
 
 
 def _ordinal_day(year: int, number: int) -> float:
     day = calendar_day(year, 1, 1) + number - 1
     if to_date(day).year != year:
-        raise BadValueError(f"{year} has no such day. Correct it.")
+        raise BadValueError("no_such_day", f"{year} has no such day. Correct it.")
     return day
 
 
@@ -182,13 +184,15 @@ def _since(table: Table, name: str, step: int, starts: Floats) -> Moments:
     def elapsed(text: str) -> float:
         days = parse_number(text, decimal) * step
         if abs(days) > LONGEST_COUNT_DAYS:
-            raise BadValueError("This is over a century from the start. Correct it.")
+            raise BadValueError(
+                "far_from_start", "This is over a century from the start. Correct it."
+            )
         return days
 
     time = starts + table.parse(table.heading(name), cells, elapsed)
     first, last = limits.FIRST_YEAR, limits.LAST_YEAR
     outside = (time < calendar_day(first, 1, 1)) | (time >= calendar_day(last, 12, 31) + 1)
-    table.flag(outside, name, f"The year is outside {first} to {last}. Correct it.")
+    table.flag(outside, name, "bad_year", f"The year is outside {first} to {last}. Correct it.")
     time = np.where(outside, np.nan, time)
     return Moments(np.floor(time), time % 1, np.broadcast_to(np.nan, len(time)))
 
@@ -199,5 +203,5 @@ def parse_clock(text: str) -> float:
         return int(text) * HOUR
     rest, clock, _ = split_clock(re.sub(r"^(\d\d?)(\d\d)$", r"\1:\2", text))
     if rest or math.isnan(clock):
-        raise BadValueError("This is not a time of day. Write it like 16:00.")
+        raise BadValueError("not_a_time", "This is not a time of day. Write it like 16:00.")
     return clock

@@ -45,7 +45,9 @@ def read_workbook(
         book = _open_apart(Request(data, wanted, folder, *sizes))
     for name in wanted:
         if name.strip().casefold() not in {known.strip().casefold() for known in book.names}:
-            raise FileRefusedError(f"It has no sheet '{name}'. {suggestion(name, book.names)}")
+            raise FileRefusedError(
+                "no_sheet", f"It has no sheet '{name}'. {suggestion(name, book.names)}"
+            )
     doubts = [doubt for sheet in book.sheets if (doubt := _unreadable_cells(sheet))]
     if not book.errors_known:
         doubts.append(ERRORS_UNKNOWN)
@@ -73,7 +75,7 @@ def _open_apart(request: Request) -> Book:
             while process.poll() is None:
                 with contextlib.suppress(subprocess.TimeoutExpired, psutil.Error):
                     if psutil.Process(process.pid).memory_info().rss > limits.WORKBOOK_MEMORY_BYTES:
-                        raise FileRefusedError(TOO_LARGE)
+                        raise FileRefusedError("large_workbook", TOO_LARGE)
                     process.wait(WATCH_SECONDS)
         finally:
             process.kill()
@@ -81,12 +83,13 @@ def _open_apart(request: Request) -> Book:
         if process.returncode:
             faults.seek(0)
             said = faults.read().decode(errors="replace")
-            exhausted = not said or any(sign in said for sign in OUT_OF_MEMORY)
-            raise FileRefusedError(TOO_LARGE if exhausted else DAMAGED)
+            if not said or any(sign in said for sign in OUT_OF_MEMORY):
+                raise FileRefusedError("large_workbook", TOO_LARGE)
+            raise FileRefusedError("damaged_workbook", DAMAGED)
         answer.seek(0)
         book: Book | str = pickle.load(answer)
     if isinstance(book, str):
-        raise FileRefusedError(book)
+        raise FileRefusedError("large_workbook", book)
     return book
 
 

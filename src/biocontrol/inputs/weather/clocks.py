@@ -42,9 +42,10 @@ def on_field_clock(
         local = LOCAL.search(heading) or is_on_standard_time(table.grid)
         if not local and (timezone or is_meteostat(table.grid)):
             table.warn(
+                "no_time_zone",
                 "It does not state its time zone, so its times were taken as the field's own. If "
                 "they are in UTC, add '(UTC)' to their heading and set {settings}.timezone; if "
-                "they are local, add '(local)'."
+                "they are local, add '(local)'.",
             )
         return time
     standard: Floats | float
@@ -54,8 +55,9 @@ def on_field_clock(
         standard = pd.Series(offset).groupby(station.codes).transform("min").to_numpy()
         if not np.nan_to_num(offset).any():
             table.warn(
+                "utc_times",
                 "Its times are in UTC, and were used as they are. Name the field's time zone "
-                "under {settings}.timezone."
+                "under {settings}.timezone.",
             )
     return time + np.nan_to_num(standard - offset)
 

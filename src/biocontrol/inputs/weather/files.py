@@ -14,9 +14,9 @@ from biocontrol.core.problems import FileRefusedError
 from biocontrol.inputs.settings import FileSettings, WeatherFileSettings
 from biocontrol.inputs.sheets import limits
 from biocontrol.inputs.sheets.grid import Cells, Grid, combine
-from biocontrol.inputs.sheets.headings import Kind, spelling
+from biocontrol.inputs.sheets.headings import Kind, spelling, without_unit
 from biocontrol.inputs.sheets.rows import origin_columns
-from biocontrol.inputs.sheets.table import Table, number_column
+from biocontrol.inputs.sheets.table import Table, as_names, number_column
 from biocontrol.inputs.sheets.timing import (
     DATE_PARTS,
     Moments,
@@ -26,7 +26,6 @@ from biocontrol.inputs.sheets.timing import (
 )
 from biocontrol.inputs.weather.clocks import on_field_clock
 from biocontrol.inputs.weather.layouts import recognise_layout, temperature_channels
-from biocontrol.inputs.weather.places import read_stations
 from biocontrol.inputs.weather.units import read_unit, to_celsius
 
 WEATHER = Kind(
@@ -60,6 +59,7 @@ SCHEMA = pa.DataFrameSchema(
         number_column(
             (
                 lambda x: x.between(*PLAUSIBLE_CELSIUS),
+                "bad_temperature",
                 "No field has this temperature. Correct it, check the unit, or if it means "
                 "'not recorded', list it under {settings}.missing.",
             )
@@ -68,6 +68,12 @@ SCHEMA = pa.DataFrameSchema(
 )
 # A date or a year in the two centuries before the first that is read, in any order.
 EARLY_DATE = re.compile(r"1[78]\d\d(?:[-/._].*|\d{4})?|\d\d?[-/._ ][^\W_]+[-/._ ]1[78]\d\d\b.*")
+UNNAMED_STATION = "station"
+# Columns that may tell places apart in a file without a station column; "+" joins two.
+PLACE_COLUMNS = (
+    "location_id location site site_id field plot place city name sensor sensor_id logger_id "
+    "serial serial_number climate_id latitude+longitude lat+lon lat+long"
+)
 
 
 @dataclass(frozen=True)
@@ -111,10 +117,14 @@ def _without_early_rows(table: Table) -> Table:
     if name is None or (name == "time" and "days_since_start" in table):
         return table
     cells = table.cells(name)
-    early = cells.spread([bool(EARLY_DATE.fullmatch(text)) for text in cells.texts], bool)
+    early = cells.where(EARLY_DATE.fullmatch)
     if not early.any() or early.all():
         return table
-    table.warn(f"Rows from before {limits.FIRST_YEAR} were skipped: {early.sum():,} of them.", name)
+    table.warn(
+        "early_rows",
+        f"Rows from before {limits.FIRST_YEAR} were skipped: {early.sum():,} of them.",
+        name,
+    )
     later = copy.copy(table)
     later.grid, later.refused = table.grid.take(~early), table.refused[~early]
     return later
@@ -149,7 +159,9 @@ def _temperatures(table: Table, name: str) -> Floats:
     """The column's numbers, less those that the provider flags as missing or suspect."""
     heading, cells = table.parts(name)[0]
     if len(table.parts(name)) > 1:
-        table.refuse_all(name, f"Name one column only under {{settings}}.columns.{name}.")
+        table.refuse_all(
+            name, "several_temperatures", f"Name one column only under {{settings}}.columns.{name}."
+        )
     unit_suffix = r"\s*[°º]\s*[CF]?$"
     texts = [
         ""
@@ -174,6 +186,7 @@ def _daily(table: Table, frame: pd.DataFrame, daily_range: float) -> pd.DataFram
         table.flag(
             (frame["tmin"] > frame["tmax"]).to_numpy(),
             "tmin",
+            "min_above_max",
             "The minimum is above the day's maximum. Correct one of them.",
         )
     mean = frame["tmean"].fillna(frame["temperature"])
@@ -181,8 +194,9 @@ def _daily(table: Table, frame: pd.DataFrame, daily_range: float) -> pd.DataFram
     assumed = ~measured & mean.notna()
     if assumed.any():
         table.warn(
+            "assumed_range",
             f"{assumed.sum():,} days have only a mean temperature. They are taken to swing by "
-            f"{daily_range:g} °C ({{settings}}.daily_range)."
+            f"{daily_range:g} °C ({{settings}}.daily_range).",
         )
     return pd.DataFrame(
         {
@@ -194,14 +208,38 @@ def _daily(table: Table, frame: pd.DataFrame, daily_range: float) -> pd.DataFram
 
 def prepare_weather(grid: Grid, settings: FileSettings) -> tuple[Grid, FileSettings]:
     grid, station = recognise_layout(grid)
-    if station:
-        settings = settings.model_copy(update={"values": {"station": station} | settings.values})
+    if station and "station" not in settings.values:
+        settings = settings.with_values(station=station)
     if (channels := temperature_channels(grid)) and "temperature" not in settings.columns:
         if len(channels) > 1:
             raise FileRefusedError(
+                "several_channels",
                 f"The columns '{channels[0]}' and '{channels[1]}' could each be the air's "
-                f"temperature. Choose under {WEATHER.settings_path}.columns.temperature."
+                f"temperature. Choose under {WEATHER.settings_path}.columns.temperature.",
             )
-        columns = settings.columns | {"temperature": channels}
-        settings = settings.model_copy(update={"columns": columns})
+        settings = settings.with_columns(temperature=channels)
     return grid, settings
+
+
+def read_stations(table: Table, time: Floats) -> "pd.Categorical[str]":
+    station = table.names("station", required="station" in table)
+    if "station" in table:
+        return station
+    places = _places(table, time)
+    return station.rename_categories({"": UNNAMED_STATION}) if places is None else places
+
+
+def _places(table: Table, time: Floats) -> "pd.Categorical[str] | None":
+    """The first such column that accounts for most of the times that repeat."""
+    known = ~np.isnan(time)
+    repeats = pd.Series(time[known]).duplicated().sum()
+    headed = dict(zip(map(without_unit, table.grid.headings), table.grid.columns, strict=False))
+    for option in PLACE_COLUMNS.split() if repeats else ():
+        names = [spelling(name) for name in option.split("+")]
+        if not all(name in headed and headed[name].filled.all() for name in names):
+            continue
+        codes, texts = combine([headed[name] for name in names])
+        remaining = pd.DataFrame({"time": time, "place": codes})[known].duplicated().sum()
+        if remaining < repeats / 2:
+            return as_names([" ".join(parts) for parts in texts], codes)
+    return None

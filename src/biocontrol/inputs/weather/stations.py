@@ -10,7 +10,7 @@ import pandas as pd
 from biocontrol.core.arrays import Bools, Floats, as_floats, totals
 from biocontrol.core.days import HOUR, list_dates
 from biocontrol.core.notes import Note
-from biocontrol.core.problems import Problem
+from biocontrol.core.problems import InputError, Problem
 from biocontrol.core.temperature import HourlyWeather
 from biocontrol.inputs.sheets.rows import report_rows, stack, unify_names
 from biocontrol.inputs.weather.files import WeatherFile
@@ -26,7 +26,7 @@ CONFLICT_CELSIUS = 1.0
 ROUNDING_CELSIUS = 0.11
 
 
-class WeatherGapError(ValueError):
+class WeatherGapError(InputError):
     """The weather cannot stand for the dates asked for."""
 
 
@@ -98,7 +98,9 @@ class Station:
         first, last = math.floor(first_visit * 24) - lead, math.ceil(last_visit * 24)
         refused = self.refused_hours
         if ((refused >= first + lead - 24) & (refused <= last)).any():
-            raise WeatherGapError(f"Station '{self.name}' has refused rows in this season.")
+            raise WeatherGapError(
+                "refused_weather", f"Station '{self.name}' has refused rows in this season."
+            )
         celsius, filled = self.hourly(first, last)
         day = np.arange(first, last + 1) / 24
         unknown = np.isnan(celsius)
@@ -115,10 +117,11 @@ class Station:
             or (unknown & inside).any()
         ):
             raise WeatherGapError(
+                "weather_gap",
                 f"Station '{self.name}' has no temperatures for "
                 f"{list_dates(day[unknown & surveyed])}. "
                 f"Gaps are filled up to {LONGEST_GAP_DAYS} days, and the ends up to "
-                f"{LONGEST_EXTENSION_DAYS}."
+                f"{LONGEST_EXTENSION_DAYS}.",
             )
         # The remaining unknown hours repeat the nearest known day.
         for hour_of_day in range(24 if unknown.any() else 0):
@@ -156,23 +159,26 @@ def join_stations(files: Sequence[WeatherFile]) -> tuple[dict[str, Station], lis
             doubtful = own[
                 own["file"].isin([file for file, unit in guesses.items() if unit == "C"])
             ]
+            code = "mixed_units"
             message = (
                 "This file looks like °C and the station's others like °F. Set inputs.weather.unit."
             )
         else:
+            code = "weather_differs"
             message = (
                 "Other rows give this station different temperatures at the same times. If they "
-                "are "
-                "from different places, name each file's station under inputs.weather.files."
+                "are from different places, name each file's station under inputs.weather.files."
             )
-        problems += report_rows(doubtful.groupby("file", observed=True).head(1), message)
+        problems += report_rows(doubtful.groupby("file", observed=True).head(1), code, message)
         if doubtful.empty and len(averaged := _conflicts(own, ROUNDING_CELSIUS)):
             message = (
                 "Other rows give this station slightly different temperatures at the same times, "
                 "and they were averaged. If they are from different places, add a station column, "
                 "or name each file's station under inputs.weather.files."
             )
-            problems += report_rows(averaged.head(1), message, severity="warning")
+            problems += report_rows(
+                averaged.head(1), "averaged_weather", message, severity="warning"
+            )
         refused = own["refused"] | own.index.isin(doubtful.index)
         if name:
             stations[str(name)] = _station(

@@ -34,6 +34,7 @@ def read_unit(table: Table, values: dict[str, Floats]) -> tuple[dict[str, str], 
     if fallback is None:
         table.refuse_all(
             next(iter(values)),
+            "no_unit",
             "The file gives no unit, and its values do not settle it. Set {settings}.unit to C or "
             "F (or C/10 for tenths of a degree).",
         )

@@ -27,7 +27,7 @@ def wide_columns(table: Table, settings: CohortFileSettings) -> tuple[list[int],
     stages = _named_stages(free, settings.stages) if settings.stages else _stages(free)
     for i in stages:
         if NOT_DAYS.search(free[i]):
-            raise FileRefusedError(f"'{free[i]}' is not in days. Convert it.")
+            raise FileRefusedError("not_in_days", f"'{free[i]}' is not in days. Convert it.")
     return stages, _egg_days(table, {i: heading for i, heading in free.items() if i > max(stages)})
 
 
@@ -35,7 +35,8 @@ def _named_stages(free: dict[int, str], names: tuple[str, ...]) -> list[int]:
     position = {spelling(heading): i for i, heading in free.items()}
     if absent := [name for name in names if spelling(name) not in position]:
         raise FileRefusedError(
-            f"inputs.cohorts.stages names '{absent[0]}', which is not a heading here."
+            "unknown_stage",
+            f"inputs.cohorts.stages names '{absent[0]}', which is not a heading here.",
         )
     return [position[spelling(name)] for name in names]
 
@@ -45,8 +46,9 @@ def _stages(free: dict[int, str]) -> list[int]:
     adults = [i for i, h in free.items() if without_unit(h).removesuffix("days") in ADULT_NAMES]
     if len(adults) > 1:
         raise FileRefusedError(
+            "two_adult_columns",
             f"'{free[adults[0]]}' and '{free[adults[1]]}' both hold adult days. Merge them, and "
-            "give a sex column."
+            "give a sex column.",
         )
     stages = [
         i
@@ -55,11 +57,14 @@ def _stages(free: dict[int, str]) -> list[int]:
     ]
     if not stages:
         raise FileRefusedError(
-            "It needs a column for the days in each stage, or else age and stage columns."
+            "no_stage_columns",
+            "It needs a column for the days in each stage, or else age and stage columns.",
         )
     for i in stages:
         if NOT_A_STAGE.fullmatch(without_unit(free[i])):
-            raise FileRefusedError(f"'{free[i]}' does not look like a life stage. {NAME_THEM}")
+            raise FileRefusedError(
+                "not_a_stage", f"'{free[i]}' does not look like a life stage. {NAME_THEM}"
+            )
     return stages
 
 
@@ -73,8 +78,9 @@ def _egg_days(table: Table, after: dict[int, str]) -> list[int]:
             days = list(range(i, max(days, default=i) + 1))
         elif not days:
             raise FileRefusedError(
+                "total_offspring",
                 f"'{after[i]}' is a total. A life table needs a column for each adult day's "
-                "offspring."
+                "offspring.",
             )
     numbers = [
         int(match[1]) for i in days if (match := EGG_DAY.fullmatch(spelling(after[i]))) and match[1]
@@ -88,9 +94,10 @@ def _egg_days(table: Table, after: dict[int, str]) -> list[int]:
         days and days[-1] - days[0] >= len(days)
     ):
         raise FileRefusedError(
-            "The egg columns must run day by day from the first adult day, with none left out."
+            "egg_columns",
+            "The egg columns must run day by day from the first adult day, with none left out.",
         )
     for i in sorted(after.keys() - set(days)):
         if after[i]:
-            table.warn(f"The column '{after[i]}' was not read.")
+            table.warn("unused_column", f"The column '{after[i]}' was not read.", about=after[i])
     return days
