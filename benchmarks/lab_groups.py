@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from biocontrol.lab.curves import CurveFit, Likelihood
+from biocontrol.lab.curves import CurveFit, Family
 from biocontrol.lab.functional_response import fit_response, holling_2
 from biocontrol.lab.groups import compare_groups, offer_for_comparison
 from biocontrol.lab.recorder import Recorder
@@ -20,7 +20,7 @@ HOSTS = np.repeat([4.0, 8, 16, 32, 64, 128], 8)
 
 
 def attacks(
-    rng: np.random.Generator, correlation: float, handling: float, likelihood: Likelihood
+    rng: np.random.Generator, correlation: float, handling: float, likelihood: Family
 ) -> CurveFit:
     """A fit to beta-binomial attacks on a type II curve with an attack rate of 0.7."""
     chance = 0.7 / (1 + 0.7 * handling * HOSTS)
@@ -53,7 +53,7 @@ def rejections(fit: Callable[[], CurveFit], experiments: int) -> pd.DataFrame:
 
 
 def main(experiments: int) -> None:
-    cases: list[tuple[float, float, Likelihood]] = [
+    cases: list[tuple[float, float, Family]] = [
         (0.1, 0.04, "binomial"),
         (0.1, 0.04, "poisson"),
         (0.1, 0, "binomial"),

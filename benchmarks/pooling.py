@@ -6,10 +6,10 @@ Usage: python benchmarks/pooling.py
 import numpy as np
 import pandas as pd
 
-from biocontrol.comparisons.pooled_tables import POOLED, POOLED_RATIOS
 from biocontrol.comparisons.pooling import pool_control
 from biocontrol.comparisons.settings import DesignSettings
 from biocontrol.comparisons.site_effects import as_effect, as_ratio
+from biocontrol.comparisons.tables import POOLED, POOLED_RATIOS
 from biocontrol.field.causes.species import collect_mummies
 from biocontrol.field.settings import FieldSettings
 from biocontrol.field.stings.doubts import doubts_among

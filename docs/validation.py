@@ -12,7 +12,7 @@ from biocontrol.field.curve import GrowthCurve
 from biocontrol.field.published.measures import yield_gain
 from biocontrol.field.settings import Thresholds
 from biocontrol.inputs.cohorts.records import Cohort
-from biocontrol.lab.self_limitation import adjusted, fit_models
+from biocontrol.lab.self_limitation import adjusted_ssq, fit_models
 from biocontrol.life_table.parameters import FemaleTable
 from biocontrol.life_table.resampling import bootstrap, t_test
 from biocontrol.projection.pages.models import MEASURES, STAGE_MIX_CAVEAT
@@ -185,7 +185,7 @@ def lane_mills():
         yield (
             f"`{fit.curve.name}`: {', '.join(fit.curve.limits)}; adjusted SSQ",
             f"{', '.join(map(str, parameters))}; {ssq}",
-            f"{', '.join(f'{value:.4g}' for value in fit.best)}; {adjusted(fit.ssq, fit):.1f}",
+            f"{', '.join(f'{value:.4g}' for value in fit.best)}; {adjusted_ssq(fit.ssq, fit):.1f}",
             why,
         )
         why = "As above."

@@ -8,9 +8,9 @@ import pytest
 from scipy import optimize, stats
 
 import biocontrol
-from biocontrol.comparisons.pooled_tables import POOLED_SCHEMAS
 from biocontrol.comparisons.pooling import pool_control
 from biocontrol.comparisons.settings import DesignSettings
+from biocontrol.comparisons.tables import POOLED_SCHEMAS
 from biocontrol.stats.meta_analysis import fit_meta, within_variance
 from biocontrol.stats.small_counts import working_values
 

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from scipy.optimize import brentq
 from scipy.stats import norm
+from statsmodels.discrete.discrete_model import NegativeBinomial
 
 from biocontrol.inputs.experiments.kinds import LAB_KINDS
 from biocontrol.inputs.experiments.lab import read_lab
@@ -13,8 +14,9 @@ from biocontrol.inputs.settings import LabFileSettings
 from biocontrol.inputs.sheets.reader import Reader
 from biocontrol.lab.analysis import ANALYSES, analyse_experiment
 from biocontrol.lab.competition import classify
+from biocontrol.lab.curves import ANY, Curve, fit_curve
 from biocontrol.lab.functional_response import rogers
-from biocontrol.lab.self_limitation import _refitted_ssq, adjusted, fit_models
+from biocontrol.lab.self_limitation import _refitted_ssq, adjusted_ssq, fit_models
 from biocontrol.lab.settings import LabOptions
 from helpers import FIXTURES, ROOT, errors, real_file, write
 
@@ -47,7 +49,7 @@ def test_lane_and_mills_table_2():
         fit_models(*published["RECONSTRUCTED_MEANS"]), published["SELF_LIMITATION"], strict=True
     ):
         assert fit.best == pytest.approx(parameters, rel=0.002)
-        assert adjusted(fit.ssq, fit) == pytest.approx(ssq, rel=0.01)
+        assert adjusted_ssq(fit.ssq, fit) == pytest.approx(ssq, rel=0.01)
 
 
 def test_refitting_resamples_at_once_finds_each_ones_own_best_fit():
@@ -237,6 +239,29 @@ def test_real_lifespans_have_two_optima():
     assert "theta1 = 18.63, theta2 = 13.51, theta3 = -0.56" in found["remarks"]["remark"].iloc[-1]
     papers = analysed("lifespan", path, {"lifespan_start": [18, 10, -0.5]}, columns=columns)
     assert estimates(papers, "logistic") == pytest.approx([18.63, 13.51, -0.562], rel=1e-3)
+
+
+def test_simulated_offspring_agree_with_statsmodels_negative_binomial(tmp_path):
+    density = np.repeat([5, 20, 60, 150], 6)
+    mean = 3 * density * np.exp(-0.01 * density)
+    offspring = np.random.default_rng(0).negative_binomial(2, 2 / (2 + mean))
+    rows = pd.DataFrame({"density": density, "offspring": offspring})
+    rows.to_csv(tmp_path / "a.csv", index=False)
+    found = analysed("competition", tmp_path / "a.csv", {"resamples": 0})
+    model = NegativeBinomial(offspring, np.c_[np.ones(24), -density], exposure=density)
+    log_r, alpha, clumping = model.fit([1, 0.01, 0.5], "newton", disp=0).params
+    assert estimates(found, "ricker_negative_binomial") == pytest.approx(
+        [np.exp(log_r), alpha, 1 / clumping], rel=1e-4
+    )
+
+
+def test_another_optimum_that_fits_nearly_as_well_is_kept():
+    """y = b² x + b z has an optimum for each sign of b, and the data hardly prefer either."""
+    x = np.array([[1.0, 2, 3, 4, 5, 6], [0.01, -0.01, 0.01, -0.01, 0.01, -0.01]])
+    y = 4 * x[0] + np.array([0.3, -0.2, -0.1, 0.2, 0.1, -0.3])
+    curve = Curve("two_signs", lambda x, b: b**2 * x[0] + b * x[1], {"b": ANY}, [[-1], [1]])
+    fit = fit_curve(curve, x, y)
+    assert [*fit.best, *fit.rival.best] == pytest.approx([2, -2], abs=0.01)
 
 
 def test_real_flour_beetles():

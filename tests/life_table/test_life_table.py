@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
+import biocontrol
 from biocontrol.inputs.cohorts.files import read_cohorts
 from biocontrol.inputs.settings import CohortFileSettings
 from biocontrol.inputs.sheets.reader import Reader
@@ -20,7 +21,7 @@ from biocontrol.life_table.rows import (
 )
 from biocontrol.life_table.settings import LifeTableSettings
 from biocontrol.stats.comparisons import holm, letters
-from helpers import ROOT, errors, real_file, run, table, write
+from helpers import ROOT, errors, real_file, write
 
 WIDE = "id,egg,larva,adult,sex,,,\n"
 LONG = "individual,age,stage,sex,offspring,prey,pair\n"
@@ -73,6 +74,17 @@ def test_twosex_on_the_potato_tuberworm():
     np.testing.assert_allclose(
         AgeStageTable(cohort, np.ones(20)).exj(), expected[:-1, 1:], atol=1e-9
     )
+
+
+def test_life_expectancy_is_the_mean_of_the_days_left_where_a_stage_fixes_the_fate(tmp_path):
+    """Simulated: all moult at the same ages, so exj can be counted individual by individual."""
+    adult_days = [1, 3, 4, 8]
+    rows = "".join(f"{i},2,3,{days},M\n" for i, days in enumerate(adult_days))
+    cohort = cohort_of(tmp_path, WIDE + rows + "9,2,3,2,F,4,1\n")
+    exj = AgeStageTable(cohort, np.ones(5)).exj()
+    assert exj[0, 0] == pytest.approx(5 + np.mean([*adult_days, 2]))
+    assert exj[3, 1] == pytest.approx(2 + np.mean([*adult_days, 2]))
+    assert exj[7, cohort.stage[1, 7]] == pytest.approx(np.mean([1, 2, 6]))
 
 
 def test_the_papers_totals():
@@ -279,20 +291,14 @@ def test_only_the_different_cohort_gets_another_letter(tmp_path):
     ]
 
 
-def test_a_study_of_cohorts_alone(tmp_path):
+def test_cohorts_that_cannot_be_tested_are_described_but_not_compared(tmp_path):
     files = {
         "a": random_files(1)[0],
         "barren": WIDE + "1,1,2,1,F,0\n2,1,,,N\n",
         "one": WIDE + "1,1,,,N\n",
         "b": random_files(2)[2].to_csv(index=False),
     }
-    assert (
-        run(
-            write(tmp_path, {f"raw/cohorts/{name}.csv": text for name, text in files.items()})
-        ).returncode
-        == 0
-    )
-    assert set(table(tmp_path, "life_tables/summary")["cohort"]) == set(files)
-    assert table(tmp_path, "life_tables/comparisons").query("parameter == 'r'")[
-        "other"
-    ].tolist() == ["b"]
+    write(tmp_path, {f"{name}.csv": text for name, text in files.items()})
+    found = biocontrol.analyse_life_table(sorted(tmp_path.glob("*.csv")))
+    assert set(found.summary["cohort"]) == set(files)
+    assert found.comparisons.query("parameter == 'r'")["other"].tolist() == ["b"]

@@ -1,10 +1,12 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import biocontrol
 from biocontrol.inputs.experiments.matrices import read_matrix
 from biocontrol.inputs.experiments.records import StageMatrix
 from biocontrol.inputs.settings import FileSettings
@@ -12,7 +14,7 @@ from biocontrol.inputs.sheets.reader import Reader
 from biocontrol.matrix.analysis import analyse_matrix
 from biocontrol.matrix.rows import matrix_findings
 from biocontrol.matrix.settings import MatrixSettings
-from helpers import read_text, real_file, run, table, write
+from helpers import read_text, real_file
 
 
 @pytest.mark.parametrize("name", ["teasel", "whale", "loggerhead"])
@@ -101,12 +103,17 @@ def test_matrices_as_they_are_saved(tmp_path, content):
     ]
 
 
-def test_a_study_of_matrices_alone(tmp_path):
-    files = {
-        "raw/matrices/good.csv": ",a,b\na,0,4\nb,1,0\n",
-        "raw/matrices/bad.csv": ",a\na,-1\n",
-        "config/config.yaml": "projection: {enabled: false}\nmatrices: {good: {start: {a: 3}, steps: 2}}",
-    }
-    assert run(write(tmp_path, files)).returncode == 1
-    assert table(tmp_path, "matrix/summary")["lambda"].tolist() == pytest.approx([2])
-    assert table(tmp_path, "matrix/trajectory")["number"].tolist() == [3, 0, 0, 3, 12, 0]
+def test_a_matrix_is_projected_from_its_own_start():
+    config = {"matrices": {"good": {"start": {"a": 3}, "steps": 2}}}
+    matrix = pd.DataFrame([[0, 4], [1, 0]], columns=["a", "b"])
+    found = biocontrol.analyse_matrix({"good": matrix}, config)
+    assert found.summary["lambda"].tolist() == pytest.approx([2])
+    assert found.trajectory["number"].tolist() == [3, 0, 0, 3, 12, 0]
+
+
+def test_a_leslie_matrix_has_the_r0_and_generation_time_of_its_schedule():
+    leslie = np.array([[0, 2, 6], [0.5, 0, 0], [0, 0.25, 0]])
+    summary = biocontrol.analyse_matrix(leslie).summary.iloc[0]
+    growth = np.roots([1, 0, -0.5 * 2, -0.5 * 0.25 * 6]).real.max()  # Euler–Lotka
+    assert summary["R0"] == pytest.approx(1.75)
+    assert summary["generation_time"] == pytest.approx(np.log(1.75) / np.log(growth))

@@ -7,14 +7,12 @@ from typing import cast
 import pandas as pd
 import pyarrow as pa
 
-from biocontrol.comparisons.capacity import capacity_rows
 from biocontrol.comparisons.design import Design
 from biocontrol.comparisons.notes import NOTES, noted_tables
-from biocontrol.comparisons.plot_tables import DESIGN, PLOTS
 from biocontrol.comparisons.plots import Plots
 from biocontrol.comparisons.pooling import pool_control
 from biocontrol.comparisons.responses import MEASURES, design_frame, measure_plots
-from biocontrol.comparisons.tables import CAPACITY
+from biocontrol.comparisons.tables import CAPACITY, DESIGN, PLOTS
 from biocontrol.core.results import Results, Row
 from biocontrol.core.tables import Tables
 from biocontrol.inputs.field.roster import RosterEntry
@@ -57,6 +55,7 @@ def _experiment(
         return
     # Imported here, so that a study without treatments does not wait for statsmodels.
     from biocontrol.comparisons.contrasts import compare_treatments
+    from biocontrol.comparisons.exclusion import capacity_rows
 
     measures = compared[[*KEYS, "parent_site", "cycle", *MEASURES]]
     measures = measures.merge(impact[[*KEYS, "reliable"]], "left", KEYS)

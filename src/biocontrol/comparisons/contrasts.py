@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, compress
-from typing import Any
 
 import numpy as np
 
@@ -14,12 +13,12 @@ from biocontrol.comparisons.plots import RESPONSES, Plots
 from biocontrol.comparisons.settings import DesignSettings
 from biocontrol.comparisons.tables import CONTRASTS, EXCLUSION, MEANS, TESTS
 from biocontrol.core.notes import Note
+from biocontrol.core.results import Row
 from biocontrol.core.tables import Tables
 from biocontrol.stats.comparisons import Term, holm, letters, tukey_differs
 from biocontrol.stats.linear_model import Effect, FTest
 
 MOST_LETTERED = 60  # means; the letters of more could not be read
-Row = dict[str, Any]
 
 
 def compare_treatments(plots: Plots, design: DesignSettings) -> Tables:
@@ -38,7 +37,10 @@ def _tests(model: ResponseModel) -> Iterator[Row]:
     mains: list[Term] = [(name,) for name in (*model.layout.treatments, *model.layout.covariates)]
     for term in dict.fromkeys([*mains, *model.tests]):
         test = model.tests.get(term, FTest())
-        reason = model.reason(test.lack, term) if term in model.tests else model.untested(term[0])
+        if term in model.tests:
+            reason = model.reason(test.untestable, term)
+        else:
+            reason = model.untested(term[0])
         yield {
             "response": model.response,
             "term": crossed(term),
@@ -114,7 +116,7 @@ def _letters(
     weights = {str(i): model.weights(cells[i]) for i in known}
     pairs = list(combinations(weights, 2))
     differences = [model.fit.effect(weights[first] - weights[second]) for first, second in pairs]
-    if not pairs or any(each.lack for each in differences):
+    if not pairs or any(each.untestable for each in differences):
         return {}, None
     t, df = np.array([(each.value / each.se, each.df) for each in differences]).T
     return letters(list(weights), compress(pairs, tukey_differs(t, df, len(known)))), None

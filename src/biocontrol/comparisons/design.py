@@ -146,7 +146,8 @@ def _unlabelled(
             and not any(label.name == name for label in entry.labels)
         ]
         if blank and (values[name] or name in settings.columns):
-            more = f" and {len(blank) - SITES_LISTED:,} more" * (len(blank) > SITES_LISTED)
+            unlisted = len(blank) - SITES_LISTED
+            more = f" and {unlisted:,} more" if unlisted > 0 else ""
             message = (
                 f"There is no {name} for {', '.join(blank[:SITES_LISTED])}{more}. A plot without "
                 "one is left out of the comparisons. Fill it in, in the survey or in sites.csv."

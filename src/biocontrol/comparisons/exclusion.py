@@ -1,19 +1,29 @@
-"""Exclusion cages: the enemies' measured effect, beside that estimated from stings."""
+"""Exclusion cages: the enemies' measured effect, and how many aphids a plant can hold."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from biocontrol.comparisons.layout import find_level
 from biocontrol.comparisons.model import ResponseModel
 from biocontrol.comparisons.plots import RATIOS, Plots
 from biocontrol.comparisons.settings import Exclusion
 from biocontrol.core.notes import Note
+from biocontrol.core.results import Results, Row
 
 PARASITOIDS_ONLY = Note(
     "parasitoids_only",
     "note",
     "The estimate from stings counts only parasitoids, but cages keep predators out too.",
     title="Parasitoids only",
+)
+STILL_RISING = Note(
+    "still_rising",
+    "caution",
+    "The closed cages were still rising at their last visit, so a plant holds at least this many.",
+    "Choose a higher capacity if you know of one.",
+    "Closed cages still rising",
 )
 # A ratio's name, its two kinds of plot, and the name of 1 − that ratio.
 MEASURES = (
@@ -25,7 +35,7 @@ MEASURES = (
 
 def exclusion_rows(
     plots: Plots, models: Mapping[str, ResponseModel], cages: Exclusion
-) -> Iterator[dict[str, Any]]:
+) -> Iterator[Row]:
     layout, factor = models["control"].layout, cages.factor
     treatment = layout.treatments[factor]
     named = {"closed": cages.closed, "open": cages.open, "sham": cages.sham}
@@ -59,5 +69,36 @@ def exclusion_rows(
         }
 
 
-def _measure(name: str, meaning: str, value: float, low: float, high: float) -> dict[str, Any]:
+def _measure(name: str, meaning: str, value: float, low: float, high: float) -> Row:
     return {"measure": name, "meaning": meaning, "estimate": value, "low": low, "high": high}
+
+
+def capacity_rows(results: Results, closed: pd.DataFrame) -> Iterator[Row]:
+    """`closed` has the site, season and cycle of each closed cage. All their visits count."""
+    visits = results.site_blocks("field/visits")
+    for (season, cycle), cages in closed.fillna({"cycle": ""}).groupby(["season", "cycle"]):
+        own = [visits[site, season] for site in cages["site"]]
+        dates = [each["date"].astype(float) for each in own]
+        days = np.unique(np.concatenate(dates))
+        density = np.array(
+            [
+                np.interp(days, visited, each["density"], left=np.nan, right=np.nan)
+                for visited, each in zip(dates, own, strict=True)
+            ]
+        )
+        # One cage that was watched for longer must not speak for all.
+        watched = np.isfinite(density).sum(axis=0)
+        usual = watched > watched.max() / 2
+        mean = np.nanmean(density[:, usual], axis=0)
+        highest = int(mean.argmax())
+        if mean[highest] > 0:
+            rising = highest == len(mean) - 1
+            yield {
+                "season": season,
+                "cycle": cycle or None,
+                "capacity": mean[highest],
+                "date": days[usual][highest],
+                "cages": watched[usual][highest],
+                "still_rising": rising,
+                "notes": [STILL_RISING] if rising else [],
+            }

@@ -13,7 +13,7 @@ from biocontrol.core.arrays import Bools, Floats, Ints
 from biocontrol.core.notes import Note
 from biocontrol.stats.comparisons import SIGNIFICANT, Term
 from biocontrol.stats.factorial import Factorial
-from biocontrol.stats.linear_model import Effect, FTest, Lack, LinearModel, rank
+from biocontrol.stats.linear_model import Effect, FTest, LinearModel, Untestable, rank
 
 # Interactions multiply. Sixty is enough for all those of six treatments.
 MOST_INTERACTIONS, MOST_COLUMNS = 60, 1000
@@ -105,7 +105,7 @@ class ResponseModel:
             return np.exp(effect.with_limits) if self.is_ratio else effect.with_limits
 
     def reported_mean(self, mean: Effect) -> Floats:
-        """Shares are modelled as they are, so their limits must be cut at 0 and 1."""
+        """Shares are modelled as they are, so their limits must be kept within 0 and 1."""
         values = self.reported(mean)
         return np.clip(values, 0, 1) if self.response in SHARES else values
 
@@ -136,22 +136,22 @@ class ResponseModel:
         advice = "Report the means of the combinations."
         return Note("interaction", "caution", text, advice, "Treatments interact")
 
-    def reason(self, lack: Lack | None, term: Term) -> Note | None:
-        if lack is Lack.NO_VARIATION:
+    def reason(self, untestable: Untestable | None, term: Term) -> Note | None:
+        if untestable is Untestable.NO_VARIATION:
             text = (
                 f"There is no P value or interval, because {self.response} does not vary between "
                 "plots that were treated alike."
             )
             advice = "Check that one plot's rows were not copied to others."
             return Note("no_variation", "caution", text, advice, "Identical plots")
-        if lack is Lack.UNREPLICATED:
+        if untestable is Untestable.UNREPLICATED:
             text = (
                 f"There is no P value or interval, because {crossed(term)} is not replicated: too "
                 "few independent plots or blocks were treated alike to show how much they vary."
             )
             advice = "Report the difference as a description, without a test."
             return Note("unreplicated", "serious", text, advice, "Not replicated")
-        if lack is None:
+        if untestable is None:
             return None
         others = [name for name in self._names if name not in term]
         if twins := [name for name in others if self._overlap(term, name)]:
@@ -173,7 +173,7 @@ class ResponseModel:
 
     def _find(self, weights: Floats, term: Term) -> Finding:
         effect = self.fit.effect(weights)
-        return effect, self.reason(effect.lack, term)
+        return effect, self.reason(effect.untestable, term)
 
     def _absent(self, cell: Cell) -> Note | None:
         if self.failure or self.plots(cell):
@@ -246,11 +246,9 @@ class ResponseModel:
                 factors = self._factors | smaller
                 fixed = Factorial(len(y), factors, self._covariates, [*terms, *block_terms])
                 together = rank(fixed.x, largest)
-                # Fixed blocks would swallow whatever does not vary within them.
-                if (
-                    together
-                    == used + rank(Factorial(len(y), smaller, {}, block_terms).x, largest) - 1
-                ):
+                blocks_alone = rank(Factorial(len(y), smaller, {}, block_terms).x, largest)
+                # Fixed blocks would absorb whatever does not vary within them.
+                if together == used + blocks_alone - 1:  # both count the intercept
                     self._factorial, block, used = fixed, largest, together
             if used < len(y):
                 break
@@ -261,10 +259,11 @@ class ResponseModel:
         self.fit = LinearModel(self._factorial.x, y, block, [each for _, each in random])
         tested = [term for term in terms if term[0] not in periods]
         self.tests = {term: self.fit.test(*self._factorial.type_2(term)) for term in tested}
-        parts = {
-            "fixed blocks": [*periods, *(() if block is None else blocks)],
-            "random effects, by REML": [name for name, _ in random],
-        }
+        fixed_blocks = [*periods] if block is None else [*periods, *blocks]
+        self._describe(tested, fixed_blocks, [name for name, _ in random])
+
+    def _describe(self, tested: list[Term], fixed_blocks: list[str], random: list[str]) -> None:
+        parts = {"fixed blocks": fixed_blocks, "random effects, by REML": random}
         blocking = [f"{kind}: {', '.join(names)}" for kind, names in parts.items() if names]
         kind, listed = "Mixed" if random else "Linear", ", ".join(map(crossed, tested))
         response = f"ln({self.response})" if self.is_ratio else self.response

@@ -7,14 +7,9 @@ import numpy as np
 import pandas as pd
 
 from biocontrol.comparisons.notes import NOT_POOLED, noted_tables
-from biocontrol.comparisons.pooled_tables import (
-    POOLED,
-    POOLED_COVARIATES,
-    POOLED_RATIOS,
-    POOLED_SITES,
-)
 from biocontrol.comparisons.settings import DesignSettings
 from biocontrol.comparisons.site_effects import NO_EFFECT, SiteEffects, as_ratio, site_effects
+from biocontrol.comparisons.tables import POOLED, POOLED_COVARIATES, POOLED_RATIOS, POOLED_SITES
 from biocontrol.comparisons.words import NAMES
 from biocontrol.core.estimate import Z_95
 from biocontrol.core.names import name_key, parent_name
@@ -157,6 +152,7 @@ def _site_names(rows: pd.DataFrame) -> tuple[list[str], int]:
 
 
 def _overall(effects: SiteEffects, fit: MetaFit) -> Row:
+    """On the effects' scale, the limits are mean ± √(sampling margin² + (1.96 shared SD)²)."""
     mean = fit.combination(np.ones(1))
     shared_sd = float(fit.weights @ effects.sites["shared_sd"])
     # A few sites that agree by luck must not give a narrower interval than their own errors allow.

@@ -136,8 +136,8 @@ def _from_visits(visits: Series, days: Floats) -> Row:
     )
     half = HALF_AN_APHID / visits["plants"]
 
-    def area(heights: Floats) -> float:
-        return float(np.trapezoid(np.interp(days, visits["day"], heights)))
+    def area(values: Floats) -> float:
+        return float(np.trapezoid(np.interp(days, visits["day"], values)))
 
     # Half an aphid is as likely to have been seen at any of the visits that bear on the window.
     return {

@@ -1,86 +1,76 @@
-"""Analysis of variance by comparing nested models, which stays right when cells are empty.
+"""A laboratory experiment's F tests and Tukey comparisons, from the general linear model.
 
-statsmodels' `anova_lm` does not: with the example's empty cell its F is 55.5 where R's is 72.0.
+statsmodels' `anova_lm` is wrong when a cell is empty: in the example its F is 55.5, and R's 72.0.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import linalg, stats
-from statsmodels.regression.linear_model import OLS
 
+from biocontrol.core.arrays import as_floats
 from biocontrol.lab.recorder import Recorder
-from biocontrol.stats.comparisons import Term, not_containing
-
-ROUNDING = 1e-20  # a smaller sum of squares is a perfect fit
-
-
-@dataclass(frozen=True)
-class Squares:
-    """A sum of squares and its degrees of freedom."""
-
-    total: float
-    df: int
-
-    def __sub__(self, other: "Squares") -> "Squares":
-        return Squares(max(self.total - other.total, 0), self.df - other.df)
-
-
-def residual(rows: pd.DataFrame, response: str, terms: Sequence[Term], *covariates: str) -> Squares:
-    cells = [pd.get_dummies(rows.groupby(list(term), observed=True).ngroup()) for term in terms]
-    design = np.column_stack([np.ones(len(rows)), rows[list(covariates)], *cells])
-    # The terms' columns overlap, and OLS needs independent ones.
-    fit = OLS(rows[response].to_numpy(), linalg.orth(design, rcond=1e-10)).fit()
-    return Squares(float(fit.ssr), int(fit.df_resid))
-
-
-def f_test(
-    recorder: Recorder, response: str, test: str, term: str, effect: Squares, error: Squares
-) -> None:
-    if effect.df > 0 and error.df > 0 and error.total > ROUNDING:
-        f = effect.total / effect.df / (error.total / error.df)
-        p = float(stats.f.sf(f, effect.df, error.df))
-        recorder.test(response, test, term, f, p, df=effect.df, df_residual=error.df)
+from biocontrol.stats.comparisons import Term, not_containing, tukey_critical, tukey_p
+from biocontrol.stats.linear_model import FTest, LinearModel
 
 
 def anova(
     recorder: Recorder, rows: pd.DataFrame, response: str, terms: list[Term], in_order: bool = False
-) -> Squares:
-    """Type II, or sequential if `in_order`. Returns the residual of the whole model."""
-    test = "sequential ANOVA" if in_order else "type II ANOVA"
-    error = residual(rows, response, terms)
+) -> LinearModel:
+    """Record type II tests, or sequential ones if `in_order`. Returns the whole model."""
+    # A column for every cell of every term, so that a factor may be nested in another.
+    cells = [pd.get_dummies(rows.groupby(list(term), observed=True).ngroup()) for term in terms]
+    model = LinearModel(np.column_stack([np.ones(len(rows)), *cells]), as_floats(rows[response]))
+    term_of_column = [(), *(term for term, own in zip(terms, cells, strict=True) for _ in own)]
+    name = "sequential ANOVA" if in_order else "type II ANOVA"
     for i, term in enumerate(terms):
         others = terms[:i] if in_order else not_containing(term, terms)
-        effect = residual(rows, response, others) - residual(rows, response, [*others, term])
-        f_test(recorder, response, test, " × ".join(term), effect, error)
-    return error
+        columns = np.flatnonzero([each == term for each in term_of_column])
+        after = np.flatnonzero([each in [(), *others] for each in term_of_column])
+        _record(recorder, response, name, " × ".join(term), model.test(columns, after))
+    return model
 
 
-def tukey(
-    y: "pd.Series[float]", cell: "pd.Series[Any]", error: Squares, level: float, with_p: bool
+def trend_tests(recorder: Recorder, rows: pd.DataFrame, response: str) -> None:
+    """Whether the response follows a line in density, and whether its means stray from the line."""
+    # The means' deviations from the line are the residuals of their weighted regression.
+    groups = rows.groupby("density")[response]
+    means, weight = groups.mean(), np.sqrt(as_floats(groups.count()))
+    line = np.column_stack([weight, weight * as_floats(means.index)])
+    trend = LinearModel(line, weight * as_floats(means)).test(np.array([1]), after=np.array([0]))
+    _record(recorder, response, "regression against deviations", "density", trend)
+
+    x = np.column_stack([np.ones(len(rows)), rows["density"], pd.get_dummies(rows["density"])])
+    model = LinearModel(x, as_floats(rows[response]))
+    deviations = model.test(np.arange(2, x.shape[1]), after=np.array([0, 1]))
+    _record(recorder, response, "deviations from regression", "density", deviations)
+
+
+def _record(recorder: Recorder, response: str, name: str, term: str, test: FTest) -> None:
+    if not test.untestable:
+        df = {"df": int(test.df), "df_residual": int(test.df_residual)}
+        recorder.test(response, name, term, test.statistic, test.p, **df)
+
+
+def tukey_pairs(
+    y: "pd.Series[float]", cell: "pd.Series[Any]", model: LinearModel, level: float, with_p: bool
 ) -> Iterator[dict[str, Any]]:
-    """Tukey–Kramer simultaneous intervals for the difference of each pair of cells.
-
-    statsmodels' `tukeyhsd` cannot leave out P, which takes 7 ms a pair, for up to 780 pairs.
-    """
+    """Tukey–Kramer intervals for each pair of cells, whose SE is √(s² (1/n₁ + 1/n₂))."""
     cells = y.groupby(cell, observed=True, sort=False).agg(["mean", "count"])
-    if len(cells) < 2 or error.df < 2 or error.total <= ROUNDING:
+    if len(cells) < 2 or model.df_residual < 2 or model.untestable:
         return
-    studentized_range = stats.studentized_range(len(cells), error.df)
-    critical = studentized_range.ppf(level)
+    critical = tukey_critical(level, model.df_residual, len(cells))
     for (first, mean_1, n_1), (second, mean_2, n_2) in combinations(cells.itertuples(), 2):
         difference = mean_2 - mean_1
-        unit = np.sqrt(error.total / error.df / 2 * (1 / n_1 + 1 / n_2))
+        se = np.sqrt(model.residual_variance * (1 / n_1 + 1 / n_2))
         yield {
             "first": first,
             "second": second,
             "difference": difference,
-            "low": difference - critical * unit,
-            "high": difference + critical * unit,
+            "low": difference - critical * se,
+            "high": difference + critical * se,
             "level": level,
-            "p": studentized_range.sf(abs(difference) / unit) if with_p else None,
+            "p": tukey_p(difference / se, model.df_residual, len(cells)) if with_p else None,
         }

@@ -10,10 +10,10 @@ from scipy import stats
 
 from biocontrol.core.arrays import Floats, as_floats, ratio
 from biocontrol.core.estimate import Z_95, interval
-from biocontrol.lab.anova import anova, f_test, residual, tukey
+from biocontrol.lab.anova import anova, trend_tests, tukey_pairs
 from biocontrol.lab.curves import UNIDENTIFIED, aicc, grid
 from biocontrol.lab.recorder import Recorder
-from biocontrol.lab.self_limitation import adjusted, fit_models, shares_of_best_fits
+from biocontrol.lab.self_limitation import adjusted_ssq, fit_models, shares_of_best_fits
 from biocontrol.lab.settings import LabOptions
 from biocontrol.stats.comparisons import Term
 from biocontrol.stats.negative_binomial import Counts, FitError, fit_negative_binomial
@@ -25,7 +25,7 @@ TRANSFORMS = {
     "offspring": "sqrt",
 }
 # Output that changes by less than this share has levelled off.
-LEVEL = 0.2
+LEVELLED_OFF = 0.2
 MOST_CELLS = 40
 GROWTH_FIGURE = ("Density", "Per-capita growth, g(N)")
 
@@ -109,7 +109,7 @@ def _compare_models(
     if resampled is not None and fits[0].best is not None:
         shares = shares_of_best_fits(fits, density, resampled)
     for fit, share in zip(fits, shares, strict=True):
-        fit.record(recorder, adjusted_ssq=float(adjusted(fit.ssq, fit)), best_share=share)
+        fit.record(recorder, adjusted_ssq=float(adjusted_ssq(fit.ssq, fit)), best_share=share)
         fit.draw(recorder, GROWTH_FIGURE, grid(density))
     if len(density) > 2:
         resampled_output = None if resampled is None else density * resampled
@@ -137,11 +137,11 @@ def _resample(
 def classify(output: Floats, resampled: Floats | None) -> str:
     top = int(output.argmax())
     clear = resampled is None or interval(resampled[:, top] - resampled[:, -1])[0] > 0
-    if output[-1] < (1 - LEVEL) * output[top]:
+    if output[-1] < (1 - LEVELLED_OFF) * output[top]:
         if clear:
             return "Competition is scramble: N g(N) falls clearly after its maximum."
         return "Competition is unclassified: N g(N) falls after its maximum, but within its error."
-    if output[-1] <= (1 + LEVEL) * output[(len(output) - 1) // 2] and output[top] > 0:
+    if output[-1] <= (1 + LEVELLED_OFF) * output[(len(output) - 1) // 2] and output[top] > 0:
         return "Competition is contest: N g(N) levels off."
     return "Competition is unclassified: N g(N) has not levelled off at these densities."
 
@@ -198,24 +198,14 @@ def _response(
         transformed = np.sqrt(y) if transform == "sqrt" else np.arcsin(np.sqrt(y))
         rows = rows.assign(**{response: transformed})
     terms: list[Term] = [("density",), (factor,), ("density", factor)] if factor else [("density",)]
-    error = anova(recorder, rows, response, terms)
+    model = anova(recorder, rows, response, terms)
     for name, own in rows.groupby(level):
-        _test_trend(own, response, recorder.about(str(name) if factor else ""))
+        trend_tests(recorder.about(str(name) if factor else ""), own, response)
     cell = rows["density"].map("density {:g}".format) + (", " + level if factor else "")
     if cell.nunique() > MOST_CELLS:
         recorder.remark(
             f"{response} has over {MOST_CELLS} treatments, so pairs of them are not compared."
         )
         return
-    for pair in tukey(rows[response], cell, error, 0.99, with_p=False):
+    for pair in tukey_pairs(rows[response], cell, model, 0.99, with_p=False):
         recorder.add("comparisons", response=response, **pair)
-
-
-def _test_trend(rows: pd.DataFrame, response: str, recorder: Recorder) -> None:
-    """Whether the response follows a line in density, and whether its means stray from the line."""
-    about_line = residual(rows, response, [], "density")
-    within = residual(rows, response, [("density",)])
-    trend = residual(rows, response, []) - about_line
-    deviations = about_line - within
-    f_test(recorder, response, "regression against deviations", "density", trend, deviations)
-    f_test(recorder, response, "deviations from regression", "density", deviations, within)

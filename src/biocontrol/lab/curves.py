@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -11,12 +10,10 @@ from scipy import optimize, special
 
 from biocontrol.core.arrays import Floats, as_floats
 from biocontrol.lab.recorder import Figure, Recorder
-from biocontrol.lab.sandwich import Scatter
+from biocontrol.lab.sandwich import Linearisation
 
-Likelihood = Literal["normal", "poisson", "binomial"]
+Family = Literal["normal", "poisson", "binomial"]
 POSITIVE, NEGATIVE, ANY = (0.0, math.inf), (-math.inf, 0.0), (-math.inf, math.inf)
-# Beyond this condition number, some combination of the parameters does not move the curve.
-SINGULAR = 1e6
 NOT_RULED_OUT = 1.92  # half the 95% point of χ² with 1 df
 UNIDENTIFIED = "The data cannot identify its parameters."
 
@@ -43,7 +40,7 @@ class CurveFit:
     aicc: float = math.nan
     failure: str = ""
     rival: "CurveFit | None" = None  # another optimum that the data do not rule out
-    scatter: Scatter | None = None
+    linear: Linearisation | None = None
     caveat: str = ""  # goes with estimates that are given
     dispersion: float = math.nan  # for counts
 
@@ -86,80 +83,84 @@ def grid(x: Any) -> Floats:
 
 
 def aicc(log_likelihood: float, parameters: int, n: int) -> float:
+    """2 k n / (n − k − 1) − 2 ln L, for k `parameters`."""
     spare = n - parameters - 1
     return 2 * parameters * n / spare - 2 * log_likelihood if spare > 0 else math.nan
 
 
+@dataclass(frozen=True)
+class Observations:
+    """Values `y` about a curve of `x`, with normal, Poisson or binomial errors."""
+
+    curve: Curve
+    x: Any
+    y: Floats
+    family: Family
+    trials: Floats | float = math.inf  # for the binomial
+
+    def mean(self, parameters: Floats) -> Floats:
+        predicted = np.nan_to_num(self.curve.function(self.x, *parameters), nan=1e30)
+        predicted = np.clip(predicted, -1e30, 1e30)
+        if self.family == "normal":
+            return predicted
+        return np.clip(predicted, 1e-12, self.trials * (1 - 1e-12))
+
+    def deviance_residuals(self, parameters: Floats) -> Floats:
+        y, mu = self.y, self.mean(parameters)
+        if self.family == "normal":
+            return y - mu
+        half_deviance = special.kl_div(y, mu)
+        if self.family == "binomial":
+            half_deviance += special.kl_div(self.trials - y, self.trials - mu)
+        return as_floats(np.sign(y - mu) * np.sqrt(2 * np.maximum(half_deviance, 0)))
+
+    def log_likelihood(self, mu: Floats) -> float:
+        """Unlike scipy's mass functions, this takes counts that are not whole."""
+        y, n = self.y, self.trials
+        if self.family == "poisson":
+            return float(np.sum(special.xlogy(y, mu) - mu - special.gammaln(y + 1)))
+        if self.family == "binomial":
+            log_ways = -np.log(n + 1) - special.betaln(y + 1, n - y + 1)
+            p = mu / n
+            return float(np.sum(log_ways + special.xlogy(y, p) + special.xlog1py(n - y, -p)))
+        variance = max(float(np.mean((y - mu) ** 2)), 1e-300)
+        return -len(mu) / 2 * (math.log(2 * math.pi * variance) + 1)
+
+    def linearised(self, parameters: Floats) -> Linearisation:
+        y, mu = self.y, self.mean(parameters)
+        steps = 1e-7 * np.maximum(np.abs(parameters), 1e-4)
+        changes = [self.mean(parameters + step) - mu for step in np.diag(steps)]
+        if self.family == "normal":
+            ssq = max(float(np.sum((y - mu) ** 2)), 1e-300)
+            sd = np.full(len(y), math.sqrt(ssq / (len(y) - len(parameters))))
+        else:
+            sd = np.sqrt(mu * (1 - mu / self.trials))
+        return Linearisation(np.column_stack(changes) / steps / sd[:, None], (y - mu) / sd)
+
+
 def fit_curve(
-    curve: Curve, x: Any, y: Floats, likelihood: Likelihood = "normal", trials: Floats | None = None
+    curve: Curve, x: Any, y: Floats, family: Family = "normal", trials: Floats | float = math.inf
 ) -> CurveFit:
-    """Least squares, on deviance residuals for counts. `trials` is for the binomial."""
+    """Maximum likelihood, by least squares on the deviance residuals."""
     n, count = len(y), len(curve.limits)
     if len(np.unique(np.atleast_2d(x).T, axis=0)) < count or n <= count:
         failure = f"It needs at least {count} different levels, and more rows than that."
         return CurveFit(curve, n, failure=failure)
-    most = np.full(n, np.inf) if trials is None else trials
-
-    mean = partial(_mean, curve, x, likelihood, most)
-
-    def residuals(parameters: Floats) -> Floats:
-        mu = mean(parameters)
-        if likelihood == "normal":
-            return y - mu
-        half = special.kl_div(y, mu)
-        if likelihood == "binomial":
-            half += special.kl_div(most - y, most - mu)
-        return as_floats(np.sign(y - mu) * np.sqrt(2 * np.maximum(half, 0)))
-
+    data = Observations(curve, x, y, family, trials)
+    residuals = data.deviance_residuals
     low, high = np.array(list(curve.limits.values())).T
     with np.errstate(all="ignore"):
         starts = [np.clip(np.nan_to_num(start), low + 1e-9, high - 1e-9) for start in curve.starts]
         starts.sort(key=lambda start: float(np.sum(residuals(start) ** 2)))
         tries = [_search(residuals, start, low, high) for start in starts[: curve.tried]]
         tries.sort(key=lambda attempt: attempt.cost)
-        best, *others = (_assess(curve, attempt, mean, y, likelihood, most) for attempt in tries)
+        best, *others = (_assess(data, attempt) for attempt in tries)
     rivals = (
         other
         for other in others
         if not other.failure and 1e-3 < best.log_likelihood - other.log_likelihood < NOT_RULED_OUT
     )
     return replace(best, rival=next(rivals, None))
-
-
-def scatter_at(
-    curve: Curve,
-    parameters: Floats,
-    x: Any,
-    y: Floats,
-    likelihood: Likelihood,
-    trials: Floats | None,
-) -> Scatter:
-    most = np.full(len(y), np.inf) if trials is None else trials
-    return _scatter(partial(_mean, curve, x, likelihood, most), parameters, y, likelihood, most)
-
-
-def _mean(curve: Curve, x: Any, likelihood: Likelihood, most: Floats, parameters: Floats) -> Floats:
-    predicted = np.clip(np.nan_to_num(curve.function(x, *parameters), nan=1e30), -1e30, 1e30)
-    if likelihood == "normal":
-        return predicted
-    return np.clip(predicted, 1e-12, most * (1 - 1e-12))
-
-
-def _scatter(
-    mean: Callable[[Floats], Floats],
-    parameters: Floats,
-    y: Floats,
-    likelihood: Likelihood,
-    most: Floats,
-) -> Scatter:
-    mu, steps = mean(parameters), 1e-7 * np.maximum(np.abs(parameters), 1e-4)
-    slopes = np.column_stack([mean(parameters + step) - mu for step in np.diag(steps)]) / steps
-    if likelihood == "normal":
-        ssq = max(float(np.sum((y - mu) ** 2)), 1e-300)
-        variance = np.full(len(y), ssq / (len(y) - len(parameters)))
-    else:
-        variance = mu * (1 - mu / most)
-    return Scatter(slopes / np.sqrt(variance)[:, None], (y - mu) / np.sqrt(variance))
 
 
 def _search(residuals: Callable[[Floats], Floats], start: Floats, low: Floats, high: Floats) -> Any:
@@ -169,20 +170,12 @@ def _search(residuals: Callable[[Floats], Floats], start: Floats, low: Floats, h
     )
 
 
-def _assess(
-    curve: Curve,
-    result: Any,
-    mean: Callable[[Floats], Floats],
-    y: Floats,
-    likelihood: Likelihood,
-    most: Floats,
-) -> CurveFit:
-    n, count = len(y), len(curve.limits)
+def _assess(data: Observations, result: Any) -> CurveFit:
+    curve, n = data.curve, len(data.y)
     low, high = np.array(list(curve.limits.values())).T
-    mu, scatter = mean(result.x), _scatter(mean, result.x, y, likelihood, most)
-    ssq = float(np.sum((y - mu) ** 2))
-    log_likelihood = _log_likelihood(likelihood, y, mu, most)
-    errors = scatter.assumed_errors() if identified(scatter) else None
+    mu, linear = data.mean(result.x), data.linearised(result.x)
+    ssq, log_likelihood = float(np.sum((data.y - mu) ** 2)), data.log_likelihood(mu)
+    errors = linear.model_errors() if linear.identified else None
     failure = ""
     if not result.success:
         failure = "The fit did not settle: the data do not bound its parameters."
@@ -191,27 +184,12 @@ def _assess(
     elif (limited := np.minimum(result.x - low, high - result.x) < 1e-4 * errors).any():
         name = list(curve.limits)[int(limited.argmax())]
         failure = f"The best fit has {name} at the end of its biological range."
-    score = aicc(log_likelihood, count + (likelihood == "normal"), n)
+    estimated = len(curve.limits)
+    if data.family == "normal":
+        estimated += 1  # the variance
+    score = aicc(log_likelihood, estimated, n)
     fit = CurveFit(curve, n, result.x, None, ssq, log_likelihood, score, failure)
     if failure:
         return fit
-    dispersion = math.nan if likelihood == "normal" else scatter.dispersion
-    return replace(fit, errors=errors, scatter=scatter, dispersion=dispersion)
-
-
-def _log_likelihood(likelihood: Likelihood, y: Floats, mu: Floats, trials: Floats) -> float:
-    if likelihood == "normal":
-        variance = max(float(np.mean((y - mu) ** 2)), 1e-300)
-        return -len(y) / 2 * (math.log(2 * math.pi * variance) + 1)
-    if likelihood == "poisson":
-        return float(np.sum(special.xlogy(y, mu) - mu - special.gammaln(y + 1)))
-    ways = -np.log(trials + 1) - special.betaln(y + 1, trials - y + 1)
-    chance = mu / trials
-    return float(np.sum(ways + special.xlogy(y, chance) + special.xlog1py(trials - y, -chance)))
-
-
-def identified(scatter: Scatter) -> bool:
-    largest = np.abs(scatter.slopes).max(axis=0)
-    if not (np.isfinite(largest).all() and largest.all()):
-        return False
-    return bool(np.linalg.cond(scatter.slopes / largest) <= SINGULAR)
+    dispersion = math.nan if data.family == "normal" else linear.dispersion
+    return replace(fit, errors=errors, linear=linear, dispersion=dispersion)

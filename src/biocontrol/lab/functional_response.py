@@ -10,16 +10,7 @@ import pandas as pd
 from scipy import special
 
 from biocontrol.core.arrays import Floats, as_floats
-from biocontrol.lab.curves import (
-    POSITIVE,
-    Curve,
-    CurveFit,
-    Likelihood,
-    fit_curve,
-    grid,
-    identified,
-    scatter_at,
-)
+from biocontrol.lab.curves import POSITIVE, Curve, CurveFit, Family, Observations, fit_curve, grid
 from biocontrol.lab.groups import offer_for_comparison
 from biocontrol.lab.recorder import Recorder
 from biocontrol.lab.settings import LabOptions
@@ -34,6 +25,7 @@ def holling_2(x: Floats, a: float, h: float) -> Floats:
 
 
 def holling_3(x: Floats, a: float, h: float) -> Floats:
+    """a N² P T / (1 + a h N²)."""
     return holling_2(np.array([x[0] ** 2, x[1]]), a, h)
 
 
@@ -72,7 +64,7 @@ def analyse(rows: pd.DataFrame, options: LabOptions, recorder: Recorder) -> None
     recorder.draw_means(figure, at_usual["density"], at_usual["attacked"])
     fits = defaultdict(list)
     for function in (holling_2, holling_3, rogers):
-        likelihood: Likelihood = "binomial" if function is rogers else options.likelihood
+        likelihood: Family = "binomial" if function is rogers else options.likelihood
         x = np.array([hosts, effort])
         fit = fit_response(function, x, attacked, likelihood, options.overdispersion)
         fit.record(recorder, likelihood=likelihood)
@@ -86,7 +78,7 @@ def fit_response(
     function: Response,
     x: Floats,
     attacked: Floats,
-    likelihood: Likelihood,
+    likelihood: Family,
     widen: bool,
 ) -> CurveFit:
     """`x` is N and P T. With `widen`, the errors allow for overdispersion."""
@@ -96,20 +88,21 @@ def fit_response(
     rates = typical * np.array([0.3, 1, 3, 10])
     starts = product(rates, handling * np.array([0.1, 0.5, 1.5]))
     curve = Curve(function.__name__, function, LIMITS, starts)
-    trials = hosts if likelihood == "binomial" else None
-    if trials is not None and ((attacked > hosts).any() or (hosts % 1).any()):
+    binomial = likelihood == "binomial"
+    trials = hosts if binomial else np.inf
+    if binomial and ((attacked > hosts).any() or (hosts % 1).any()):
         failure = "A binomial model needs whole hosts, and no more attacks than hosts."
         return CurveFit(curve, len(hosts), failure=failure)
 
     def fitted(curve: Curve) -> CurveFit:
         fit = fit_curve(curve, x, attacked, likelihood, trials)
-        if widen and fit.scatter is not None:
-            return replace(fit, errors=fit.scatter.widened_errors()[0])
+        if widen and fit.linear is not None:
+            return replace(fit, errors=fit.linear.sandwich_errors()[0])
         return fit
 
     fit = fitted(curve)
     # One density says nothing of the shape, and taking every host puts no bound on the rate.
-    uninformative = np.ptp(hosts) == 0 or (trials is not None and (attacked == hosts).all())
+    uninformative = np.ptp(hosts) == 0 or (binomial and (attacked == hosts).all())
     if not fit.failure or fit.best is None or uninformative:
         return fit
     # In multiples of the typical rate, because the search is coarse for a very small parameter.
@@ -117,16 +110,16 @@ def fit_response(
     line = fitted(Curve(curve.name, lambda x, m: function(x, m * typical, 0), limits, [[1], [3]]))
     if line.best is None or line.errors is None or line.log_likelihood < fit.log_likelihood - 1e-4:
         return fit
-    # Comparisons must not take the zero as known, so they get the scatter of the whole curve.
+    # Comparisons must not take the zero as known, so they get the errors of the whole curve.
     near_zero = np.array([line.best[0] * typical, 1e-4 * handling])
-    scatter = scatter_at(curve, near_zero, x, attacked, likelihood, trials)
-    if not identified(scatter):
+    linear = Observations(curve, x, attacked, likelihood, trials).linearised(near_zero)
+    if not linear.identified:
         return fit
     return replace(
         fit,
         best=np.append(line.best * typical, 0),
         errors=np.append(line.errors * typical, np.nan),
-        scatter=scatter,
+        linear=linear,
         dispersion=line.dispersion,
         failure="",
         rival=None,

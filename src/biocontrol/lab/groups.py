@@ -25,11 +25,11 @@ def offer_for_comparison(
     for fit in fits:
         notes = [fit.failure or fit.caveat]
         values = errors = df = [math.nan] * len(fit.curve.limits)
-        if not fit.failure and fit.best is not None and fit.scatter is not None:
+        if not fit.failure and fit.best is not None and fit.linear is not None:
             values = list(fit.best)
-            errors, df = list(fit.scatter.assumed_errors()), [math.inf] * len(values)
+            errors, df = list(fit.linear.model_errors()), [math.inf] * len(values)
             if widen:
-                errors, df = map(list, fit.scatter.widened_errors())
+                errors, df = map(list, fit.linear.sandwich_errors())
             if fit.rival:
                 notes.append("Another optimum fits about as well.")
             if best and fit.aicc - best.aicc > FAR_WORSE * np.fmax(best.dispersion, 1):
@@ -75,13 +75,13 @@ def _difference(first: GroupEstimate, second: GroupEstimate, pairs: int) -> dict
     difference, se = second.value - first.value, math.hypot(first.se, second.se)
     if not se > 0:
         return {}
-    vagueness = sum((each.se / se) ** 4 / each.df for each in (first, second))
-    df = 1 / vagueness if vagueness else math.inf  # Welch and Satterthwaite's
+    inverse_df = sum((each.se / se) ** 4 / each.df for each in (first, second))
+    df = 1 / inverse_df if inverse_df else math.inf  # Welch and Satterthwaite's
     margin = se * float(special.stdtrit(df, 1 - (1 - LEVEL) / 2 / pairs))
     return {
         "difference": difference,
         "se": se,
-        "df": df if vagueness else math.nan,
+        "df": df if inverse_df else math.nan,
         "low": difference - margin,
         "high": difference + margin,
         "level": LEVEL,

@@ -35,9 +35,11 @@ def lab_methods(results: Results, from_experiments: Mapping[Target, Source]) -> 
     for kind in kinds:
         fitted = [row["model"] for row in models.get(kind, []) if row["aicc"] is not None]
         names = [name.replace("_", " ") for name in dict.fromkeys(fitted)]
-        sentence = METHODS[kind].format(models=f", with the models {listed(names)}" * bool(names))
-        used = list(dict.fromkeys(row["test"] for row in tests.get(kind, [])))
-        yield sentence.removesuffix(".") + f" (tests: {'; '.join(used)})" * bool(used) + "."
+        with_models = f", with the models {listed(names)}" if names else ""
+        sentence = METHODS[kind].format(models=with_models)
+        if used := list(dict.fromkeys(row["test"] for row in tests.get(kind, []))):
+            sentence = f"{sentence.removesuffix('.')} (tests: {'; '.join(used)})."
+        yield sentence
     if kinds and from_experiments:
         taken = listed([target.replace("_", " ") for target in from_experiments])
         yield f"These experiments gave the models' values for {taken}, which were taken as known."

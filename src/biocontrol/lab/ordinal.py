@@ -41,42 +41,44 @@ class OrdinalModel:
         return as_floats(np.add.reduceat(values, np.flatnonzero(np.diff(self.subject, prepend=-1))))
 
     def negative_log_likelihood(self, parameters: Floats) -> tuple[float, Floats]:
-        """With its gradient, taken at fixed nodes."""
+        """With its gradient, taken at fixed nodes. A row's chance is a − b.
+
+        Here a = P(Y ≤ its category) and b = P(Y < its category), given the subject's effect u / sd.
+        """
         cuts, sd = np.concatenate([[-1e3], parameters[: self.cuts], [1e3]]), parameters[-1]
         fixed = self.design @ parameters[self.cuts : -1]
         upper, lower = ((cuts[self.category + side] - fixed)[:, None] for side in (1, 0))
 
-        def below(effect: Floats) -> tuple[Floats, Floats]:
+        def cumulative(effect: Floats) -> tuple[Floats, Floats]:
             shift = sd * effect[self.subject]
             return special.expit(upper - shift), special.expit(lower - shift)
 
         # Newton's method on every subject at once, for the mode about which its nodes are placed.
         mode = np.zeros((self.subject[-1] + 1, 1))
         for _ in range(50):
-            a, b = below(mode)
+            a, b = cumulative(mode)
             curvature = 1 + sd**2 * self._by_subject(a * (1 - a) + b * (1 - b))
             step = (sd * self._by_subject(a + b - 1) - mode) / curvature
             mode += np.clip(step, -1 / max(abs(sd), 1), 1 / max(abs(sd), 1))
             if np.abs(step).max() < 1e-8:
                 break
         effect = mode + NODES / np.sqrt(curvature)
-        a, b = below(effect)
+        a, b = cumulative(effect)
         chance = np.maximum(a - b, 1e-300)
         log_terms = (
             self._by_subject(np.log(chance))
             + (NODES**2 - effect**2) / 2
             + np.log(WEIGHTS / np.sqrt(2 * np.pi * curvature))
         )
-        peak = log_terms.max(axis=1, keepdims=True)
-        terms = np.exp(log_terms - peak)
-        posterior = (terms / terms.sum(axis=1, keepdims=True))[self.subject]
+        log_likelihoods = special.logsumexp(log_terms, axis=1, keepdims=True)
+        posterior = np.exp(log_terms - log_likelihoods)[self.subject]
         raised, lowered = ((posterior * p * (1 - p) / chance).sum(axis=1) for p in (a, b))
         as_upper = totals(self.category, raised, self.cuts + 1)[:-1]
         as_lower = totals(self.category, lowered, self.cuts + 1)[1:]
-        pull = posterior * (a + b - 1)
-        by_sd = (pull * effect[self.subject]).sum()
-        gradient = np.concatenate([as_upper - as_lower, pull.sum(axis=1) @ self.design, [by_sd]])
-        return -float(np.sum(peak[:, 0] + np.log(terms.sum(axis=1)))), -gradient
+        score = posterior * (a + b - 1)
+        by_sd = (score * effect[self.subject]).sum()
+        gradient = np.concatenate([as_upper - as_lower, score.sum(axis=1) @ self.design, [by_sd]])
+        return -float(log_likelihoods.sum()), -gradient
 
     def fit(self) -> OrdinalFit | None:
         """None if no maximum is found."""
@@ -97,8 +99,8 @@ class OrdinalModel:
         start = np.concatenate([first[:1], np.log(np.diff(first)), no_effects, [1]])
         with np.errstate(all="ignore"):
             result = optimize.minimize(objective, start, jac=True, method="BFGS")
-        settled = np.abs(result.jac).max() < 0.05
-        return OrdinalFit(natural(result.x), -float(result.fun)) if settled else None
+        converged = np.abs(result.jac).max() < 0.05
+        return OrdinalFit(natural(result.x), -float(result.fun)) if converged else None
 
     def covariance(self, parameters: Floats) -> Floats:
         """NaN where the likelihood is flat in some direction."""

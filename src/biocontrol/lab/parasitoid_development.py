@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from biocontrol.lab.anova import anova, tukey
+from biocontrol.lab.anova import anova, tukey_pairs
 from biocontrol.lab.recorder import Recorder, in_stage_order, standard_error
 from biocontrol.lab.settings import LabOptions
 from biocontrol.stats.comparisons import SIGNIFICANT, Term, letters
@@ -30,8 +30,8 @@ def analyse(rows: pd.DataFrame, options: LabOptions, recorder: Recorder) -> None
 
 
 def _compare_stages(rows: pd.DataFrame, response: str, recorder: Recorder) -> None:
-    error = anova(recorder, rows, response, TERMS, in_order=True)
-    pairs = list(tukey(rows[response], rows["host_stage"], error, 0.95, with_p=True))
+    model = anova(recorder, rows, response, TERMS, in_order=True)
+    pairs = list(tukey_pairs(rows[response], rows["host_stage"], model, 0.95, with_p=True))
     for pair in pairs:
         recorder.add("comparisons", response=response, **pair)
     by_stage = rows.groupby("host_stage", observed=True)[response]

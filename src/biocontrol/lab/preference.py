@@ -20,8 +20,9 @@ def analyse(rows: pd.DataFrame, options: LabOptions, recorder: Recorder) -> None
             f"{len(complete) - len(used)} without an attack."
         )
     shares = used.div(used.sum(axis=1), axis=0)
+    note = "No trial can be used." if shares.empty else ""
     for name in shares:
-        recorder.mean("preference", str(name), shares[name], "No trial can be used." * shares.empty)
+        recorder.mean("preference", str(name), shares[name], note)
     mean, se = shares.mean(), shares.sem()
     figure, stages = ("Stage", "Preference"), mean.index.astype(str).tolist()
     recorder.draw(figure, "mean ± SE", stages, mean, low=mean - se, high=mean + se)

@@ -5,7 +5,6 @@ import math
 import numpy as np
 import pandas as pd
 from scipy import stats
-from statsmodels.stats.multitest import multipletests
 
 from biocontrol.core.arrays import Floats, as_floats
 from biocontrol.lab.anova import anova
@@ -117,17 +116,17 @@ def _compare_by_day(
     contrasts = np.array([np.isin(names, ["parasitised", f"{INTERACTION} {day}"]) for day in days])
     effects = contrasts @ parameters
     errors = np.sqrt(np.diag(contrasts @ covariance @ contrasts.T))
-    reaches = stats.norm.isf(0.025 / len(days)) * errors
-    corrected = multipletests(2 * stats.norm.sf(np.abs(effects) / errors), method="bonferroni")[1]
-    for day, effect, reach, p in zip(days, effects, reaches, corrected, strict=True):
+    margins = stats.norm.isf(0.025 / len(days)) * errors
+    corrected = np.minimum(2 * len(days) * stats.norm.sf(np.abs(effects) / errors), 1)
+    for day, effect, margin, p in zip(days, effects, margins, corrected, strict=True):
         recorder.add(
             "comparisons",
             response=f"log odds of more offspring, day {day}",
             first="unparasitised",
             second="parasitised",
             difference=effect,
-            low=effect - reach,
-            high=effect + reach,
+            low=effect - margin,
+            high=effect + margin,
             level=0.95,
             p=p,
         )

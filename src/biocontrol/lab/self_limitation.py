@@ -9,6 +9,7 @@ from biocontrol.lab.curves import ANY, POSITIVE, Curve, CurveFit, fit_curve
 
 
 def fit_models(density: Floats, growth: Floats) -> list[CurveFit]:
+    """g(N) = m N + b, exp(r (1 − N/K)), exp(r (1 − (N/K)^γ)) and λ / (1 + (N/K)^γ)."""
     top = max(growth.max(), 1e-6)
     scales, shapes = density.max() * np.array([0.05, 0.15, 0.4, 1, 2.5, 10]), (0.5, 1, 2, 4)
     rates = np.log([max(top, 1.05), max(2 * top, 2)])
@@ -36,14 +37,14 @@ def fit_models(density: Floats, growth: Floats) -> list[CurveFit]:
     return [fit_curve(curve, density, growth) for curve in curves]
 
 
-def adjusted(ssq: Floats | float, fit: CurveFit) -> Floats:
+def adjusted_ssq(ssq: Floats | float, fit: CurveFit) -> Floats:
     """SSQ ÷ (n − 2m), where the paper takes m as the parameters less two."""
-    spare = fit.n - 2 * (len(fit.curve.limits) - 2)
-    return as_floats(ssq) / (spare if spare > 0 else np.nan)
+    df = fit.n - 2 * (len(fit.curve.limits) - 2)
+    return as_floats(ssq) / (df if df > 0 else np.nan)
 
 
 def shares_of_best_fits(fits: list[CurveFit], density: Floats, resampled: Floats) -> Floats:
-    scores = np.array([adjusted(_refitted_ssq(fit, density, resampled), fit) for fit in fits])
+    scores = np.array([adjusted_ssq(_refitted_ssq(fit, density, resampled), fit) for fit in fits])
     best = np.nan_to_num(scores, nan=np.inf).argmin(axis=0)
     return as_floats(np.bincount(best, minlength=len(fits)) / len(resampled))
 
@@ -57,7 +58,7 @@ def _refitted_ssq(fit: CurveFit, density: Floats, resampled: Floats) -> Floats:
         on_line = resampled @ design @ np.linalg.pinv(design)
         return as_floats(((resampled - on_line) ** 2).sum(axis=1))
 
-    def errors(logs: Floats) -> Floats:
+    def residuals_at(logs: Floats) -> Floats:
         predicted = fit.curve.function(density, *np.exp(logs.T[..., None]))
         return as_floats(np.nan_to_num(resampled - predicted, nan=1e30).clip(-1e30, 1e30))
 
@@ -65,16 +66,17 @@ def _refitted_ssq(fit: CurveFit, density: Floats, resampled: Floats) -> Floats:
     damping = np.full(len(resampled), 1e-3)
     identity = np.eye(len(fit.best))
     with np.errstate(all="ignore"):
-        now = errors(logs)
+        residuals = residuals_at(logs)
         for _ in range(25):
-            changes = [now - errors(logs + 1e-6 * unit) for unit in identity]
-            slopes = np.stack(changes, axis=1) / 1e-6
-            normal = slopes @ slopes.mT
+            changes = [residuals - residuals_at(logs + 1e-6 * unit) for unit in identity]
+            jacobian = np.stack(changes, axis=1) / 1e-6
+            normal = jacobian @ jacobian.mT
             ridge = damping * normal.diagonal(0, 1, 2).max(axis=1) + 1e-12
             damped = normal + ridge[:, None, None] * identity
-            step = np.linalg.solve(damped, slopes @ now[..., None])[..., 0]
-            trial = errors(logs + step)
-            better = ((trial**2).sum(axis=1) < (now**2).sum(axis=1))[:, None]
-            logs, now = np.where(better, logs + step, logs), np.where(better, trial, now)
+            step = np.linalg.solve(damped, jacobian @ residuals[..., None])[..., 0]
+            trial = residuals_at(logs + step)
+            better = ((trial**2).sum(axis=1) < (residuals**2).sum(axis=1))[:, None]
+            logs = np.where(better, logs + step, logs)
+            residuals = np.where(better, trial, residuals)
             damping = np.maximum(damping * np.where(better[:, 0], 0.2, 6), 1e-9)
-    return as_floats((now**2).sum(axis=1))
+    return as_floats((residuals**2).sum(axis=1))

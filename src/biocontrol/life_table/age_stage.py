@@ -56,7 +56,7 @@ class AgeStageTable:
         moved = totals(link, self.weights[individual], ages * stages**2)
         return ratio(moved.reshape(ages, stages, stages), self.count[..., None])
 
-    def _to_come(self, now: Floats, discount: float) -> Floats:
+    def _expected_future(self, now: Floats, discount: float) -> Floats:
         value = np.zeros((self.shape[0] + 1, self.shape[1]))
         for age in reversed(range(self.shape[0])):
             value[age] = now[age] + discount * self.moves[age] @ value[age + 1]
@@ -64,13 +64,14 @@ class AgeStageTable:
 
     def exj(self) -> Floats:
         """Days still to live: exj = 1 + Σk P(j→k) e(x+1, k), in censuses."""
-        return self._to_come(as_floats(self.count > 0) * self.cohort.interval, 1)
+        return self._expected_future(as_floats(self.count > 0) * self.cohort.interval, 1)
 
     def vxj(self, r: float) -> Floats:
         """vxj = fxj + Σk P(j→k) v(x+1, k) / λ."""
-        return self._to_come(self.fxj, np.exp(-r * self.cohort.interval))
+        return self._expected_future(self.fxj, np.exp(-r * self.cohort.interval))
 
     def stable(self, r: float) -> Floats:
+        """The stable age-stage distribution, in proportion to sxj exp(−r x)."""
         exponent = -r * self.cohort.ages[:, None]
         weighted = self.sxj * np.exp(exponent - exponent.max())
         return as_floats(weighted / weighted.sum())
@@ -78,7 +79,7 @@ class AgeStageTable:
     def entering(self, stage: int) -> Floats:
         """One individual that has just entered a stage, spread over the ages of entry."""
         first = np.diff(self.cohort.stage, prepend=DEAD, axis=1) != 0
-        entries = self.total(first * (self.cohort.stage == stage) * 1.0)
+        entries = self.total(as_floats(first & (self.cohort.stage == stage)))
         return as_floats(entries / (entries.sum() or np.nan))
 
     def step(self, numbers: Floats) -> Floats:

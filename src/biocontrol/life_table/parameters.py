@@ -158,7 +158,7 @@ class FemaleTable:
         cohort = self.cohort
         mean = self._youth[cohort.females].mean(axis=0)
         grown = mean.sum()
-        young = round(grown) or int(grown > 0)
+        young = max(round(grown), 1) if grown > 0 else 0
         edges = np.linspace(0, grown, young + 1)
         adult_life = cohort.censuses_in_stage[:, cohort.female_stage]
         alive, offspring, prey = np.zeros((3, len(adult_life), young + adult_life.max()))

@@ -57,13 +57,13 @@ def bootstrap(cohort: Cohort, resamples: int, seed: int) -> Bootstrap:
 
 
 def jackknife(value: float, left_out: Floats) -> Estimate:
-    """Error and t interval from the estimates with each individual left out."""
+    """SE = √((n − 1) / n Σ (θᵢ − mean θ)²), from the n estimates θᵢ that each leave one out."""
     n = len(left_out)
     if n < 2:
         return Estimate(value)
     se = float(left_out.std()) * math.sqrt(n - 1)
-    reach = float(special.stdtrit(n - 1, 0.975)) * se
-    return Estimate(value, se, value - reach, value + reach)
+    margin = float(special.stdtrit(n - 1, 0.975)) * se
+    return Estimate(value, se, value - margin, value + margin)
 
 
 def t_test(
@@ -73,13 +73,13 @@ def t_test(
 
     `ttest_ind_from_stats` would add scipy.stats' 0.7 s import to each job of every cohort.
     """
-    freedom = first[1] + second[1] - 2
-    if freedom < 1:
+    df = first[1] + second[1] - 2
+    if df < 1:
         return math.nan, math.nan
-    pooled = sum(se**2 * n * (n - 1) for se, n in (first, second)) / freedom
+    pooled = sum(se**2 * n * (n - 1) for se, n in (first, second)) / df
     error = math.sqrt(pooled * (1 / first[1] + 1 / second[1]))
     t = abs(difference) / error if error > 0 else math.nan
-    return t, 2 * float(special.stdtr(freedom, -t))
+    return t, 2 * float(special.stdtr(df, -t))
 
 
 def paired_bootstrap(first: Floats, second: Floats) -> dict[str, float]:

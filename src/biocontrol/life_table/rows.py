@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from biocontrol.core.arrays import Floats, ratio
+from biocontrol.core.arrays import Floats, as_floats, ratio
 from biocontrol.core.estimate import Estimate, interval
 from biocontrol.core.names import name_key
 from biocontrol.core.seeds import random_stream
@@ -156,9 +156,9 @@ def projection_findings(cohort: Cohort, settings: LifeTableSettings, seed: int) 
             "lacks."
         )
         return {"life_tables/projection": [{"cohort": cohort.name, "note": note}]}
-    start = {stages[name_key(name)]: n for name, n in settings.start.items()} or {
-        min(stages.values()): NEWBORNS
-    }
+    start = {stages[name_key(name)]: n for name, n in settings.start.items()}
+    if not start:
+        start = {min(stages.values()): NEWBORNS}
     n, steps = len(cohort.stage), round(settings.days / cohort.interval)
     blocks = resample_weights(
         n, PROJECTED_RESAMPLES, random_stream(seed, "cohort projection", cohort.name)
@@ -171,12 +171,9 @@ def projection_findings(cohort: Cohort, settings: LifeTableSettings, seed: int) 
     drawn = drawn[~np.isnan(drawn[:, 0, 0])]  # resamples that lack a starting stage
     low, high = interval(drawn) if n > 1 and len(drawn) else (series * np.nan,) * 2
     days, rows = np.arange(steps + 1) * cohort.interval, []
+    reported = {*stages, "total"} if cohort.prey is None else {*stages, "total", "prey"}
     for j, name in enumerate([*cohort.stages, "total", "prey"]):
-        if (
-            name_key(name) in stages
-            or name == "total"
-            or (name == "prey" and cohort.prey is not None)
-        ):
+        if name_key(name) in reported:
             key = {"cohort": cohort.name, "method": "two_sex", "quantity": name}
             rows += rows_of(key, day=days, estimate=series[:, j], low=low[:, j], high=high[:, j])
     if cohort.prey is not None and cohort.females.any() and list(start) == [min(stages.values())]:
@@ -195,6 +192,5 @@ def _female_prey(table: FemaleTable, newborns: float, steps: int) -> Floats:
     births = np.array([newborns])
     for _ in range(steps):
         births = np.append(births, births[::-1][: len(lx_mx)] @ lx_mx[: len(births)])
-    return np.asarray(
-        np.convolve(births, share @ histories.prey)[: steps + 1] / histories.interval, np.float64
-    )
+    eaten = np.convolve(births, share @ histories.prey)[: steps + 1]
+    return as_floats(eaten / histories.interval)

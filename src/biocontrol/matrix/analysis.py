@@ -40,6 +40,7 @@ def dominant_root(matrix: Floats) -> float:
 def analyse_matrix(matrix: Floats) -> MatrixAnalysis:
     """λ is the largest root of any group of stages that lead to each other.
 
+    With stable shares w and reproductive values v, sensitivity[i, j] = v[i] w[j] / (v · w).
     Taking roots group by group keeps them accurate where the whole matrix repeats one.
     """
     count, group = connected_components(matrix > 0, connection="strong")
@@ -87,9 +88,8 @@ def fertility_entries(matrix: Floats, rule: str) -> tuple[str, Bools] | None:
         births = np.zeros(matrix.shape, bool)
         if name == "first_row":
             births[0, 1:] = True
-            births[0, 0] = (
-                matrix[:, 0].sum() > 1 + SURVIVAL_ROUNDING
-            )  # more than staying could give
+            # More than staying in the first stage could give.
+            births[0, 0] = matrix[:, 0].sum() > 1 + SURVIVAL_ROUNDING
         else:
             births[:-1, -1] = True
             births[-1, -1] = matrix[-1, -1] > 1
@@ -98,24 +98,21 @@ def fertility_entries(matrix: Floats, rule: str) -> tuple[str, Bools] | None:
     return None
 
 
-def net_reproductive_rate(matrix: Floats, births: Bools) -> float:
-    """R0, the dominant root of F (I − U)⁻¹; NaN if some stage never dies."""
-    survival = matrix * ~births
+def net_reproductive_rate(survival: Floats, births: Floats) -> float:
+    """R0, the dominant root of births (I − survival)⁻¹; NaN if some stage never dies."""
     if dominant_root(survival) >= 1 - SAME:
         return math.nan
-    return dominant_root(as_floats(matrix * births @ np.linalg.inv(np.eye(len(matrix)) - survival)))
+    return dominant_root(as_floats(births @ np.linalg.inv(np.eye(len(births)) - survival)))
 
 
 def generation_time(transitions: Floats, fecundity: float) -> float:
     """ln R0 / r, where the last stage bears the first; NaN if that is not defined."""
     births = np.zeros(transitions.shape)
     births[0, -1] = fecundity
-    if dominant_root(transitions) >= 1 - SAME:
+    r0 = net_reproductive_rate(transitions, births)
+    if not r0 > 0 or abs(r0 - 1) < SAME:
         return math.nan
-    offspring = dominant_root(as_floats(births @ np.linalg.inv(np.eye(len(births)) - transitions)))
-    if offspring == 0 or abs(offspring - 1) < SAME:
-        return math.nan
-    return math.log(offspring) / math.log(dominant_root(transitions + births))
+    return math.log(r0) / math.log(dominant_root(transitions + births))
 
 
 def project(matrix: Floats, start: Floats, steps: int) -> Floats:

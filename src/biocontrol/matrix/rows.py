@@ -21,11 +21,15 @@ def matrix_findings(matrix: StageMatrix, settings: MatrixSettings) -> Findings:
     analysis = analyse_matrix(entries)
     notes = list(analysis.notes)
     rule, births = fertility_entries(entries, settings.fertility) or (None, None)
-    r0 = math.nan if births is None else net_reproductive_rate(entries, births)
+    r0 = generation = math.nan
     if births is None:
         notes.append("Births could not be told from survival, so R0 is not given.")
-    elif math.isnan(r0):
-        notes.append("Some stage never dies, so R0 is not finite.")
+    else:
+        r0 = net_reproductive_rate(np.where(births, 0, entries), np.where(births, entries, 0))
+        if math.isnan(r0):
+            notes.append("Some stage never dies, so R0 is not finite.")
+    if r0 > 0 and abs(analysis.r) > 1e-9:
+        generation = math.log(r0) / analysis.r
     given = {name_key(stage): number for stage, number in settings.start.items()}
     start = np.array(
         [given.pop(name_key(stage), 0.0) if settings.start else 1.0 for stage in stages]
@@ -40,9 +44,7 @@ def matrix_findings(matrix: StageMatrix, settings: MatrixSettings) -> Findings:
         "doubling_time": analysis.doubling_time,
         "damping_ratio": analysis.damping_ratio,
         "R0": r0,
-        "generation_time": math.log(r0) / analysis.r
-        if r0 > 0 and abs(analysis.r) > 1e-9
-        else math.nan,
+        "generation_time": generation,
         "fertility": rule,
         "note": " ".join(notes),
     }

@@ -58,10 +58,9 @@ class Day:
 def _scaling(
     model: CoupledModel, curve: ThermalCurve, celsius: Floats, as_ratio: bool = False
 ) -> Floats:
-    rate, reference = (
-        development_rate(curve, celsius),
-        development_rate(curve, model.reference_temperature),
-    )
+    """exp(rate − reference), as in the paper; or their ratio."""
+    rate = development_rate(curve, celsius)
+    reference = development_rate(curve, model.reference_temperature)
     return rate / max(float(reference), 1e-12) if as_ratio else np.exp(rate - reference)
 
 
@@ -89,12 +88,16 @@ def wasp_rates(model: CoupledModel, celsius: Floats) -> tuple[Floats, Floats]:
 
 
 def wasp_survival(model: CoupledModel, aphids: Floats) -> Floats:
+    """best / (1 + starvation exp(slope N)): wasps starve where the aphids, N, are few."""
     best = 1 - 1 / model.lifespan if model.lifespan else model.wasp_survival
     return best / (1 + model.starvation * np.exp(np.maximum(model.starvation_slope * aphids, -50)))
 
 
 def attack_hazard(model: CoupledModel, rates: Floats, searching: Floats, aphids: Floats) -> Floats:
-    """The type II response: each host's daily hazard, for its stage's attack rate."""
+    """A host's daily hazard under a type II response: a P / (1 + a h N).
+
+    a is its stage's attack rate, P the `searching` females, h the handling time and N the `aphids`.
+    """
     return rates * searching / (1 + rates * model.handling_time * aphids)
 
 
@@ -105,18 +108,17 @@ def simulate(
     matrices = host_matrices(model, celsius)
     if model.growth_decline:
         growth = np.abs(np.linalg.eigvals(matrices)).max(axis=-1)
-        matrices *= (growth ** (-model.growth_decline * np.arange(len(celsius))[:, None]))[
-            ..., None, None
-        ]
+        decline = growth ** (-model.growth_decline * np.arange(len(celsius))[:, None])
+        matrices *= decline[..., None, None]
     links = list(zip(*np.nonzero(matrices.any(axis=(0, 1))), strict=True))
-    active = (celsius >= model.coldest)[..., None] * 1.0
+    active = (celsius >= model.coldest)[..., None]
     celsius = np.minimum(celsius, model.warmest)[..., None]
     as_ratio = model.development_scaling == "ratio"
     wasp_scale, emerging = wasp_rates(model, celsius)
-    emerging = active * emerging
-    mummifying = active * np.minimum(
-        model.larva_to_mummy * _scaling(model, model.larva_development, celsius, as_ratio), 1
-    )
+    emerging = np.where(active, emerging, 0)
+    larva_pace = _scaling(model, model.larva_development, celsius, as_ratio)
+    mummifying = np.where(active, np.minimum(model.larva_to_mummy * larva_pace, 1), 0)
+    searching_share = np.where(active, model.female_share, 0)
     # Stages that are equally preferred escape equally, which saves most of the work.
     rates, rate_of_stage = np.unique(
         np.array(model.preference) * model.attack_rate, return_inverse=True
@@ -127,14 +129,14 @@ def simulate(
     for day in range(len(celsius)):
         for arrival in arrivals:
             if (today := (arrival.day == day)[:, None]).any():
-                larvae = larvae + today * arrival.larvae
-                mummies = mummies + today * arrival.mummies
-                wasps = wasps + today * arrival.wasps
+                larvae = larvae + np.where(today, arrival.larvae, 0)
+                mummies = mummies + np.where(today, arrival.mummies, 0)
+                wasps = wasps + np.where(today, arrival.wasps, 0)
         healthy = sum(hosts[1:], hosts[0])
         aphids = healthy + larvae
         per_aphid = 1 / np.maximum(aphids, NO_HOSTS)
         survival = wasp_survival(model, aphids)
-        searching = active[day] * model.female_share * survival * wasps * (healthy * per_aphid)
+        searching = searching_share[day] * survival * wasps * (healthy * per_aphid)
         escape = np.exp(-attack_hazard(model, rates, searching, aphids))
         escaped = hosts * (escape if len(rates) == 1 else escape[rate_of_stage])
         attacked = np.maximum(healthy - sum(escaped[1:], escaped[0]), 0)
@@ -145,7 +147,7 @@ def simulate(
             grown[to] += matrices[day, :, to, source, None] * escaped[source]
         for stage in np.flatnonzero(model.parasitised_fecundity):
             grown[0] += model.parasitised_fecundity[stage] * hosts[stage] * per_aphid * larvae
-        room = active[day] * np.maximum(1 - aphids / model.carrying_capacity, 0)
+        room = np.where(active[day], np.maximum(1 - aphids / model.carrying_capacity, 0), 0)
         hosts = hosts * (1 - room) + room * grown
         staying = np.where(active[day], np.minimum(survival * wasp_scale[day], 1), 1)
         wasps = wasps * staying + emerging[day] * mummies

@@ -178,7 +178,7 @@ def _share_saved(
     last_above = len(above) - 1 - above[::-1].argmax(axis=0)
     numbers = np.array(settings.numbers)
     saved = np.zeros(len(settings.days) * len(numbers))
-    trials, unbeaten = None, np.zeros(0, bool)
+    trials, undecided = None, np.zeros(0, bool)
     for today, day in enumerate(days):
         if today in settings.days and len(in_time := np.flatnonzero(first_above >= today)):
             column, season = (
@@ -187,16 +187,16 @@ def _share_saved(
             cell = settings.days.index(today) * len(numbers) + column
             new = releases.begin(day, season, cell, numbers[column], settings.stage)
             trials = trials.joined(new) if trials else new
-            unbeaten = np.append(unbeaten, np.ones(len(cell), bool))
-        if trials is None or not len(unbeaten):
+            undecided = np.append(undecided, np.ones(len(cell), bool))
+        if trials is None or not len(undecided):
             continue
         trials = releases.next_day(trials, day)
-        unbeaten &= ~above[today, trials.season] | (trials.aphids.living <= level)
-        safe = unbeaten & (last_above[trials.season] == today)
+        undecided &= ~above[today, trials.season] | (trials.aphids.living <= level)
+        safe = undecided & (last_above[trials.season] == today)
         saved += np.bincount(trials.cell[safe], minlength=len(saved))
-        unbeaten &= ~safe
-        if unbeaten.mean() < 0.8:  # dropping the settled trials costs a copy
-            trials, unbeaten = trials.only(np.flatnonzero(unbeaten)), unbeaten[unbeaten]
+        undecided &= ~safe
+        if undecided.mean() < 0.8:  # dropping the settled trials costs a copy
+            trials, undecided = trials.only(np.flatnonzero(undecided)), undecided[undecided]
     return as_floats(saved.reshape(len(settings.days), -1) / above.shape[1])
 
 
@@ -221,7 +221,7 @@ def field_release_grid(
     if not changeable.any():
         return chance
     wanted = max(math.ceil(settings.draws * changeable.mean()), FEWEST_SEASONS)
-    excess = np.log(density[changeable, today + 1 :] / level) * counted[today + 1 :]
+    excess = np.where(counted, np.log(density[changeable] / level), 0)[:, today + 1 :]
     needed = (excess / np.arange(1, excess.shape[1] + 1)).max(axis=1)  # hazard, from today on
     chosen = _spread(np.flatnonzero(changeable)[np.argsort(needed)], wanted)
     start, end = max(today - LEAD_DAYS, 0), np.flatnonzero(above[chosen].any(axis=0))[-1] + 1

@@ -107,7 +107,7 @@ def _project(starts: Sequence[_Start]) -> list[SiteProjection]:
     length = max(len(start.days) for start in starts)
     celsius = np.array([np.pad(s.celsius, (0, length - len(s.days)), "edge") for s in starts]).T
     hosts = stable_hosts(model)[:, None, None] * np.array([np.tile(s.aphids, 2) for s in starts])
-    mummies = np.array([np.append(s.mummies, 0 * s.mummies) for s in starts])
+    mummies = np.array([np.append(s.mummies, np.zeros_like(s.mummies)) for s in starts])
     arrival = Arrival.with_mummies(model, np.array([s.arrival_day for s in starts]), mummies)
     aphids = aphids_by_day(model, celsius, hosts, arrival)
     return [_summarise(s, *np.hsplit(aphids[: len(s.days), i], 2)) for i, s in enumerate(starts)]

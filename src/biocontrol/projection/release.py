@@ -1,6 +1,5 @@
 """Release planning: a grid of dates and numbers of parasitoids released."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -50,31 +49,23 @@ def release_findings(
 
     `start` is the date of day 0, and `passed` says that the injury level was exceeded by then.
     """
-    grid = []
-    for day, row in zip(settings.days, chance, strict=True):
-        when = key | {"day": day, "date": start + day}
-        grid += rows_of(when, released=settings.numbers, chance_under_injury=row)
     label = "" if key else "The coupled model's standard season. "
     shortfall = f"Even {settings.numbers[-1]:g} a plant fall short; the chance is for them."
     if passed:
         shortfall = "A visit's mean has already passed the injury level for density."
-    smallest = []
-    for row in _smallest(chance, settings, start):
-        note = shortfall if row["smallest_release"] is None else ""
-        smallest.append(key | row | {"note": (label + note).strip()})
-    return {"release/grid": grid, "release/summary": smallest}
-
-
-def _smallest(chance: Floats, settings: ReleaseSettings, start: float) -> Iterator[dict[str, Any]]:
+    grid, smallest = [], []
     for day, row in zip(settings.days, chance, strict=True):
+        when = key | {"day": day, "date": start + day}
+        grid += rows_of(when, released=settings.numbers, chance_under_injury=row)
         enough = np.flatnonzero(np.round(row, 9) >= settings.confidence)
         best = enough[0] if len(enough) else -1
-        yield {
-            "day": day,
-            "date": start + day,
+        summary = {
             "stage": settings.stage,
             "confidence": settings.confidence,
             "chance_without_release": row[0],
             "smallest_release": settings.numbers[best] if len(enough) else None,
             "chance_under_injury": row[best],
+            "note": label.strip() if len(enough) else label + shortfall,
         }
+        smallest.append(when | summary)
+    return {"release/grid": grid, "release/summary": smallest}

@@ -9,9 +9,7 @@ from biocontrol.core.arrays import Floats
 from biocontrol.core.seeds import random_stream
 from biocontrol.core.table_rows import Findings, rows_of
 from biocontrol.field.settings import Thresholds
-from biocontrol.matrix.analysis import (
-    analyse_matrix,
-)
+from biocontrol.matrix.analysis import analyse_matrix
 from biocontrol.projection.preference import preference_cases
 from biocontrol.projection.release import standard_release_grid
 from biocontrol.projection.scenario import (
@@ -21,12 +19,7 @@ from biocontrol.projection.scenario import (
     run_experiment,
     sensitivity,
 )
-from biocontrol.projection.settings import (
-    CoupledModel,
-    PreferenceModel,
-    ReleaseSettings,
-    Scenario,
-)
+from biocontrol.projection.settings import CoupledModel, PreferenceModel, ReleaseSettings, Scenario
 from biocontrol.projection.site_projection import shares_below
 
 PARASITISM_LEVELS = np.linspace(0, 0.5, 26)
@@ -52,13 +45,9 @@ def preference_findings(model: PreferenceModel) -> Findings:
             findings["projection/preference_curves"] += rows_of(
                 key, parasitism=PARASITISM_LEVELS, r=r
             )
-            findings["projection/preference"].append(
-                key
-                | {
-                    "r_without": case.r(0),
-                    "parasitism_to_stop": case.parasitism_that_stops_growth(),
-                }
-            )
+            to_stop = case.parasitism_that_stops_growth()
+            row = key | {"r_without": case.r(0), "parasitism_to_stop": to_stop}
+            findings["projection/preference"].append(row)
     case = preference_cases(model)[0]
     analysis = analyse_matrix(case.matrix(0, 1))
     findings["projection/preference_stages"] = rows_of(
@@ -88,14 +77,13 @@ def scenario_findings(
     experiment = run_experiment(model, scenario, *starts)
     peak = experiment.at_peak("aphids")
     declining = model.model_copy(update={"growth_decline": PUBLISHED_GROWTH_DECLINE})
+    with_decline = run_experiment(declining, scenario, *starts)
     measures: dict[str, Any] = {
         **shares_below(peak, thresholds),
         "peak_reduction": experiment.peak_reduction,
         "peak_day": experiment.peak_day,
         **{name: experiment.at_peak(name) for name in PARASITISM_MEASURES},
-        "peak_reduction_declining_growth": run_experiment(
-            declining, scenario, *starts
-        ).peak_reduction,
+        "peak_reduction_declining_growth": with_decline.peak_reduction,
     }
     daily = []
     for name, draws in experiment.daily.items():

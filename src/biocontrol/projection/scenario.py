@@ -21,16 +21,15 @@ class Experiment:
 
     @property
     def peak_day(self) -> Floats:
-        return as_floats(self.daily["aphids"].argmax(axis=0) * 1.0)
+        return as_floats(self.daily["aphids"].argmax(axis=0))
 
     @property
     def peak_reduction(self) -> Floats:
         return 1 - self.at_peak("aphids") / self.peak_without
 
     def at_peak(self, name: str) -> Floats:
-        return as_floats(
-            np.take_along_axis(self.daily[name], self.daily["aphids"].argmax(axis=0)[None], 0)[0]
-        )
+        day = self.daily["aphids"].argmax(axis=0)
+        return self.daily[name][day, np.arange(len(day))]
 
 
 def starting_state(
@@ -41,11 +40,8 @@ def starting_state(
     )
     hosts = np.zeros((len(model.transitions), 1, len(aphids)))
     hosts[0] = aphids
-    return (
-        celsius[:, None],
-        hosts,
-        Arrival.with_mummies(model, np.array([scenario.arrival_day]), mummies[None]),
-    )
+    arrival = Arrival.with_mummies(model, np.array([scenario.arrival_day]), mummies[None])
+    return celsius[:, None], hosts, arrival
 
 
 def draw_starts(scenario: Scenario, rng: np.random.Generator) -> tuple[Floats, Floats]:
@@ -72,9 +68,8 @@ def run_experiment(
 def median_peak_reduction(model: CoupledModel, scenario: Scenario) -> float:
     """Peak reduction at the median starting densities."""
     aphids, mummies = np.full(2, np.mean(scenario.aphids)), np.array([np.mean(scenario.mummies), 0])
-    with_it, without = aphids_by_day(model, *starting_state(model, scenario, aphids, mummies)).max(
-        axis=0
-    )[0]
+    daily = aphids_by_day(model, *starting_state(model, scenario, aphids, mummies))
+    with_it, without = daily.max(axis=0)[0]
     return float(1 - with_it / without)
 
 
@@ -102,10 +97,7 @@ def sensitivity(model: CoupledModel, scenario: Scenario) -> Iterator[tuple[str, 
     for lean in np.linspace(-1, 1, 21).round(1).tolist():
         yield "preference", lean, with_model(preference=graded_preference(stages, lean))
     for shift in np.linspace(-3, 3, 13).tolist():
-        yield (
-            "temperature",
-            shift,
-            with_season(temperatures=[t + shift for t in scenario.temperatures]),
-        )
+        temperatures = [celsius + shift for celsius in scenario.temperatures]
+        yield "temperature", shift, with_season(temperatures=temperatures)
     yield "reproduction_after_parasitism", 1, with_model()
     yield "reproduction_after_parasitism", 0, with_model(parasitised_fecundity=(0,) * stages)

@@ -30,7 +30,8 @@ def projection_tables(
             | projection.values
             | {"measured_reduction": measured, "note": " ".join(projection.notes)}
         )
-        days += [own | projection.daily] if projection.daily else []
+        if projection.daily:
+            days.append(own | projection.daily)
     return {
         SITE_PROJECTIONS: SITE_PROJECTIONS.from_rows(rows),
         SITE_DAYS: SITE_DAYS.from_blocks(days),

@@ -1,9 +1,11 @@
 """Many comparisons at once: Holm's and Tukey's corrections, and letters for a table."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from string import ascii_letters
 
 import numpy as np
+from scipy import special
 
 from biocontrol.core.arrays import Bools, Floats
 
@@ -26,18 +28,34 @@ def holm(p: Floats) -> Floats:
     return adjusted
 
 
-def tukey_differs(t: Floats, df: Floats, means: int) -> Bools:
-    """Which pairs among so many `means` differ by Tukey's test, given each one's t and df."""
+def tukey_p(t: float, df: float, means: int) -> float:
+    """P of one pair among so many `means`. Its studentized range is √2 |t|.
+
+    Each takes 7 ms, and statsmodels' `tukeyhsd` cannot leave them out.
+    """
+    from scipy import stats  # slow to import, and most studies need no Tukey test
+
+    return float(stats.studentized_range.sf(np.sqrt(2) * abs(t), means, df))
+
+
+@cache
+def tukey_critical(level: float, df: float, means: int) -> float:
+    """How many standard errors wide each half of a simultaneous interval is."""
     from scipy import stats
 
+    return float(stats.studentized_range.ppf(level, means, df) / np.sqrt(2))
+
+
+def tukey_differs(t: Floats, df: Floats, means: int) -> Bools:
+    """Which pairs among so many `means` differ by Tukey's test, given each one's t and df."""
     # Tukey's P is slow. It lies between the plain P and Bonferroni's, and falls with t and df.
     t = np.abs(t)
-    plain = 2 * stats.t.sf(t, df)
+    plain = 2 * special.stdtr(df, -t)
     differs = np.asarray(plain * means * (means - 1) / 2 < SIGNIFICANT)
     unsettled = (plain < SIGNIFICANT) & ~differs
     while unsettled.any():
         i = np.flatnonzero(unsettled)[np.argsort(t[unsettled])[unsettled.sum() // 2]]
-        if stats.studentized_range.sf(t[i] * np.sqrt(2), means, df[i]) < SIGNIFICANT:
+        if tukey_p(t[i], df[i], means) < SIGNIFICANT:
             differs |= (t >= t[i]) & (df >= df[i])
             unsettled &= ~differs
         else:

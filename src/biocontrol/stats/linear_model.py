@@ -15,7 +15,7 @@ NEGLIGIBLE = 1e-7  # beside columns and weights that are of the order of 1
 PERFECT_FIT = 1e-10  # residuals ÷ values
 
 
-class Lack(Enum):
+class Untestable(Enum):
     """Why there is no P value."""
 
     CONFOUNDED = auto()  # and no estimate either
@@ -28,7 +28,7 @@ class Effect:
     value: float = np.nan
     se: float = np.nan
     df: float = np.nan
-    lack: Lack | None = None
+    untestable: Untestable | None = None
 
     @property
     def p(self) -> float:
@@ -46,7 +46,7 @@ class FTest:
     df: float = np.nan
     statistic: float = np.nan
     df_residual: float = np.nan
-    lack: Lack | None = None
+    untestable: Untestable | None = None
 
     @property
     def p(self) -> float:
@@ -81,7 +81,7 @@ def rank(x: Floats, block: Ints | None = None) -> int:
 
 
 class LinearModel:
-    """The first column of `x` is ones. Units are numbered from 0.
+    """y = x β + error, where the first column of `x` is the intercept's. Units count from 0.
 
     There is either a fixed effect for each `block`, or an intercept for each `random` unit.
     """
@@ -97,36 +97,37 @@ class LinearModel:
         fit = OLS(y, x, hasconst=True).fit()
         self._aliases = fit.model.pinv_wexog @ self._x
         self._coefficients, self._unscaled = fit.params, fit.normalized_cov_params
-        self._df = len(y) - x.shape[1] - (0 if block is None else int(block.max()))
-        self._changes: Floats | None = None
-        self._unknown: list[Floats] = []
-        self._lack = None
-        if self._df == 0:
-            self._lack = Lack.UNREPLICATED
+        self.df_residual = len(y) - x.shape[1] - (0 if block is None else int(block.max()))
+        self._covariance_slopes: Floats | None = None
+        self._unidentified: list[Floats] = []
+        self.untestable = None
+        if self.df_residual == 0:
+            self.untestable = Untestable.UNREPLICATED
         elif np.sqrt(fit.ssr) <= PERFECT_FIT * size:
-            self._lack = Lack.NO_VARIATION
-        if self._lack:
+            self.untestable = Untestable.NO_VARIATION
+        if self.untestable:
             return
 
+        self.residual_variance = float(fit.ssr) / self.df_residual
         if block is not None:  # the blocks count equally, whatever their size
             plots = np.bincount(block)
             self._unscaled[0, 0] += np.mean(1 / plots) / len(plots) - 1 / len(y)
-        self._covariance = self._unscaled * fit.ssr / self._df
+        self._covariance = self._unscaled * self.residual_variance
         if random:
-            random, self._unknown = separable(x, random)
+            random, self._unidentified = separable(x, random)
         if random:
             mixed = fit_mixed(x, y, random)
             self._coefficients, self._covariance = mixed.coefficients, mixed.covariance
-            self._changes = mixed.changes
+            self._covariance_slopes = mixed.covariance_slopes
 
     def effect(self, weights: Floats) -> Effect:
         """A weighted sum of the coefficients."""
         kept = weights[self._kept]
         if np.abs(kept @ self._aliases - weights).max() > NEGLIGIBLE:
-            return Effect(lack=Lack.CONFOUNDED)
+            return Effect(untestable=Untestable.CONFOUNDED)
         value = float(kept @ self._coefficients)
-        if lack := self._lack_of(kept[None]):
-            return Effect(value, lack=lack)
+        if untestable := self._why_untestable(kept[None]):
+            return Effect(value, untestable=untestable)
         return Effect(value, float(np.sqrt(kept @ self._covariance @ kept)), self._df_of(kept))
 
     def test(self, columns: Ints, after: Ints) -> FTest:
@@ -134,15 +135,15 @@ class LinearModel:
         tested, basis = independent(self._x[:, [*after, *columns]])
         added = tested >= len(after)
         if not added.any():
-            return FTest(lack=Lack.CONFOUNDED)
+            return FTest(untestable=Untestable.CONFOUNDED)
         # Satterthwaite's df depend a little on how a hypothesis is written; this is lmerTest's way.
         rows = basis[:, added].T @ self._x
         own = rows[:, columns[tested[added] - len(after)]]
         if len(after) == 1 or len(after) + len(columns) < self._x.shape[1]:
             own = np.diag(own.diagonal())
         rows = as_floats(np.linalg.solve(own, rows[:, self._kept]))
-        if lack := self._lack_of(rows):
-            return FTest(len(rows), lack=lack)
+        if untestable := self._why_untestable(rows):
+            return FTest(len(rows), untestable=untestable)
 
         variances, directions = np.linalg.eigh(rows @ self._covariance @ rows.T)
         rows = directions.T @ rows
@@ -153,15 +154,16 @@ class LinearModel:
         expected = np.sum(dfs / (dfs - 2))
         return FTest(len(rows), statistic, 2 * expected / (expected - len(rows)))
 
-    def _lack_of(self, rows: Floats) -> Lack | None:
-        for unknown in self._unknown:
+    def _why_untestable(self, rows: Floats) -> Untestable | None:
+        for unknown in self._unidentified:
             usual = np.trace(rows @ self._unscaled @ rows.T)
             if np.abs(rows @ unknown @ rows.T).max() > NEGLIGIBLE * usual:
-                return Lack.UNREPLICATED
-        return self._lack
+                return Untestable.UNREPLICATED
+        return self.untestable
 
     def _df_of(self, row: Floats) -> float:
-        if self._changes is None:
-            return float(self._df)
+        """Satterthwaite's df in a mixed model: 2 v² / Var(v), for the estimate's variance v."""
+        if self._covariance_slopes is None:
+            return float(self.df_residual)
         variance = row @ self._covariance @ row
-        return float(2 * variance**2 / np.sum((self._changes @ row @ row) ** 2))
+        return float(2 * variance**2 / np.sum((self._covariance_slopes @ row @ row) ** 2))

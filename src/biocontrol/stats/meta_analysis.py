@@ -5,21 +5,21 @@ number of estimates.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from biocontrol.core.arrays import Floats, Ints, as_floats
 from biocontrol.core.estimate import Estimate
-from biocontrol.stats.roots import falling_root
 
 
 @dataclass(frozen=True)
 class MetaFit:
     coefficients: Floats  # the intercept, and a slope for each covariate
     covariance: Floats  # theirs, if the variances were known
-    scatter: float  # Knapp and Hartung's factor on that covariance
+    knapp_hartung: float  # the factor on that covariance
     df: int
     between: float  # τ², the variance of the true values about the fit
     weights: Floats  # they add up to 1
@@ -33,7 +33,7 @@ class MetaFit:
     def combination(self, multiples: Floats) -> Estimate:
         """The sum of the coefficients, each times its multiple."""
         value = float(multiples @ self.coefficients)
-        se = math.sqrt(self.scatter * multiples @ self.covariance @ multiples)
+        se = math.sqrt(self.knapp_hartung * multiples @ self.covariance @ multiples)
         return Estimate(value, se, value - self.t * se, value + self.t * se)
 
     def p(self, estimate: Estimate) -> float:
@@ -47,7 +47,10 @@ class MetaFit:
 
 
 def fit_meta(values: Floats, variances: Floats, covariates: Floats | None = None) -> MetaFit:
-    """By REML. It needs more values than coefficients, and covariates that are not collinear."""
+    """values ~ N(design β, variances + τ²), with τ² (`between`) by REML.
+
+    It needs more values than coefficients, and covariates that are not collinear.
+    """
     design = np.ones((len(values), 1))
     if covariates is not None:
         design = np.column_stack([design, covariates])
@@ -70,7 +73,7 @@ def fit_meta(values: Floats, variances: Floats, covariates: Floats | None = None
     weights, _, residuals, trace = weighted(0)
     q, typical_variance = float(weights @ residuals**2), df / trace
     most = len(values) * (float(np.ptp(values)) ** 2 + float(variances.max()))
-    between = falling_root(score, min(max((q - df) / trace, 0), most), 0, most)
+    between = _maximum_uphill(score, min(max((q - df) / trace, 0), most), most)
     weights, covariance, residuals, _ = weighted(between)
     return MetaFit(
         covariance @ (design.T @ (weights * values)),
@@ -82,6 +85,18 @@ def fit_meta(values: Floats, variances: Floats, covariates: Floats | None = None
         between / (between + typical_variance),
         float(special.chdtrc(df, q)),
     )
+
+
+def _maximum_uphill(score: Callable[[float], float], start: float, most: float) -> float:
+    """The likelihood can have two maxima, so τ² is bracketed in growing steps from `start`."""
+    rising = score(start) > 0
+    step, end = (0.05, most) if rising else (-0.05, 0.0)
+    while start != end:
+        far = min(max(start + step, 0), most)
+        if (score(far) > 0) != rising:
+            return optimize.brentq(score, start, far)
+        start, step = far, 3 * step
+    return end
 
 
 def within_variance(values: Floats, variances: Floats, groups: Ints) -> float:

@@ -20,12 +20,12 @@ NO_INFORMATION = 1e-10
 
 
 @dataclass(frozen=True)
-class Mixed:
+class MixedFit:
     coefficients: Floats
     covariance: Floats
     # How that covariance changes with one standard error in each independent direction of
     # the variances' estimates.
-    changes: Floats
+    covariance_slopes: Floats
 
 
 def indicators(group: Ints) -> sparse.csc_array:
@@ -63,7 +63,10 @@ def separable(x: Floats, groups: Sequence[Ints]) -> tuple[list[Ints], list[Float
 
 
 class _Likelihood:
-    """`ratios` are the groupings' standard deviations ÷ that of the residual."""
+    """y = X β + Z u + error, with covariance σ² V, where V = I + Z diag(ratios²) Zᵀ.
+
+    `ratios` are the groupings' standard deviations ÷ that of the residual, σ.
+    """
 
     def __init__(self, x: Floats, y: Floats, groups: Sequence[Ints]) -> None:
         z = sparse.hstack([indicators(group) for group in groups], format="csc")
@@ -89,18 +92,18 @@ class _Likelihood:
         determinants, root = self.solve(np.sqrt(np.expm1(log_variances)))
         return float(determinants + 2 * self.df * np.log(root[-1, -1]))
 
-    def deviance(self, spreads: Floats) -> float:
-        """`spreads` are the ratios, and then the residual's standard deviation."""
-        determinants, root = self.solve(spreads[:-1])
-        sd = spreads[-1]
+    def deviance(self, sds: Floats) -> float:
+        """ln(|V| |XᵀV⁻¹X|) + RSS / σ² + 2 df ln σ. `sds` are the ratios, and then σ."""
+        determinants, root = self.solve(sds[:-1])
+        sd = sds[-1]
         return float(determinants + (root[-1, -1] / sd) ** 2 + 2 * self.df * np.log(sd))
 
-    def covariance(self, spreads: Floats) -> Floats:
-        inverse = np.linalg.inv(self.solve(spreads[:-1])[1][:-1, :-1])
-        return as_floats(spreads[-1] ** 2 * inverse @ inverse.T)
+    def covariance(self, sds: Floats) -> Floats:
+        inverse = np.linalg.inv(self.solve(sds[:-1])[1][:-1, :-1])
+        return as_floats(sds[-1] ** 2 * inverse @ inverse.T)
 
 
-def fit_mixed(x: Floats, y: Floats, groups: Sequence[Ints]) -> Mixed:
+def fit_mixed(x: Floats, y: Floats, groups: Sequence[Ints]) -> MixedFit:
     """`x` has independent columns. Each of `groups` numbers the rows' units from 0."""
     ordinary = np.linalg.lstsq(x, y)[0]
     smallest_first = sorted(groups, key=lambda group: -group.max())  # keeps the factor sparse
@@ -115,22 +118,20 @@ def fit_mixed(x: Floats, y: Floats, groups: Sequence[Ints]) -> Mixed:
     )
     ratios = np.sqrt(np.expm1(best.x))
     root = likelihood.solve(ratios)[1]
-    spreads = np.append(ratios, root[-1, -1] / np.sqrt(likelihood.df))
+    sds = np.append(ratios, root[-1, -1] / np.sqrt(likelihood.df))
 
-    steps = STEP * np.diag(np.append(np.maximum(ratios, 0.1), spreads[-1]))
-    slopes = [
-        likelihood.covariance(spreads + h) - likelihood.covariance(spreads - h) for h in steps
-    ]
-    curvatures, directions = np.linalg.eigh(_curvature(likelihood.deviance, spreads, steps) / 2)
+    steps = STEP * np.diag(np.append(np.maximum(ratios, 0.1), sds[-1]))
+    slopes = [likelihood.covariance(sds + h) - likelihood.covariance(sds - h) for h in steps]
+    curvatures, directions = np.linalg.eigh(_hessian(likelihood.deviance, sds, steps) / 2)
     errors = directions[:, curvatures > 0] / np.sqrt(curvatures[curvatures > 0])
-    return Mixed(
+    return MixedFit(
         ordinary + linalg.solve_triangular(root[:-1, :-1], root[:-1, -1]),
-        likelihood.covariance(spreads),
+        likelihood.covariance(sds),
         np.tensordot(errors.T, slopes, 1) / 2,
     )
 
 
-def _curvature(f: Callable[[Floats], float], at: Floats, steps: Floats) -> Floats:
+def _hessian(f: Callable[[Floats], float], at: Floats, steps: Floats) -> Floats:
     """Second derivatives, in units of the steps."""
     result = np.empty_like(steps)
     for i, j in combinations_with_replacement(range(len(at)), 2):
