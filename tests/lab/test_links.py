@@ -122,7 +122,8 @@ STING_EXPERIMENTS = {
 
 def sting_study(tmp_path, targets, experiments=None, **given):
     texts = STING_EXPERIMENTS | (experiments or {})
-    write(tmp_path, {f"raw/lab/{kind}/x.csv": text for kind, text in texts.items()})
+    needed = {KIND_OF_TARGET[target] for target in targets}
+    write(tmp_path, {f"raw/lab/{kind}/x.csv": texts[kind] for kind in needed})
     found = results_of(each for _, each in read_experiments(Reader(tmp_path), Config().inputs))
     sources = targets if isinstance(targets, dict) else dict.fromkeys(targets, "x")
     return with_estimates(Config(from_experiments=sources, **given), found)

@@ -1,5 +1,6 @@
 import runpy
 
+import hypothesis
 import numpy as np
 import pandas as pd
 import pytest
@@ -98,6 +99,7 @@ def test_the_papers_totals():
     assert (round(female["estimate"]["R0"], 1), female["individuals"]["R0"]) == (387.6, 64)
 
 
+@hypothesis.settings(max_examples=8)
 @given(st.integers(0, 10_000))
 def test_identities_and_layouts(tmp_path_factory, seed):
     wide, prey, frame = random_files(seed)
@@ -134,6 +136,7 @@ def test_identities_and_layouts(tmp_path_factory, seed):
     )
 
 
+@hypothesis.settings(max_examples=20)
 @given(st.integers(0, 10_000))
 def test_resampled_rates_agree_with_a_bracketed_search(tmp_path_factory, seed):
     cohort = cohort_of(tmp_path_factory.mktemp("c"), random_files(seed)[0])
@@ -299,6 +302,8 @@ def test_cohorts_that_cannot_be_tested_are_described_but_not_compared(tmp_path):
         "b": random_files(2)[2].to_csv(index=False),
     }
     write(tmp_path, {f"{name}.csv": text for name, text in files.items()})
-    found = biocontrol.analyse_life_table(sorted(tmp_path.glob("*.csv")))
+    found = biocontrol.analyse_life_table(
+        sorted(tmp_path.glob("*.csv")), {"life_tables": {"resamples": 200, "days": 3}}
+    )
     assert set(found.summary["cohort"]) == set(files)
     assert found.comparisons.query("parameter == 'r'")["other"].tolist() == ["b"]

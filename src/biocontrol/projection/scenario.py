@@ -29,7 +29,7 @@ class Experiment:
 
     def at_peak(self, name: str) -> Floats:
         day = self.daily["aphids"].argmax(axis=0)
-        return self.daily[name][day, np.arange(len(day))]
+        return as_floats(self.daily[name][day, np.arange(len(day))])
 
 
 def starting_state(
