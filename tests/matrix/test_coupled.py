@@ -92,7 +92,7 @@ def sites():
     settings = SiteModelSettings(thresholds=Thresholds(), draws=50, follow_field=False)
     periods = checked(ROOT)[0]
     return [
-        (r.records, periods[key].period, r.collections, r.growth, r.impact, settings, 0)
+        (r.records, periods[key].period, r.collections, r.growth, None, settings, 0)
         for key, r in analysed(ROOT).items()
     ]
 
