@@ -29,7 +29,7 @@ from biocontrol.stats.smoothing import b_splines, normal_draws
 # removes, and from HAZARD on the B-spline coefficients of ln hazard.
 BY_DEATHS, LOG_DEATHS, LOG_COUNTED, VALUE_LOST, HAZARD = 0, 1, 2, 3, 4
 USUAL_DEATHS, DEATHS_SD = 0.02, 0.8  # a day, while aphids grow fastest; the SD of its logarithm
-# Some mummies are always lost or nonlinearity. This holds unless `survival` says that more are.
+# Some mummies are always lost or missed. This holds unless `survival` says that more are.
 USUALLY_COUNTED, COUNTED_SD = 0.9, 0.25
 VALUE_LOST_SD = 0.08
 # The prior of ln hazard: its level, a drift over some weeks, and each knot's own departure.
