@@ -5,14 +5,16 @@ import shutil
 import pandas as pd
 import pytest
 
+from biocontrol import analyse_field
 from biocontrol.cli import main
-from biocontrol.config import study_config
+from biocontrol.config import Config, study_config
 from biocontrol.core.results import Results
-from biocontrol.field.pages.sites import site_path
+from biocontrol.field.answers import site_answers
+from biocontrol.field.pages.sites import site_page
 from biocontrol.field.terminal import closing_lines
 from biocontrol.inputs.folders import KINDS
 from biocontrol.simulation.example import write_example
-from helpers import FIXTURES, ROOT, analysed, run, survey_csv, table, values, write
+from helpers import FIXTURES, ROOT, analysed, survey_csv, table, values, write
 
 
 def call(*arguments):
@@ -134,20 +136,20 @@ def test_the_terminal_gives_both_answers(finished_example):
     assert max(map(len, lines)) <= 100
 
 
-def test_a_study_of_dissections_reads_rightly(tmp_path):
+def test_a_study_of_dissections_reads_rightly(monkeypatch):
     name = "The long north field by the river"
     rows = pd.read_csv(io.StringIO(survey_csv([name, "Short", "Bare"]))).drop(columns="mummies")
     rows = rows[(rows["site"] != "Short") | rows["date"].between("2024-07-09", "2024-07-17")]
     rows.loc[(rows["site"] != "Bare") & (rows["plant"] == 1), ["dissected", "parasitised"]] = 30, 4
-    write(tmp_path, {"raw/surveys/a.csv": rows.to_csv(index=False)})
-    assert run(tmp_path).returncode == 0
-    results = Results(tmp_path / "results")
+    analysis = analyse_field(rows)
+    results = analysis._results
+    monkeypatch.setattr(Results, "provenance", {"config": Config().model_dump(mode="json")})
     lines = list(closing_lines(results))
     assert max(map(len, lines)) <= 100
     assert re.search(r"Short .* too_few_dates\* +\d+% \(", "\n".join(lines))
-    assert set(table(tmp_path, "field/dissections")["parasitised"]) == {4}
-    for row in results.rows("field/summary"):
-        page = (tmp_path / "results/report" / site_path(row)).read_text()
+    assert set(analysis.dissections["parasitised"]) == {4}
+    for row in site_answers(results):
+        page = repr(site_page(row, results, Config().field, False, 0, [], [], []))
         sampled = row["site"] != "Bare"
         assert ("This is from dissections" in page) == ("Dissected or reared" in page) == sampled
         assert ("effect is unknown" in page) != sampled
