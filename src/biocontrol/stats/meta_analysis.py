@@ -5,14 +5,14 @@ number of estimates.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from biocontrol.core.arrays import Floats, Ints, as_floats
 from biocontrol.core.estimate import Estimate
+from biocontrol.stats.roots import falling_root
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def fit_meta(values: Floats, variances: Floats, covariates: Floats | None = None
     weights, _, residuals, trace = weighted(0)
     q, typical_variance = float(weights @ residuals**2), df / trace
     most = len(values) * (float(np.ptp(values)) ** 2 + float(variances.max()))
-    between = _maximum_uphill(score, min(max((q - df) / trace, 0), most), most)
+    between = falling_root(score, min(max((q - df) / trace, 0), most), 0, most, tolerance=1e-12)
     weights, covariance, residuals, _ = weighted(between)
     return MetaFit(
         covariance @ (design.T @ (weights * values)),
@@ -85,18 +85,6 @@ def fit_meta(values: Floats, variances: Floats, covariates: Floats | None = None
         between / (between + typical_variance),
         float(special.chdtrc(df, q)),
     )
-
-
-def _maximum_uphill(score: Callable[[float], float], start: float, most: float) -> float:
-    """The likelihood can have two maxima, so τ² is bracketed in growing steps from `start`."""
-    rising = score(start) > 0
-    step, end = (0.05, most) if rising else (-0.05, 0.0)
-    while start != end:
-        far = min(max(start + step, 0), most)
-        if (score(far) > 0) != rising:
-            return optimize.brentq(score, start, far)
-        start, step = far, 3 * step
-    return end
 
 
 def within_variance(values: Floats, variances: Floats, groups: Ints) -> float:

@@ -1,34 +1,23 @@
-"""Root finding for the field steps, which run whenever a survey changes.
-
-scipy's `brentq` would add 0.2 s of imports to each job, and makes the growth fit a third slower.
-"""
+"""The maximum of a likelihood in one parameter, from its score."""
 
 from collections.abc import Callable
 
+from scipy.optimize import brentq
+
 
 def falling_root(
-    function: Callable[[float], float],
-    start: float,
-    low: float,
-    high: float,
-    tolerance: float = 1e-9,
+    score: Callable[[float], float], start: float, low: float, high: float, tolerance: float = 1e-9
 ) -> float:
-    """Where a function passes from positive to negative; `low` or `high` if it does not between."""
-    near, at_near = start, function(start)
-    step = 0.05 if at_near > 0 else -0.05
-    while True:  # walk downhill or uphill, in growing steps, until the sign changes
-        far = min(max(near + step, low), high)
-        at_far = function(far)
-        if (at_far > 0) != (at_near > 0):
-            break
-        if far in (low, high):
-            return far
-        near, at_near, step = far, at_far, 3 * step
-    for _ in range(200):  # the Illinois form of false position
-        guess = (near * at_far - far * at_near) / (at_far - at_near)
-        if abs(guess - far) < tolerance:
-            break
-        at_guess = function(guess)
-        near, at_near = (near, at_near / 2) if (at_guess > 0) == (at_far > 0) else (far, at_far)
-        far, at_far = guess, at_guess
-    return guess
+    """The root of `score` that lies uphill from `start`; `low` or `high` if there is none.
+
+    The bracket grows from `start`, because a score may have other roots, or be lost in rounding,
+    further off. scipy's `bracket_root` takes longer over this than a site's whole fit.
+    """
+    rising = score(start) > 0
+    step, end = (0.05, high) if rising else (-0.05, low)
+    while start != end:
+        far = min(max(start + step, low), high)
+        if (score(far) > 0) != rising:
+            return brentq(score, start, far, xtol=tolerance)
+        start, step = far, 3 * step
+    return end
