@@ -49,7 +49,7 @@ def read_text(data: bytes, score: HeadingScore) -> Grid:
     for _ in range(lines_above):
         start = data.find(b"\n", start) + 1 or len(data)
     body = data[start:]
-    first_row = index + 2 - bool(declared)  # a spreadsheet hides the sep= line
+    first_row = index + 1 if declared else index + 2  # a spreadsheet hides the sep= line
     columns = _read_quickly(body, delimiter, len(headings)) or columns_of(
         _records(body, delimiter, len(headings), first_row), len(headings)
     )
