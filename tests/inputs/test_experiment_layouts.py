@@ -76,7 +76,8 @@ def test_a_matrix_reads_the_same_in_each_layout(tmp_path, seed):
     }
     for layout, rows in layouts.items():
         read_as = [of_text(tmp_path, "matrices", as_csv(rows, each)) for each in ",;\t"]
-        if layout != "write.table":
+        # Each workbook is opened by a process of its own, so the seeds share the layouts out.
+        if layout == list(layouts)[seed % len(layouts)] and layout != "write.table":
             indented = [[None, *row] for row in [[], *rows]]
             read_as.append(records("matrices", workbook(tmp_path, {"A": indented})))
         for found, problems in read_as:

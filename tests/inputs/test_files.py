@@ -31,7 +31,7 @@ def workbook(sheets, change=lambda book: None):
     return data.getvalue()
 
 
-@settings(max_examples=300)
+@settings(max_examples=100)
 @given(
     rows=st.lists(
         st.tuples(

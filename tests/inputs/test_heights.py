@@ -44,6 +44,7 @@ def codes(sites):
     ("heights", "every", "expected", "noted"),
     [
         ("10 20 30 5 10 15", 4, "012|345", {"harvest_inferred"}),
+        ("10 20 30 12 12", 4, "012|34", {"harvest_inferred"}),  # too soon to tell if it lodged
         ("10 20 30 5", 4, "012|3", {"harvest_inferred"}),
         ("10 20 30 5*", 4, "012|", {"harvest_inferred"}),
         ("10 20 30 . 8 15", 4, "012|45", {"harvest_inferred", "no_regrowth"}),

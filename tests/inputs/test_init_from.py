@@ -63,7 +63,7 @@ def understood(study, name=None):
 
 
 def guess_warnings(problems):
-    return [problem.message for problem in problems if "rest on guesses" in problem.message]
+    return [problem.message for problem in problems if problem.code == "open_guesses"]
 
 
 TEMPLATES = sorted((ROOT / "templates").rglob("*.csv"))
@@ -382,6 +382,48 @@ def test_sheets_names_give_the_column_that_is_lacking(tmp_path, names, content, 
     rows, problems = understood(study)
     assert set(rows[column]) == values
     assert f"sheet_column ({column})" in guess_warnings(problems)[0]
+
+
+def test_simulated_cages_with_a_column_for_each_plant_and_form_run_through_new_year(tmp_path):
+    days = ["2021-11-29", "2021-12-13", "2021-12-27", "2022-01-10", "2022-01-24"]
+    lines = ["cage,label,date,plant1_red,plant1_green,plant2_red,plant2_green"]
+    lines += [f"{cage},tag {cage},{day},1,2,{n},4" for cage in "AB" for n, day in enumerate(days)]
+    study, _ = started(tmp_path, {"cages.csv": "\n".join(lines)})
+    settings = study_config(study).inputs.surveys
+    assert settings.plant_columns == ("plant*_red", "plant*_green")
+    assert (settings.columns["site"], settings.season_start) == (("cage",), "11-01")
+    rows, _ = understood(study)
+    assert set(rows["season"]) == {2021}
+    assert rows["aphids"].tolist() == [count for n in range(5) for count in (3, n + 4)] * 2
+
+
+def test_simulated_sweeps_with_forms_dissections_and_cycles(tmp_path):
+    headings = "Field,Date,Cycle,SweepCount,Nymphs,Adults,GrPara,RedPara,GrUnpara,RedUnpara"
+    lines = [f"A,2024-07-{day},{day // 10},30,{day},5,1,2,10,20" for day in (11, 15, 21, 25)]
+    study, _ = started(tmp_path, {"sweeps.csv": "\n".join([headings, *lines])})
+    assert "columns.cycle" in study_config(study).inputs.surveys.guessed
+    rows, _ = understood(study)
+    assert rows["cycle"].tolist() == ["1", "1", "2", "2"]
+    totals = {"aphids": 72 + 20, "plants": 120, "parasitised": 12, "dissected": 132}
+    assert rows[list(totals)].sum().to_dict() == totals
+
+
+def test_times_in_utc_raise_the_question_of_the_time_zone(tmp_path):
+    weather = weather_csv(end="2024-06-23").replace("time,temperature", "time (UTC),temp (°C)")
+    study, code = started(tmp_path, {"w.csv": weather})
+    assert (code, questions(study)) == (1, ["timezone"])
+
+
+def test_a_numbered_treatment_is_a_lifespans_density_and_blanks_are_reported(tmp_path):
+    study, _ = started(tmp_path, {"x.csv": "Treatment,Longevity\n5,3\n5,\n20,9\n20,11\n"})
+    rows, problems = understood(study)
+    assert rows["density"].tolist() == [5, 5, 20, 20]
+    assert [problem.code for problem in problems] == ["open_guesses", "blank_values"]
+
+
+def test_estimated_counts_of_offspring_are_rounded(tmp_path):
+    study, _ = started(tmp_path, {"x.csv": "density,offspring\n10,20.4\n20,30.6\n40,35\n"})
+    assert understood(study)[0]["offspring"].tolist() == [20, 31, 35]
 
 
 def real_study(folder, name, **answers):

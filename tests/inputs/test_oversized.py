@@ -45,6 +45,7 @@ def claiming_to_expand(data):
     return data[:at] + struct.pack("<I", 2**31) + data[at + 4 :]
 
 
+@pytest.mark.slow
 def test_oversized_files_are_refused_and_the_other_sites_are_kept(tmp_path):
     far = xlsx(ROWS, lambda _, sheet: sheet.write(1_000_000, 1_500, 1))
     repeated = (

@@ -42,9 +42,12 @@ def test_cotton_runs_to_growth_curves_with_gamma_unknown(tmp_path):
         write(tmp_path, {"raw/surveys/c.csv": data, "config/config.yaml": COTTON_CONFIG})
     )
     assert len(results) == 27
-    for result in results.values():
-        assert result.gamma is None
-        assert "cad_fitted_with" in values(result)
+    assert all(result.gamma is None for result in results.values())
+    # This plot's parabola rises to over twice its highest count, so its aphid-days are withheld.
+    withheld = [
+        site for (site, _), each in results.items() if "cad_fitted_with" not in values(each)
+    ]
+    assert withheld == ["Low / Block / 2"]
 
 
 def test_pea_aphid_cages(tmp_path):
