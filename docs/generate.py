@@ -12,6 +12,7 @@ from pydantic_core import to_jsonable_python
 from biocontrol.branches import SCHEMAS
 from biocontrol.config import Config
 from biocontrol.core.settings import PresetSettings, Settings
+from biocontrol.core.wording import USUAL
 from biocontrol.inputs.settings import FileSettings
 from biocontrol.lab.tables import ESTIMATE_SCHEMAS
 from biocontrol.report.glossary import TERMS
@@ -83,8 +84,9 @@ def validation_page():
 
 
 def glossary_page():
-    terms = sorted(TERMS, key=str.casefold)
-    return table(["Term", "Meaning"], [[f"**{term}**", TERMS[term]] for term in terms])
+    meanings = {USUAL(term): USUAL(meaning) for term, meaning in TERMS.items()}
+    terms = sorted(meanings, key=str.casefold)
+    return table(["Term", "Meaning"], [[f"**{term}**", meanings[term]] for term in terms])
 
 
 def references_page():

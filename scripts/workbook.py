@@ -2,7 +2,7 @@
 
 from biocontrol.core.results import Results
 from biocontrol.core.spreadsheets import save_workbook
-from biocontrol.core.wording import Wording
+from biocontrol.core.wording import Words
 from biocontrol.pipeline.atomic import draft_of
 from biocontrol.pipeline.job import Job
 from biocontrol.pipeline.locations import RESULTS
@@ -12,6 +12,6 @@ def main(job: Job) -> None:
     summaries = (path for path in job.files("tables") if path.suffix == ".csv")
     names = [path.relative_to(RESULTS).with_suffix("").as_posix() for path in summaries]
     results = Results(RESULTS)
-    wording = Wording.of(job.settings["labels"], results, job.settings["files"])
+    words = Words.of(job.settings["labels"])
     with draft_of(job.file("output")) as draft:
-        save_workbook(draft, {name: wording.table(results.table(name)) for name in names})
+        save_workbook(draft, {name: words.table(results.table(name)) for name in names})

@@ -1,6 +1,8 @@
 from pathlib import Path
 from xml.etree import ElementTree
 
+import pytest
+
 from biocontrol.cli import main
 from biocontrol.simulation import causes
 from helpers import run, table, write
@@ -68,6 +70,7 @@ def test_figures_save_as_pdf(finished_example, tmp_path):
     assert "2012. From the top: aphids a plant" in captions
 
 
+@pytest.mark.slow
 def test_a_season_in_progress_leads_with_its_outlook(page, tmp_path):
     causes.write_causes_study(tmp_path, 3, 0)
     thresholds = "  thresholds: {economic_threshold: 60, injury_level: 120}\n"

@@ -11,9 +11,9 @@ from biocontrol.comparisons import terminal, words
 from biocontrol.comparisons.pages import report_part
 from biocontrol.comparisons.pooling import pool_control
 from biocontrol.comparisons.settings import DesignSettings
+from biocontrol.core.labels import Labels
 from biocontrol.core.results import Results
-from biocontrol.report.blocks import Page
-from helpers import run, write
+from biocontrol.core.wording import USUAL
 
 CONTRAST = {"response": "aphid_days", "factor": "Water", "level": "Low", "reference": "High"}
 CONTRAST |= {"estimate": 0.6, "low": 0.4, "high": 0.9, "p": 0.02, "p_adjusted": 0.04, "note": None}
@@ -50,7 +50,7 @@ def surveys():
     ],
 )
 def test_each_finding_has_its_sentence(changed, expected):
-    assert expected in words.contrast_sentence(CONTRAST | changed)
+    assert expected in USUAL(words.contrast_sentence(CONTRAST | changed))
 
 
 def test_several_findings_are_counted_in_the_opening():
@@ -59,7 +59,7 @@ def test_several_findings_are_counted_in_the_opening():
     assert "in 1 of its 2 comparisons." in words.tally([CONTRAST, unclear, untested, other], [])
     interaction = {"response": "aphid_days", "term": "Water × Soil", "p": 0.01}
     assert (
-        words.tally([unclear], [interaction])
+        USUAL(words.tally([unclear], [interaction]))
         == "The experiment found no clear difference in aphid-days in its 1 comparison, but the treatments interact."
     )
     assert "could not be tested" in words.tally([untested], [])
@@ -76,13 +76,13 @@ def test_a_curves_band_is_the_t_interval_of_its_plots():
     assert "The overall answer" in charts
 
 
-def test_the_page_shows_findings_and_keeps_names_as_text(page, tmp_path):
-    files = {"raw/surveys/a.csv": surveys().to_csv(index=False)}
-    done = run(
-        write(tmp_path, files | {"config/config.yaml": f"design: {DESIGN}\nfield: {FINISHED}"})
-    )
-    assert "Estimated from stings over 6 sites" in done.stdout
-    assert "4.0 times as high" in done.stdout
+@pytest.mark.filterwarnings("ignore::biocontrol.InputWarning")
+def test_the_page_shows_findings_and_keeps_names_as_text(page, reported, tmp_path):
+    config = Config(design=DESIGN, field=FINISHED)
+    results = reported(analyse_field(surveys(), config=config)._results, config)
+    said = " ".join(terminal.closing_lines(results))
+    assert "Estimated from stings over 6 sites" in said
+    assert "4.0 times as high" in said
     page.goto((tmp_path / "results/report/index.html").as_uri())
     assert "Estimated from stings over 6 sites" in page.locator("main").inner_text()
     page.get_by_label("water", exact=True).select_option(label=ODD)
@@ -146,7 +146,8 @@ def pooled_results(sites, reliable=True):
 
 def forest_plot(sites):
     results, impact = pooled_results(sites)
-    return charts_of([Page("", "forest", [report_part(results).figure])])["forest"], impact
+    charts = charts_of(lambda own: report_part(own).pages, results, Labels())
+    return charts["The overall answer: forest plot"], impact
 
 
 @pytest.mark.parametrize("reliable", [0, 1, 3, 5])
@@ -162,7 +163,7 @@ def test_only_a_reliable_figure_is_offered_to_quote(reliable):
 def test_the_cages_lead_and_suggest_a_capacity():
     cages = {"factor": "water", "closed": ODD, "open": "dry"}
     part = report_part(compared(surveys(), exclusion=cages, leave_out=["late"]))
-    assert part.answer[0].text.startswith("Measured with cages, aphid-days were 75% lower")
+    assert USUAL(part.answer[0].text).startswith("Measured with cages, aphid-days were 75% lower")
     text = " ".join(getattr(block, "text", "") for block in part.pages[0].blocks)
     assert "field: {sting: {capacity: 800}}" in text
     assert "still rising" in text

@@ -8,10 +8,12 @@ import openpyxl
 import pytest
 
 from biocontrol import analyse_field
+from biocontrol.api.charts import stored_charts
 from biocontrol.config import Config, config_from
 from biocontrol.core.errors import UserError
+from biocontrol.core.tables import TableSchema, number, worded_text
 from biocontrol.core.thermal_settings import REARINGS
-from biocontrol.core.wording import Wording
+from biocontrol.core.wording import A_PEST, A_UNIT, PESTS, UNIT, UNITS
 from biocontrol.field.answers import site_answers
 from biocontrol.field.pages import report_part
 from biocontrol.field.pages.site_list import site_table
@@ -19,17 +21,12 @@ from biocontrol.field.pages.sites import site_page
 from biocontrol.pipeline.study import Study
 from biocontrol.pipeline.study_checks import unused_setting_problems
 from biocontrol.pipeline.views import VIEWS
-from biocontrol.report.html import figures_in
 from biocontrol.report.presets import describe_preset
 from helpers import checked, run, survey_csv, table, write
 
 WHITEFLY = {"pest": "whitefly", "enemy": "Encarsia", "unit": "leaf"}
 ALL = ["economic_threshold", "injury_level", "injury_aphid_days", "yield_loss_percent"]
 CAUTION = "for the soybean aphid, not chosen for this study."
-
-
-def wording(labels, *quoted):
-    return Wording(Config(labels=labels).labels.model_dump(), quoted)
 
 
 @pytest.mark.parametrize(
@@ -45,18 +42,25 @@ def wording(labels, *quoted):
     ],
 )
 def test_number_and_article(labels, said):
-    assert wording(labels)("Aphids: an aphid a plant, on 3 plants") == said
-
-
-def test_only_our_own_words_change():
-    kept = "Aphid Hill (no_aphids), field.parasitoids, a hyperparasitoid, raw/a plant.csv"
-    say = wording(WHITEFLY, "Aphid Hill", "raw/a plant.csv", "Aphids")
-    assert say(kept) == kept
-    assert say("an Aphid Hill plant") == "an Aphid Hill leaf"
-    assert say("Aphids per plant under Aphids") == "Whiteflies per leaf under Aphids"
-    assert say("The parasitoid's aphids exhaust the plant.") == (
-        "The Encarsia's whiteflies exhaust the crop."
+    assert (
+        Config(labels=labels).labels.words(f"{PESTS.capitalize()}: {A_PEST} {A_UNIT}, on 3 {UNITS}")
+        == said
     )
+
+
+def test_only_placeholders_change():
+    own = "Aphid Hill: an aphid a plant, {pests}, {0}, }{, pests"
+    written = f"{own} {UNITS} and {A_PEST}"
+    words = Config(labels=WHITEFLY).labels.words
+    assert words(written) == f"{own} leaves and a whitefly"
+
+    schema = TableSchema("a/b", "row", [number("n", "n", f"{PESTS}/{UNIT}"), worded_text("t", "t")])
+    stored = schema.from_rows([{"t": written}, {"t": own}, {}])
+    assert stored["t"].to_pylist() == [f"{own} plants and an aphid", own, None]
+    assert stored.field("n").metadata[b"unit"] == b"aphids/plant"
+    shown = words.table(stored)
+    assert shown.to_pydict() == {"n": [None] * 3, "t": [words(written), own, None]}
+    assert shown.field("n").metadata == {b"unit": b"whiteflies/leaf", b"description": b"n"}
 
 
 @pytest.mark.parametrize("label", ["", " ", "a\\b", "\x1b[2J", "x" * 41, ["a"], ["a", ""], {}])
@@ -154,6 +158,7 @@ def test_a_label_is_only_text_in_a_chart(tmp_path):
     assert "Aphid Hill, 2024" in drawn
 
 
+@pytest.mark.slow
 def test_a_labelled_study_with_only_an_economic_threshold(tmp_path):
     young = survey_csv(["Young"], 2025, visits=4)
     config = {
@@ -180,9 +185,9 @@ def test_a_labelled_study_with_only_an_economic_threshold(tmp_path):
         assert "<b>fl" not in source
         source = source.partition("<h2>References</h2>")[0]  # titles stay as they were published
         texts.append(html.unescape(re.sub(r"<script.*?</script>|<[^>]*>", " ", source)))
-        for _, spec in figures_in(page):
-            titles = r'"(?:title|datum|value|domain)": (\[.*?\]|".*?")'
-            texts += re.findall(titles, json.dumps(spec, ensure_ascii=False))
+    for chart in stored_charts(tmp_path / "results").values():
+        titles = r'"(?:title|datum|value|domain)": (\[.*?\]|".*?")'
+        texts += re.findall(titles, json.dumps(chart.spec, ensure_ascii=False))
     book = openpyxl.load_workbook(tmp_path / "results/summary.xlsx")
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert all(cell.data_type != "f" for cell in cells)

@@ -51,8 +51,17 @@ def test_only_what_ran_is_told(kept, finished_example, tmp_path):
     text, _ = methods_of(tmp_path / "report")
     assert {name for name, sign in SIGNS.items() if sign in text} == set(kept)
     assert ("seed 41" in text) == ("field" in kept)
-    for absent in ("Outlooks", "Treatments were compared", "Reared", "hourly field temperature"):
+    for absent in ("Outlooks", "Treatments were compared"):
         assert absent not in text
+
+
+@pytest.mark.parametrize(
+    ("record", "told"), [("has_weather", "hourly field temperature"), ("has_emergence", "Reared")]
+)
+def test_optional_records_are_told_of_where_a_site_has_them(record, told, finished_example):
+    row = site_answers(Results(finished_example / "results"))[0]
+    assert told in methods(FieldSettings(), [row], 0)
+    assert told not in methods(FieldSettings(), [row | {record: False}], 0)
 
 
 def test_counts_alone_claim_no_estimate_of_control(finished_example):

@@ -7,22 +7,22 @@ from urllib.request import url2pathname
 import pytest
 
 from biocontrol.core.results import Results
-from biocontrol.core.wording import Wording
+from biocontrol.core.wording import PEST, USUAL, Words
 from biocontrol.field.answers import site_answers
 from biocontrol.field.common_notes import PERIOD_UNSURVEYED
 from biocontrol.field.pages.site_list import site_table
 from biocontrol.report.blocks import Page, Text
 from biocontrol.report.glossary import TERMS
 from biocontrol.report.html import page_table, write_assets, write_pages
-from biocontrol.report.terms import term_data
 
 SITES = 10_000
 WATER = ("dry", "<b>wet", "hazard")
 
 
-def show(page, folder, blocks, users_text=(), labels=None):
-    write_assets(folder, "", term_data(Wording(labels or {}), users_text))
-    write_pages(folder, page_table([Page("index.html", "Test", blocks)]), [])
+def show(page, folder, blocks, labels=None):
+    words = Words.of(labels or {})
+    write_assets(folder, "", words)
+    write_pages(folder, page_table([Page("index.html", "Test", blocks)], words), [])
     page.goto((folder / "index.html").as_uri())
 
 
@@ -107,18 +107,18 @@ def test_a_term_explains_itself(way, page, tmp_path):
         box = term.bounding_box()
         touch = {"type": "touchStart", "touchPoints": [{"x": box["x"] + 5, "y": box["y"] + 5}]}
         page.context.new_cdp_session(page).send("Input.dispatchTouchEvent", touch)
-    assert tip.inner_text() == TERMS["aphid-days"]
+    assert tip.inner_text() == USUAL(TERMS[f"{PEST}-days"])
     page.keyboard.press("Escape")
     assert not tip.is_visible()
 
 
-def test_terms_follow_the_labels_and_leave_users_text_alone(page, tmp_path):
+def test_terms_follow_the_labels_and_leave_quotations_alone(page, tmp_path):
     text = (
-        "At Hazard Farm (1), Status and 'a prior crop' in raw/mummy.csv, outlook.prior and "
+        "With 'a prior crop' in raw/mummy.csv, outlook.prior and "
         "haphazard mummies gave mite-days a hazard, and another hazard."
     )
     labels = {"pest": {"one": "mite", "many": "mites", "article": "a"}}
-    show(page, tmp_path, [Text(text)], ["Hazard Farm (1)", "Status", "raw/mummy.csv"], labels)
+    show(page, tmp_path, [Text(text)], labels)
     assert page.locator("main p").inner_text() == text
     assert page.locator(".term").all_inner_texts() == ["mummies", "mite-days", "hazard"]
     assert page.locator(".term").last.evaluate("term => term.previousSibling.data") == " a "

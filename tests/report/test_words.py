@@ -5,15 +5,16 @@ import pytest
 
 from biocontrol.commands.init import starting_config
 from biocontrol.core.notes import Note
-from biocontrol.core.wording import Wording
+from biocontrol.core.wording import USUAL
 from biocontrol.field import terminal
 from biocontrol.field.answers import both_answers
+from biocontrol.field.pages import words as sentences
 from biocontrol.field.pages.changes import changes
 from biocontrol.field.pages.impact_figures import control_figures
-from biocontrol.field.pages.methods import assumptions, methods
+from biocontrol.field.pages import methods as method_pages
+from biocontrol.field.pages.methods import assumptions
 from biocontrol.field.pages.site_list import site_table
 from biocontrol.field.pages.site_tables import effect_table, published_labels, threshold_table
-from biocontrol.field.pages.words import site_answer, study_answer
 from biocontrol.field.settings import FieldSettings, Sting
 from biocontrol.report.formatting import estimate_cell, in_words, number, reduction_cell
 
@@ -21,6 +22,18 @@ CUT = "Estimated from stings, the parasitoid reduced the peak by 30% (20–50%) 
 BOUND = "The published method gives 7% (5–9%) for the peak."
 GAMMA = {"gamma_peak": 0.93, "gamma_peak_low": 0.91, "gamma_peak_high": 0.95}
 NO_GAMMA = dict.fromkeys(GAMMA)
+
+
+def site_answer(*given, **more):
+    return USUAL(sentences.site_answer(*given, **more))
+
+
+def methods(*given):
+    return USUAL(method_pages.methods(*given))
+
+
+def study_answer(rows):
+    return USUAL(sentences.study_answer(rows))
 
 
 def verdicts(side, peak):
@@ -223,9 +236,9 @@ def test_doubts_stand_beside_the_estimate_in_the_lists_of_sites():
     assert sound == [("25%", ""), ("–", "")]
     assert doubted == [("90%", "not reliable"), ("The aphids sat on a plateau", "")]
     assert "From stings, not reliable" in str(control_figures(rows)[0].spec)
-    lines = terminal._table([*terminal.SITE, *terminal.IN_APHID_DAYS], rows, Wording({}))
+    lines = terminal._table([*terminal.SITE, *terminal.IN_APHID_DAYS], rows, USUAL)
     assert ["?" in line for line in lines[-2:]] == [False, True]
-    _, reason = terminal._doubt_lines(rows, Wording({}))
+    _, reason = terminal._doubt_lines(rows, USUAL)
     assert reason == "  The aphids sat on a plateau: D 2024."
 
 

@@ -1,79 +1,146 @@
-"""The report's figures as charts that show in a notebook."""
+"""The report's figures as charts that show in a notebook, and its Methods text."""
 
-import subprocess
-import sys
-from collections.abc import Iterable
+import json
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property, partial
+from operator import itemgetter
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import msgspec
-
+from biocontrol.config import Config
 from biocontrol.core.errors import UserError
-from biocontrol.report.blocks import Figure, Page
+from biocontrol.core.labels import Labels
+from biocontrol.core.results import Results, Row
+from biocontrol.core.settings import suggestion
+from biocontrol.core.wording import with_placeholders
+from biocontrol.report.blocks import Page
+from biocontrol.report.html import figure_table
+from biocontrol.report.images import FORMATS, images
+from biocontrol.study_report.stored import StoredFigures, read_methods
+from biocontrol.study_report.whole import branch_pages
 
 VEGA_LITE = "application/vnd.vegalite.v5+json"  # the version that JupyterLab and VS Code draw
-FORMATS = ("svg", "png", "pdf")
-# In a process of its own: the renderer starts V8, which aborts its process under `ulimit -v`.
-RENDERER = """
-import sys, vl_convert
-options = {"scale": 3} if sys.argv[1] == "png" else {}
-render = getattr(vl_convert, f"vegalite_to_{sys.argv[1]}")
-image = render(sys.stdin.buffer.read().decode(), allowed_base_urls=[], **options)
-sys.stdout.buffer.write(image.encode() if isinstance(image, str) else image)
-"""
 
 
 @dataclass(frozen=True)
 class Chart:
-    """A figure, which shows when it is a notebook cell's last line. `spec` is its Vega-Lite."""
+    """A figure, which shows when it is the last line of a notebook's cell.
+
+    Attributes
+    ----------
+    caption
+        What the figure shows, as in the report.
+    spec
+        Its Vega-Lite specification, with the data inside.
+    """
 
     caption: str
     spec: dict[str, Any] = field(repr=False)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the chart as SVG, PNG or PDF, as the file's name ends."""
+        """Write the chart to a file.
+
+        Parameters
+        ----------
+        path
+            The file, whose name ends in .svg, .png or .pdf. An existing one is replaced.
+
+        Raises
+        ------
+        UserError
+            If the name has another ending, or the chart cannot be drawn.
+
+        Examples
+        --------
+        >>> result.charts["North, 2021: from stings"].save("north.pdf")  # doctest: +SKIP
+        """
         path = Path(path).expanduser()
         file_format = path.suffix.casefold().removeprefix(".")
         if file_format not in FORMATS:
             raise UserError(f"{path} must end in .svg, .png or .pdf.")
-        if (image := self._render(file_format)) is None:
-            raise UserError(
-                "The chart could not be drawn, as happens under a limit on virtual memory "
-                "(ulimit -v). Save it on a machine without one."
-            )
-        path.write_bytes(image)
+        path.write_bytes(self._image(file_format))
 
     def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, Any]:
         bundle: dict[str, Any] = {VEGA_LITE: self.spec, "text/plain": repr(self)}
-        if (image := self._render("svg")) is not None:  # for viewers that lack Vega-Lite
-            bundle["image/svg+xml"] = image.decode()
+        with suppress(UserError):  # the image is only for viewers that lack Vega-Lite
+            bundle["image/svg+xml"] = self._image("svg").decode()
         return bundle
 
-    def _render(self, file_format: str) -> bytes | None:
-        command = [sys.executable, "-P", "-c", RENDERER, file_format]
-        done = subprocess.run(command, input=msgspec.json.encode(self.spec), capture_output=True)
-        return None if done.returncode else done.stdout
+    def _image(self, file_format: str) -> bytes:
+        (image,) = images([json.dumps(self.spec)], file_format)
+        return image
 
 
-class Charts(dict[str, Chart]):
-    def __missing__(self, name: str) -> Chart:
-        """Version 0.1 had another name for a site's first figure."""
-        site, _, figure = name.rpartition(": ")
-        if figure != "whole effect":
-            raise KeyError(name)
-        return self[f"{site}: from stings"]
+class Charts(Mapping[str, Chart]):
+    """Charts by name, such as "North, 2021: from stings". `list(charts)` gives the names."""
+
+    def __init__(self, rows: Iterable[Row], spec_of: Callable[[Row], str]) -> None:
+        self._rows = {row["title"]: row for row in rows}
+        self._spec_of = spec_of
+        self._opened: dict[str, Chart] = {}  # so that a change to a chart's `spec` lasts
+
+    def __getitem__(self, name: str) -> Chart:
+        if not (row := self._rows.get(name) or self._by_released_name.get(name)):
+            raise KeyError(f"There is no chart '{name}'. {suggestion(str(name), self._rows)}")
+        if row["name"] not in self._opened:
+            self._opened[row["name"]] = Chart(row["caption"], json.loads(self._spec_of(row)))
+        return self._opened[row["name"]]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._rows or name in self._by_released_name
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._rows)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __repr__(self) -> str:
+        names = list(self)
+        if len(names) > 40:
+            names[40:] = [f"… and {len(names) - 40:,} more"]
+        return "\n  ".join(["Charts:", *names])
+
+    @cached_property
+    def _by_released_name(self) -> dict[str, Row]:
+        """In version 0.1, a chart had its page's title, and a second one was "title (2)"."""
+        rows: dict[str, Row] = {}
+        counts: Counter[str] = Counter()
+        for row in self._rows.values():
+            page, kind = row["page"], row["name"].partition("-")[0]
+            if row["name"] == "field-control":
+                rows["Control"] = row
+            elif kind == "impact":
+                rows[f"{page}: from stings"] = rows[f"{page}: whole effect"] = row
+            elif kind not in ("outlook", "release"):
+                counts[page] += 1
+                rows[page if counts[page] == 1 else f"{page} ({counts[page]})"] = row
+        return rows
 
 
-def charts_of(parts: Iterable[object]) -> dict[str, Chart]:
-    """The figures on these pages, each under its page's title; a second is `title (2)`."""
-    charts = Charts()
-    for page in (part for part in parts if isinstance(part, Page)):
-        figures = [block for block in page.blocks if isinstance(block, Figure)]
-        for number, figure in enumerate(figures, 1):
-            # A notebook is strict JSON, which has no NaN and no numpy numbers.
-            spec = msgspec.json.encode(figure.spec, enc_hook=lambda value: value.item())
-            name = page.title if number == 1 else f"{page.title} ({number})"
-            charts[name] = Chart(figure.caption, msgspec.json.decode(spec))
-    return charts
+def charts_of(
+    pages: Callable[[Results], Iterable[object]], results: Results, labels: Labels
+) -> Charts:
+    """The figures on the pages that a branch makes from these results."""
+    made = [page for page in pages(with_placeholders(results)) if isinstance(page, Page)]
+    return Charts(figure_table(made, labels.words).to_pylist(), itemgetter("spec"))
+
+
+def charts_in_memory(results: Results, config: Config) -> Charts:
+    """The figures that a report of these tables would have."""
+    return charts_of(partial(branch_pages, config=config), results, config.labels)
+
+
+def stored_charts(results_folder: Path) -> Charts:
+    """The figures of a study's report, if it has one. Each is read only when it is asked for."""
+    figures = StoredFigures(results_folder)
+    return Charts(figures.rows, figures.spec)
+
+
+def stored_methods(results_folder: Path) -> str:
+    """The Methods paragraphs of a study's report, or no text if it has none."""
+    return read_methods(results_folder)

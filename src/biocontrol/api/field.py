@@ -1,22 +1,15 @@
 """The field analysis, without a study's folder."""
 
-from collections.abc import Iterator
+from functools import partial
 
 from biocontrol.api.arguments import Data, GivenConfig, Sources, as_config, setting_problems
 from biocontrol.api.outcome import Analysis, paths_under
 from biocontrol.api.problems import Problems
 from biocontrol.comparisons.analysis import comparison_tables
 from biocontrol.comparisons.design import read_design
-from biocontrol.comparisons.pages.experiment import experiment_pages
-from biocontrol.comparisons.pages.pooled import pooled_section
 from biocontrol.config import Config
 from biocontrol.core.errors import UserError
 from biocontrol.core.results import Results
-from biocontrol.field.answers import site_answers
-from biocontrol.field.pages.causes import SiteCauses
-from biocontrol.field.pages.figures import site_figure
-from biocontrol.field.pages.growth_models import SiteGrowthModels
-from biocontrol.field.pages.impact_figures import control_figures, impact_figures
 from biocontrol.field.published.analysis import analyse_site
 from biocontrol.field.published.mummy_rows import mummy_table
 from biocontrol.field.rows import field_tables
@@ -24,8 +17,8 @@ from biocontrol.field.stings.effect import estimate_impact
 from biocontrol.inputs.field.files import read_field_paths
 from biocontrol.inputs.field.study import FieldStudy
 from biocontrol.inputs.validated import validated_field_tables
-from biocontrol.report.blocks import Page
 from biocontrol.report.formatting import plural
+from biocontrol.study_report.whole import branch_pages
 
 
 def analyse_field(
@@ -93,7 +86,7 @@ def analyse_field(
         {schema.path: table for schema, table in tables.items()},
         paths_under("field") | compared,
         problems,
-        _pages,
+        partial(branch_pages, config=settings),
         settings.labels,
     )
 
@@ -115,19 +108,3 @@ def _refuse_study_settings(config: Config) -> None:
                     f"{block}.predators.{name}.cohort needs a study's raw/cohorts folder. Give "
                     f"the predator's consumption instead, {advice}"
                 )
-
-
-def _pages(results: Results) -> Iterator[Page]:
-    """The figures of the report's field pages, without their text."""
-    rows = site_answers(results)
-    yield Page("", "Control", control_figures(rows))
-    yield Page("", "The overall answer", list(pooled_section(results)))
-    yield from experiment_pages(results)
-    daily, visits = (results.site_blocks(f"field/{name}") for name in ("daily", "visits"))
-    causes, growth_models = SiteCauses(results), SiteGrowthModels(results)
-    for row in rows:
-        if (key := (row["site"], row["season"])) in visits:
-            blocks = [site_figure(row, daily[key], visits[key]), *causes(row), *growth_models(row)]
-            title = f"{row['site']}, {row['season']}"
-            yield Page("", f"{title}: from stings", impact_figures(row, results))
-            yield Page("", title, blocks)

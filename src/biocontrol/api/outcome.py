@@ -12,7 +12,6 @@ from biocontrol.branches import SCHEMAS
 from biocontrol.core.labels import Labels
 from biocontrol.core.results import Results
 from biocontrol.core.settings import suggestion
-from biocontrol.report.reworded import reworded, study_wording
 
 Pages = Callable[[Results], Iterable[object]]
 
@@ -68,10 +67,9 @@ class Analysis(TableSet):
         self._results, self._pages, self._labels = Results.of_tables(tables), pages, labels
 
     @cached_property
-    def charts(self) -> dict[str, Chart]:
-        """The report's figures, by the title of their page."""
-        wording = study_wording(self._labels, self._results)
-        return charts_of(reworded(list(self._pages(self._results)), wording))
+    def charts(self) -> Mapping[str, Chart]:
+        """The report's figures, by name."""
+        return charts_of(self._pages, self._results, self._labels)
 
     def __repr__(self) -> str:
         return f"{super().__repr__()}\n  .charts"

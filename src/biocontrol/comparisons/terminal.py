@@ -6,13 +6,13 @@ from textwrap import wrap
 from biocontrol.comparisons.words import date_warnings, headlines, pooled_sentences
 from biocontrol.core.problems import printable
 from biocontrol.core.results import Results
-from biocontrol.core.wording import Wording
+from biocontrol.core.wording import Words, with_placeholders
 
 FINDINGS_SHOWN = 6
 
 
 def closing_lines(results: Results) -> Iterator[str]:
-    sentences = []
+    results, sentences = with_placeholders(results), []
     names = ("contrasts", "tests", "exclusion")
     if findings := headlines(*(results.rows(f"comparisons/{name}") for name in names)):
         sentences += findings[:FINDINGS_SHOWN]
@@ -26,7 +26,7 @@ def closing_lines(results: Results) -> Iterator[str]:
             pooled.append("Read the notes in the report.")
         sentences.append(" ".join(pooled))
     if sentences:
-        sentences = list(map(Wording.of_run(results), sentences))
+        sentences = list(map(Words.of_run(results), sentences))
         yield ""
     for sentence in sentences:
         yield from wrap(printable(sentence), 100, subsequent_indent="  ")

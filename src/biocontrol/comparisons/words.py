@@ -4,16 +4,17 @@ from biocontrol.comparisons.notes import NOT_POOLED, as_notes, note_rows
 from biocontrol.comparisons.plots import SHARES
 from biocontrol.core.notes import Note
 from biocontrol.core.results import Results, Row
+from biocontrol.core.wording import ENEMY, PEST, PESTS
 from biocontrol.report.formatting import number, p_value, percent, plural
 from biocontrol.stats.comparisons import SIGNIFICANT
 
 NAMES = {
-    "aphid_days": "aphid-days",
+    "aphid_days": f"{PEST}-days",
     "peak": "peak density",
     "growth_rate": "growth rate",
     "parasitism": "parasitism",
     "control": "control estimated from stings",
-    "cad_ratio": "aphid-days",
+    "cad_ratio": f"{PEST}-days",
     "peak_ratio": "the peak",
 }
 DATE_WARNINGS_SHOWN = 3
@@ -65,7 +66,7 @@ def contrast_sentence(row: Row) -> str:
         return f"{title(response)} {verb} {size} {where} (95% interval: {allowed}; {p})."
     if row["level"] is not None:
         where = f"between {row['factor']} {row['level']} and {row['reference']}"
-    corrected = ", once the number of comparisons is allowed for" * (row["p"] < SIGNIFICANT)
+    corrected = ", once the number of comparisons is allowed for" if row["p"] < SIGNIFICANT else ""
     subject = "It" if row["level"] is None else row["level"]
     return (
         f"There was no clear {kind} in {NAMES[response]} {where}{corrected} ({p}). "
@@ -107,12 +108,15 @@ def exclusion_sentences(rows: list[Row]) -> list[str]:
 
 def _cage_sentence(row: Row, where: str) -> str:
     if row["estimate"] is None:
-        return f"Aphid-days {where.replace('than', 'and')} cannot be compared. {row['note']}"
-    found = f"Measured with cages, aphid-days were {change('aphid_days', row['estimate'])} {where}"
+        return (
+            f"{PEST.capitalize()}-days {where.replace('than', 'and')} cannot be compared. "
+            f"{row['note']}"
+        )
+    found = f"Measured with cages, {PEST}-days were {change('aphid_days', row['estimate'])} {where}"
     if row["p"] is None:
         return f"{found}. {row['note']}"
     low, high = (change("aphid_days", row[end]) for end in ("low", "high"))
-    unclear = ", which is no clear difference" * (row["p"] >= SIGNIFICANT)
+    unclear = ", which is no clear difference" if row["p"] >= SIGNIFICANT else ""
     return f"{found}{unclear} (95% interval: {low} to {high}; {p_words(row['p'])})."
 
 
@@ -128,10 +132,10 @@ def _disagreement(measured: Row, estimated: Row) -> str:
     if estimated["high"] < measured["low"]:
         return (
             " The estimate falls short: other enemies may have acted, the wasps may have disturbed "
-            "or fed on aphids, or the samples missed much of the parasitism."
+            f"or fed on {PESTS}, or the samples missed much of the parasitism."
         )
     if estimated["low"] > measured["high"]:
-        return " The estimate is too large: something else may have limited the caged aphids."
+        return f" The estimate is too large: something else may have limited the caged {PESTS}."
     return ""
 
 
@@ -164,7 +168,7 @@ def _pooled_answer(row: Row) -> list[str]:
     if row["all_site_seasons"] > row["site_seasons"]:
         over += " with reliable estimates"
     sentences = [
-        f"Estimated from stings over {over}, the parasitoid reduced {NAMES[row['response']]} by "
+        f"Estimated from stings over {over}, the {ENEMY} reduced {NAMES[row['response']]} by "
         f"{reduction(row['estimate'])} {typical} (95% interval: {reduction(row['high'])} to "
         f"{reduction(row['low'])})."
     ]
@@ -216,14 +220,13 @@ def tally(contrasts: list[Row], tests: list[Row]) -> str:
     """Several findings on aphid-days in one sentence, which stands for none of them."""
     rows = [row for row in contrasts if row["response"] == "aphid_days" and row["p"] is not None]
     if not rows:
-        return "The treatments' effects on aphid-days could not be tested."
+        return f"The treatments' effects on {PEST}-days could not be tested."
     clear = sum(row["p_adjusted"] < SIGNIFICANT for row in rows)
-    interact = ", but the treatments interact" * bool(
-        clear_interactions(tests, contrasts, "aphid_days")
-    )
+    interactions = clear_interactions(tests, contrasts, "aphid_days")
+    interact = ", but the treatments interact" if interactions else ""
     found, some = ("a", f"{clear:,} of ") if clear else ("no", "")
     return (
-        f"The experiment found {found} clear difference in aphid-days in {some}its "
+        f"The experiment found {found} clear difference in {PEST}-days in {some}its "
         f"{plural(len(rows), 'comparison')}{interact}."
     )
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, model_validator
 
 from biocontrol.core.settings import Settings
+from biocontrol.core.wording import Words
 
 LONGEST = 40
 # The first ending that fits makes the plural. Thrips, and Latin names in -s, keep their form.
@@ -31,12 +32,12 @@ def _plain_words(text: str) -> str:
     return text
 
 
-Words = Annotated[str, AfterValidator(_plain_words)]
+Label = Annotated[str, AfterValidator(_plain_words)]
 
 
 class Noun(Settings):
-    one: Words
-    many: Words
+    one: Label
+    many: Label
     article: Literal["a", "an"]
 
     @model_validator(mode="before")
@@ -69,3 +70,7 @@ class Labels(Settings):
     """The word for "parasitoid"."""
     unit: Noun | None = None
     """The word for "plant": what one sample is, such as a `leaf`, `tiller` or `sweep`."""
+
+    @property
+    def words(self) -> Words:
+        return Words.of(self.model_dump())

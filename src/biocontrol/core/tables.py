@@ -10,6 +10,8 @@ import pandas as pd
 import pyarrow as pa
 from pandera.pandas import Check, Column, DataFrameSchema
 
+from biocontrol.core.wording import TEMPLATE, USUAL, as_template
+
 ColumnType = Literal["text", "label", "integer", "number", "flag", "date", "time"]
 ARROW_TYPES = {
     "text": pa.string(),
@@ -33,14 +35,21 @@ def column(
     nullable: bool = True,
     choices: Sequence[str] = (),
     uncertain: bool = False,  # whether `_se`, `_low` and `_high` columns follow
+    worded: bool = False,  # whether its cells can hold the placeholders of core/wording.py
 ) -> Column:
     return Column(
         pd.ArrowDtype(ARROW_TYPES[type]),
         [Check.isin(choices)] if choices else [],
         nullable=nullable,
         name=name,
-        description=description,
-        metadata={"type": type, "unit": unit, "uncertain": uncertain},
+        description=USUAL(description),
+        metadata={
+            "type": type,
+            "unit": USUAL(unit),
+            "uncertain": uncertain,
+            "worded": worded,
+            "as_written": {"unit": unit, "description": description},
+        },
     )
 
 
@@ -54,6 +63,11 @@ def number(name: str, description: str, unit: str = "") -> Column:
 
 def text(name: str, description: str, nullable: bool = True) -> Column:
     return column(name, "text", description, nullable=nullable)
+
+
+def worded_text(name: str, description: str, nullable: bool = True) -> Column:
+    """Text that can name the pest, enemy or unit. The table ends with a column of its templates."""
+    return column(name, "text", description, nullable=nullable, worded=True)
 
 
 def choice(name: str, words: str) -> Column:
@@ -75,10 +89,17 @@ class TableSchema:
     summary: bool = False  # also written as CSV, and as a sheet of summary.xlsx
     unique: Sequence[str] = ()  # columns that together tell its rows apart
 
+    @property
+    def _worded(self) -> list[str]:
+        return [each["name"] for each in map(about, self.columns) if each["worded"]]
+
     @cached_property
     def model(self) -> DataFrameSchema:
         """A failed check costs the user the table, so check only what no input can break."""
         columns = {part.name: part for each in self.columns for part in _with_errors(each)}
+        for name in self._worded:
+            meaning = f"The template of {name}, if it names the pest, enemy or sampling unit"
+            columns[name + TEMPLATE] = text(name + TEMPLATE, meaning)
         unique = list(self.unique) or None
         return DataFrameSchema(columns, name=self.path, strict=True, ordered=True, unique=unique)
 
@@ -87,6 +108,9 @@ class TableSchema:
         fields = []
         for each in map(about, self.model.columns.values()):
             metadata = {key: each[key] for key in ("unit", "description")}
+            for key, written in each["as_written"].items():
+                if template := as_template(written):
+                    metadata[key + TEMPLATE] = template
             fields.append(pa.field(each["name"], ARROW_TYPES[each["type"]], metadata=metadata))
         return pa.schema(fields)
 
@@ -122,6 +146,11 @@ class TableSchema:
 
     def _table(self, values: Mapping[str, Any], rows: int) -> pa.Table:
         self._known(values)
+        values = dict(values)
+        for name in values.keys() & self._worded:
+            texts = [each if isinstance(each, str) else None for each in values[name]]
+            values[name] = [each and USUAL(each) for each in texts]
+            values[name + TEMPLATE] = list(map(as_template, texts))
         arrays = []
         for name, each in self.model.columns.items():
             type = about(each)["type"]
@@ -149,7 +178,8 @@ NOTE_COLUMNS = (
 
 
 def _with_errors(measure: Column) -> list[Column]:
-    name, type, unit = (about(measure)[key] for key in ("name", "type", "unit"))
+    name, type = about(measure)["name"], about(measure)["type"]
+    unit = about(measure)["as_written"]["unit"]
     if not about(measure)["uncertain"]:
         return [measure]
     return [

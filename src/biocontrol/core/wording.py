@@ -1,104 +1,126 @@
-"""Put a study's `labels` in place of "aphid", "parasitoid" and "plant".
+"""Placeholders for what a study calls its pest, enemy and sampling unit.
 
-Pages, notes and units are written in those three words, and reworded as they are shown. So no
-stored table depends on the labels, and a new page needs to do nothing to follow them.
+Write f"No {PESTS} were seen." in a page, a note or a column's description. `Words` fills the
+placeholders in as the text is shown, so no analysis depends on the study's `labels`.
 """
 
-import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, Self
 
 import pyarrow as pa
 
 from biocontrol.core.results import Results
 
-LABEL_OF = {"aphid": "pest", "parasitoid": "enemy", "plant": "unit"}
-# Not within a longer word, a column's name or a config key.
-START, END = r"(?<!\w)(?<!\w\.)", r"(?!\w)"
-WORD = rf"(?P<word>(?i:{'|'.join(LABEL_OF)}))(?P<plural>s?){END}"
-HAS_WORD = re.compile(START + WORD)
-# Phrases of ours that are not about the study's own pest or enemy.
-FIXED = r"(?i:soybean aphid|host–parasitoid|unnamed parasitoid|each parasitoid)|^parasitoid$"
-# The plant that the pest lives on, which is not the sampling unit.
-HOST = rf"(?P<host>the|unused) plants?{END}"
-# The columns that hold users' names for things, in any table.
-NAME_COLUMNS = {
-    *("site", "parent_site", "cycle", "enemy", "cause"),
-    *("factor", "level", "reference", "covariate"),
-    *("matrix", "cohort", "stage", "experiment", "group", "subset", "first", "second"),
+# Unicode keeps this noncharacter for a program's own use, so it tells our words from users' text.
+# It follows the name, so that `capitalize` works on a placeholder.
+MARK = "\ufdd0"
+PEST, PESTS, A_PEST = f"pest{MARK}", f"pests{MARK}", f"a_pest{MARK}"
+ENEMY, ENEMIES, AN_ENEMY = f"enemy{MARK}", f"enemies{MARK}", f"an_enemy{MARK}"
+UNIT, UNITS, A_UNIT = f"unit{MARK}", f"units{MARK}", f"a_unit{MARK}"
+# What the pest lives on: the crop, where the sampling unit is not a plant.
+HOST, HOSTS = f"host{MARK}", f"hosts{MARK}"
+USUAL_NOUNS = {
+    "pest": {"one": "aphid", "many": "aphids", "article": "an"},
+    "enemy": {"one": "parasitoid", "many": "parasitoids", "article": "a"},
+    "unit": {"one": "plant", "many": "plants", "article": "a"},
 }
+# A stored text is in the usual words. This ending names its template, such as "No {pests}".
+TEMPLATE = "_template"
 
 
-class Wording:
-    def __init__(self, labels: Mapping[str, Any], quoted: Iterable[str] = ()) -> None:
-        """`labels` is that block of the config as JSON. Text in `quoted` is never reworded."""
-        self._nouns = {word: labels[key] for word, key in LABEL_OF.items() if labels.get(key)}
-        kept = {text for text in quoted if HAS_WORD.search(text)} if self._nouns else set()
-        longest_first = sorted(kept, key=lambda text: (-len(text), text))
-        names = [_as_quoted(text) for text in longest_first if not HAS_WORD.fullmatch(text)]
-        bare = [_as_quoted(text) for text in longest_first if HAS_WORD.fullmatch(text)]
-        # With its article, or the rule for "a plant" would take the start of "a plant trial".
-        named = f"(?:[Aa]n? |the )?(?:{'|'.join([*names, FIXED])})"
-        phrases = [named, *bare, HOST, rf"(?P<article>[Aa]n? )?{WORD}"]
-        self._pattern = re.compile(f"{START}(?:{'|'.join(phrases)})")
+@dataclass(frozen=True)
+class Words:
+    """Call it on a text to fill in the placeholders."""
+
+    by_name: Mapping[str, str]
 
     @classmethod
-    def of(cls, labels: Mapping[str, Any], results: Results, quoted: Iterable[str] = ()) -> Self:
-        """Also keeps the names in these results as they are."""
-        return cls(labels, (text for texts in (quoted, names_in(results)) for text in texts))
+    def of(cls, labels: Mapping[str, Any]) -> Self:
+        """`labels` is that block of the config, as plain data."""
+        pest, enemy, unit = (labels.get(key) or usual for key, usual in USUAL_NOUNS.items())
+        # A name comes before any shorter one that it ends with.
+        words = {
+            "a_pest": f"{pest['article']} {pest['one']}",
+            "an_enemy": f"{enemy['article']} {enemy['one']}",
+            "a_unit": f"{unit['article']} {unit['one']}",
+            "pest": pest["one"],
+            "pests": pest["many"],
+            "enemy": enemy["one"],
+            "enemies": enemy["many"],
+            "unit": unit["one"],
+            "units": unit["many"],
+            "host": "crop" if labels.get("unit") else "plant",
+            "hosts": "crop" if labels.get("unit") else "plants",
+        }
+        by_name = {}
+        for name, word in words.items():
+            by_name[name] = word
+            by_name[name.capitalize()] = word[0].upper() + word[1:]
+        return cls(by_name)
 
     @classmethod
     def of_run(cls, results: Results) -> Self:
-        provenance = results.provenance
-        return cls.of(provenance["config"].get("labels", {}), results, provenance["inputs"])
+        return cls.of(results.provenance["config"].get("labels", {}))
 
-    @property
-    def rules(self) -> object:
-        """Equal for wordings that do the same."""
-        return self._nouns, self._pattern.pattern
-
-    def __bool__(self) -> bool:
-        return bool(self._nouns)
+    def escaped(self, escape: Callable[[str], str]) -> "Words":
+        """For filling in HTML or JSON."""
+        return Words({name: escape(word) for name, word in self.by_name.items()})
 
     def __call__(self, text: str) -> str:
-        return self._pattern.sub(self._reworded, text) if self and HAS_WORD.search(text) else text
+        *pieces, last = text.split(MARK)
+        return "".join(map(self._with_word, pieces)) + last
 
-    def _reworded(self, found: re.Match[str]) -> str:
-        if found["host"] and "plant" in self._nouns:
-            return f"{found['host']} crop"
-        if not (noun := self._nouns.get((found["word"] or "").lower())):
-            return found[0]
-        words: str = noun["many" if found["plural"] else "one"]
-        if found["article"]:
-            words = f"{noun['article']} {words}"
-        return words[0].upper() + words[1:] if found[0][0].isupper() else words
+    def _with_word(self, piece: str) -> str:
+        """`piece` ends with a placeholder's name."""
+        for name, word in self.by_name.items():
+            if piece.endswith(name):
+                return piece.removesuffix(name) + word
+        return piece + MARK
 
     def table(self, table: pa.Table) -> pa.Table:
-        """With its units, descriptions and notes reworded. Its column names stay."""
-        if not self:
-            return table
-        for i, column in enumerate(table.schema):
-            about = {key: self(text.decode()) for key, text in column.metadata.items()}
-            cells = table[i]
-            if column.name in ("note", "text", "advice", "title", "unit", "meaning"):
-                cells = pa.array([text and self(text) for text in cells.to_pylist()], column.type)
-            table = table.set_column(i, column.with_metadata(about), cells)
+        """With its notes, units and descriptions in these words, and without their templates."""
+        fields, columns = [], []
+        for field in table.schema:
+            if field.name.endswith(TEMPLATE):
+                continue
+            cells = table[field.name]
+            if field.name + TEMPLATE in table.schema.names:
+                templates = table[field.name + TEMPLATE].to_pylist()
+                filled = [each and each.format_map(self.by_name) for each in templates]
+                pairs = zip(filled, cells.to_pylist(), strict=True)
+                cells = pa.array([own or usual for own, usual in pairs], field.type)
+            fields.append(field.with_metadata(self._metadata(field.metadata or {})))
+            columns.append(cells)
+        return pa.table(columns, schema=pa.schema(fields))
+
+    def _metadata(self, stored: Mapping[bytes, bytes]) -> dict[str, str]:
+        about = {key.decode(): text.decode() for key, text in stored.items()}
+        for key in [key for key in about if key.endswith(TEMPLATE)]:
+            about[key.removesuffix(TEMPLATE)] = about.pop(key).format_map(self.by_name)
+        return about
+
+
+USUAL = Words.of({})
+PLACEHOLDERS = Words({name: name + MARK for name in USUAL.by_name})
+IN_BRACES = Words({name: f"{{{name}}}" for name in USUAL.by_name})
+
+
+def as_template(text: str | None) -> str | None:
+    """For `str.format`, or None if the text has no placeholder. Its own braces are doubled."""
+    if text is None or MARK not in text:
+        return None
+    return IN_BRACES(text.replace("{", "{{").replace("}", "}}"))
+
+
+class _WithPlaceholders(Results):
+    def table(self, name: str, columns: Sequence[str] | None = None) -> pa.Table:
+        table = super().table(name, columns)
+        if any(column.endswith(TEMPLATE) for column in table.column_names):
+            return PLACEHOLDERS.table(table)
         return table
 
 
-def _as_quoted(text: str) -> str:
-    """A level called "Aphids" cannot be told from our own word, except within a unit."""
-    if HAS_WORD.fullmatch(text):
-        return rf"(?<!\bper )(?<!/){text}{END}(?!-days|/|( per| a) plant)"
-    return re.escape(text) + END
-
-
-def names_in(results: Results) -> Iterator[str]:
-    for name in results.names:
-        if not name.startswith("validated/"):
-            # Only in the laboratory do users name the responses.
-            columns = NAME_COLUMNS | {"response"} if name.startswith("lab/") else NAME_COLUMNS
-            present = sorted(columns.intersection(results.column_names(name)))
-            for column in results.table(name, present).columns if present else ():
-                # A `level` can also be an interval's.
-                yield from (x for x in column.unique().to_pylist() if x and isinstance(x, str))
+def with_placeholders(results: Results) -> Results:
+    """The results with their notes as they were written, for a page or another note to quote."""
+    return _WithPlaceholders(results.folder, results._in_memory)

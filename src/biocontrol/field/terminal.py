@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 from biocontrol.core.problems import printable
 from biocontrol.core.results import Results, Row
-from biocontrol.core.wording import Wording
+from biocontrol.core.wording import A_PEST, A_UNIT, HOST, PEST, PESTS, Words, with_placeholders
 from biocontrol.field.answers import doubts, first_answers, has_sting_estimate, is_doubtful
 from biocontrol.field.default_thresholds import default_caution
 from biocontrol.report.formatting import day, in_words, number, reduction_cell, span
@@ -37,7 +37,7 @@ IN_PEAK: list[Column] = [
     _published("published_gamma_peak"),
 ]
 IN_APHID_DAYS: list[Column] = [
-    (("reduction in", "aphid-days,", "from stings"), _from_stings("sting_cad_ratio")),
+    (("reduction in", f"{PEST}-days,", "from stings"), _from_stings("sting_cad_ratio")),
     _published("published_r_cad"),
 ]
 OWN_PEAK: list[Column] = [
@@ -46,40 +46,40 @@ OWN_PEAK: list[Column] = [
 ]
 ALL_CAUSES: list[Column] = [
     (("reduction", "in peak,", "all causes"), _reduction("gamma_peak")),
-    (("reduction in", "aphid-days,", "all causes"), _reduction("r_cad")),
+    (("reduction in", f"{PEST}-days,", "all causes"), _reduction("r_cad")),
 ]
 
 
 def closing_lines(results: Results) -> Iterator[str]:
-    if not (shown := first_answers(results, ROWS_SHOWN)):
+    if not (shown := first_answers(with_placeholders(results), ROWS_SHOWN)):
         return
     sites = results.rows("field/summary", ["default_thresholds"])
-    wording = Wording(results.provenance["config"].get("labels", {}))
-    lines = _table([*SITE, STATUS, *IN_PEAK, *IN_APHID_DAYS, *OWN_PEAK], shown, wording)
+    words = Words.of_run(results)
+    lines = _table([*SITE, STATUS, *IN_PEAK, *IN_APHID_DAYS, *OWN_PEAK], shown, words)
     if max(map(len, lines)) > WIDTH:
-        lines = _table([*SITE, STATUS, *IN_APHID_DAYS, *OWN_PEAK], shown, wording)
+        lines = _table([*SITE, STATUS, *IN_APHID_DAYS, *OWN_PEAK], shown, words)
     yield from lines
     if len(sites) > ROWS_SHOWN:
         yield f"… and {len(sites) - ROWS_SHOWN:,} more in {results.folder / 'field/impact.csv'}"
-    yield from _doubt_lines(shown, wording)
+    yield from _doubt_lines(shown, words)
     legend = " ".join(_legend(shown, results.provenance["config"]))
     if caution := default_caution(sites):
         legend += f"{caution} Set field.thresholds in the config."
-    yield from textwrap.wrap(wording(legend), WIDTH, break_on_hyphens=False)
+    yield from textwrap.wrap(words(legend), WIDTH, break_on_hyphens=False)
     if any(row["notes"] for row in shown):
         yield "* has notes: read them in the report before you use these numbers."
     if mixed := [row for row in shown if row["other_causes"]]:
-        yield from _table([*SITE, *ALL_CAUSES], mixed, wording)
+        yield from _table([*SITE, *ALL_CAUSES], mixed, words)
         yield "These are by all counted enemies and sprays together; see field/causes.csv for each."
 
 
-def _table(columns: list[Column], rows: list[Row], wording: Wording) -> list[str]:
+def _table(columns: list[Column], rows: list[Row], words: Words) -> list[str]:
     headings, cells = zip(*columns, strict=True)
-    top, *lower = ([wording(text) for text in line] for line in zip(*headings, strict=True))
+    top, *lower = ([words(text) for text in line] for line in zip(*headings, strict=True))
     return list(aligned(top, [*lower, *([cell(row) for cell in cells] for row in rows)]))
 
 
-def _doubt_lines(rows: list[Row], wording: Wording) -> Iterator[str]:
+def _doubt_lines(rows: list[Row], words: Words) -> Iterator[str]:
     sites: dict[str, list[str]] = {}
     for row in rows:
         for doubt in doubts(row):
@@ -87,7 +87,7 @@ def _doubt_lines(rows: list[Row], wording: Wording) -> Iterator[str]:
     if sites:
         yield "? marks an estimate that is not reliable. Do not quote it."
     for doubt, names in sites.items():
-        line = printable(f"{wording(doubt)}: {', '.join(names)}.")
+        line = printable(f"{words(doubt)}: {', '.join(names)}.")
         yield from textwrap.wrap(line, WIDTH, initial_indent="  ", subsequent_indent="    ")
 
 
@@ -105,8 +105,8 @@ def _legend(rows: list[Row], config: Row) -> Iterator[str]:
         ranged = any(row["sting_cad_ratio_low"] is not None for row in estimated)
         yield (
             f"The estimate from stings{', with its 95% interval,' if ranged else ''} counts an "
-            f"aphid as lost once it is stung. It assumes {delay}that spared aphids would have "
-            "grown like the rest, as far as the plant had room."
+            f"{PEST} as lost once it is stung. It assumes {delay}that spared {PESTS} would have "
+            f"grown like the rest, as far as the {HOST} had room."
         )
         if days and _has_default_delay(config["field"]["sting"]):
             yield (
@@ -117,5 +117,5 @@ def _legend(rows: list[Row], config: Row) -> Iterator[str]:
     else:
         yield "An estimate from stings needs mummies or dissections in the threshold period."
     if any(row["published_r_cad"] or row["published_gamma_peak"] for row in rows):
-        yield "The published method counts an aphid as lost only once it is a mummy."
-    yield "The field's peak is in aphids a plant."
+        yield f"The published method counts {A_PEST} as lost only once it is a mummy."
+    yield f"The field's peak is in {PESTS} {A_UNIT}."

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from biocontrol.core.results import Results
+from biocontrol.core.wording import ENEMY
 from biocontrol.lab.settings import Source, Target
 from biocontrol.report.formatting import listed
 from biocontrol.report.plots import grouped
@@ -16,7 +17,7 @@ METHODS = {
     "host_development": (
         "The host's daily transitions between stages were estimated from individuals' records."
     ),
-    "parasitoid_development": "The parasitoid's development was compared between host stages.",
+    "parasitoid_development": f"The {ENEMY}'s development was compared between host stages.",
     "reproduction": "Daily offspring were compared between parasitised and healthy hosts.",
     "lifespan": (
         "Adult lifespan was fitted as a logistic function of host density, by least squares."

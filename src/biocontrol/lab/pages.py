@@ -8,11 +8,10 @@ from biocontrol.core.results import Results, Row
 from biocontrol.inputs.experiments.kinds import LAB_KINDS
 from biocontrol.lab.methods import lab_methods
 from biocontrol.lab.settings import KIND_OF_TARGET, Source, Target
-from biocontrol.report.blocks import Block, Bullets, Cell, Heading, Page, Part, Table
+from biocontrol.report.blocks import Block, Bullets, Cell, Heading, Page, Part, Table, topic
 from biocontrol.report.charts import Spec, mark, quantity
 from biocontrol.report.formatting import number, p_value, value_cell
 from biocontrol.report.plots import colour, grouped, panels, table_data
-from biocontrol.report.topics import topic
 from biocontrol.stats.comparisons import SIGNIFICANT
 
 SECTIONS = {
@@ -120,6 +119,7 @@ def _blocks(stem: str, own: dict[str, list[Row]]) -> Iterator[Block]:
         }
         yield panels(
             f"{stem}-{i + 1}",
+            title,
             specs,
             "Bars are standard errors, or 95% intervals for g(N). Lines are fitted.",
         )

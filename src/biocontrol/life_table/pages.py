@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from biocontrol.core.names import file_stem
 from biocontrol.core.results import Results, Row
 from biocontrol.life_table.settings import LifeTableSettings
-from biocontrol.report.blocks import Block, Cell, Heading, Page, Part, Table, Text
+from biocontrol.report.blocks import Block, Cell, Heading, Page, Part, Table, Text, topic
 from biocontrol.report.formatting import number, p_value, value_cell
 from biocontrol.report.plots import grouped, panels, plot, single
-from biocontrol.report.topics import topic
 
 PARAMETERS = {
     "r": "r (per day)",
@@ -27,6 +26,7 @@ MEASURES = {
     "total_preoviposition": "Total pre-oviposition period (days)",
 }
 METHODS = {"two_sex": "Two-sex table", "female": "Female table"}
+LETTERS = " Cohorts that share a letter do not differ (paired bootstrap, Holm, P < 0.05)."
 AGE = ("age", "Age (days)")
 
 
@@ -40,7 +40,7 @@ def report_part(results: Results, life_tables: LifeTableSettings) -> Part:
 def _methods(results: Results, settings: LifeTableSettings) -> Iterator[str]:
     if not (rows := results.rows("life_tables/summary", ["parameter"])):
         return
-    predation = ", with their predation," * any(row["parameter"] == "C0" for row in rows)
+    predation = ", with their predation," if any(row["parameter"] == "C0" for row in rows) else ""
     yield (
         f"Cohorts{predation} were analysed by the age-stage, two-sex life table, as in Farhadi, "
         "Allahyari & Chi (2011), and by the female-only table for comparison. Standard errors and "
@@ -85,9 +85,7 @@ def life_table_section(results: Results, settings: LifeTableSettings) -> Iterato
             for c in cohorts
         ],
         f"Age-stage, two-sex estimates ± standard errors from {settings.resamples:,} "
-        "bootstrap resamples."
-        + " Cohorts that share a letter do not differ (paired bootstrap, Holm, P < 0.05)."
-        * bool(letters),
+        "bootstrap resamples." + (LETTERS if letters else ""),
         sortable=True,
     )
     for cohort, summary in cohorts.items():
@@ -178,6 +176,7 @@ def _figures(stem: str, own: dict[str, list[Row]]) -> Iterator[Block]:
     yield Heading("Schedules")
     yield single(
         f"survival-{stem}",
+        "age-stage survival",
         plot(cells, AGE, ("sxj", "Survival, sxj"), "stage"),
         "Age-stage survival.",
     )
@@ -200,10 +199,17 @@ def _figures(stem: str, own: dict[str, list[Row]]) -> Iterator[Block]:
                 for row in ages
             ]
             specs["Predation"] = plot(eaten, AGE, ("value", "Prey"), "curve")
-        yield panels(f"{method}-{stem}", specs, f"{METHODS[method]}, by age.", shared_colours=False)
+        yield panels(
+            f"{method}-{stem}",
+            f"{METHODS[method].lower()} by age",
+            specs,
+            f"{METHODS[method]}, by age.",
+            shared_colours=False,
+        )
     if has_prey:
         yield single(
             f"predation-{stem}",
+            "age-stage predation",
             plot(cells, AGE, ("cxj", "Prey eaten, cxj"), "stage"),
             "Age-stage predation.",
         )
@@ -213,7 +219,7 @@ def _figures(stem: str, own: dict[str, list[Row]]) -> Iterator[Block]:
     }
     if cells[0]["vxj"] is None:
         del futures["Reproductive value"]
-    yield panels(f"expectancy-{stem}", futures, "By age and stage.")
+    yield panels(f"expectancy-{stem}", "life expectancy", futures, "By age and stage.")
     yield Heading("Projection")
     if note := own["projection"][0]["note"]:
         yield Text(note, "caution")
@@ -230,6 +236,7 @@ def _figures(stem: str, own: dict[str, list[Row]]) -> Iterator[Block]:
     y = ("estimate", "Individuals + 1")
     yield panels(
         f"population-{stem}",
+        "projected population",
         {
             "By stage": plot(
                 [row for row in stages if row["quantity"] != "total"], day, y, "quantity", log=True
@@ -243,6 +250,7 @@ def _figures(stem: str, own: dict[str, list[Row]]) -> Iterator[Block]:
         prey = [row for row in rows if row["quantity"] == "prey"]
         yield single(
             f"prey-{stem}",
+            "projected prey eaten",
             plot(prey, day, ("estimate", "Prey eaten per day + 1"), "method", band, log=True),
             "Prey eaten by the projected population.",
         )

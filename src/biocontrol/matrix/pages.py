@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 from biocontrol.core.names import file_stem
 from biocontrol.core.results import Results, Row
-from biocontrol.report.blocks import Block, Cell, Heading, Page, Part, Table, Text
+from biocontrol.report.blocks import Block, Cell, Heading, Page, Part, Table, Text, topic
 from biocontrol.report.formatting import precise, value_cell
 from biocontrol.report.plots import grouped, plot, single
-from biocontrol.report.topics import topic
 
 METHODS = (
     "The growth rate, stable stage distribution, reproductive values, sensitivities and "
@@ -71,7 +70,8 @@ def _matrix_page(row: Row, stages: list[Row], entries: list[Row], trajectory: li
     blocks: list[Block] = [
         Text(f"The population multiplies by {precise(row['lambda'])} a step.", "answer")
     ]
-    blocks += [Text(row["note"], "caution")] if row["note"] else []
+    if row["note"]:
+        blocks.append(Text(row["note"], "caution"))
     blocks += [_summary_table([row]), stage_table(stages)]
     if row["fertility"]:
         blocks.append(
@@ -82,7 +82,11 @@ def _matrix_page(row: Row, stages: list[Row], entries: list[Row], trajectory: li
             )
         )
     growth = plot(trajectory, ("step", "Step"), ("number", "Number"), "stage", log=True)
-    blocks.append(single(f"matrix-{stem}", growth, "The projected population, by stage."))
+    blocks.append(
+        single(
+            f"matrix-{stem}", "projected population", growth, "The projected population, by stage."
+        )
+    )
     for name in ("elasticity", "sensitivity"):
         by_row = grouped(entries, "to_stage")
         cells = [

@@ -40,7 +40,7 @@ def _outlook_tables(outlooks: list[Row], record: TrackRecord) -> Iterator[str]:
         ["outlook", "as of", "threshold", "in 7 days", "in 14 days", "in season", "injury level"],
         [
             [
-                row["site"] + "*" * bool(row["note"]),
+                f"{row['site']}*" if row["note"] else row["site"],
                 str(row["as_of"]),
                 f"{row['economic_threshold']:,g}",
                 *(record.cell(row, f"chance_above_{name}").text for name in chances),

@@ -1,7 +1,7 @@
 """What a page is made of. All text is plain: the template escapes it."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum, auto
 from typing import Any, Literal
 
@@ -77,6 +77,7 @@ class Table:
 @dataclass(frozen=True)
 class Figure:
     name: str  # for saved files
+    title: str  # what it shows; a chart's name is this after its page's title
     spec: dict[str, Any]  # Vega-Lite
     caption: str
 
@@ -91,6 +92,8 @@ class Page:
     blocks: Sequence[Block] = field(default_factory=list)
     menu: str = ""  # its entry in the menu, if it has one
     under: str = ""  # or else the link of the entry that leads to it
+    site: str | None = None  # if it is one site's
+    season: int | None = None
 
 
 Section = Callable[[dict[str, Any]], Iterable[Block]]  # from a site's row of field/summary
@@ -127,3 +130,15 @@ class SiteSections:
 
     opening: Sequence[Section] = ()
     details: Sequence[Section] = ()
+
+
+def topic(path: str, title: str, items: Iterable[Block | Page], menu: str = "") -> list[Page]:
+    """A page in the menu and those that it leads to, or nothing if it would be empty."""
+    items = list(items)
+    blocks = [item for item in items if not isinstance(item, Page)]
+    if not blocks:
+        return []
+    if blocks[0] == Heading(title):
+        del blocks[0]
+    below = [replace(item, under=path) for item in items if isinstance(item, Page)]
+    return [Page(path, title, blocks, menu=menu or title), *below]

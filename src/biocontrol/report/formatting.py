@@ -88,20 +88,20 @@ def estimate_cell(row: Row, name: str, form: Form = number, unit: str = "") -> C
 
 def reduction_cell(row: Row, name: str) -> Cell:
     """One minus a remaining share, in percent."""
-    sources = {"cut": name, "cut_low": f"{name}_high", "cut_high": f"{name}_low"}
+    sources = {"x": name, "x_low": f"{name}_high", "x_high": f"{name}_low"}
     # No estimate shows that every aphid was removed, however small the share that remains.
-    cut = {
+    lost = {
         key: None if row.get(source) is None else 1 - max(row[source], 1e-9)
         for key, source in sources.items()
     }
     # The interval takes the estimate's decimals, unless that would make it look exact.
-    whole = [percent(x) for x in dict.fromkeys(cut.values()) if x is not None and x < NEARLY_ALL]
+    whole = [percent(x) for x in dict.fromkeys(lost.values()) if x is not None and x < NEARLY_ALL]
     fine = "." in "".join(whole[:1]) or len(set(whole)) < len(whole)
 
     def form(share: float) -> str:
         return percent(share) if share >= NEARLY_ALL else f"{100 * share:.{int(fine)}f}"
 
-    return estimate_cell(cut, "cut", form, "%")
+    return estimate_cell(lost, "x", form, "%")
 
 
 def in_words(cell: Cell) -> str:

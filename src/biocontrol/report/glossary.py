@@ -3,6 +3,9 @@
 A term is found whatever the case of its first letter, and with a plural s.
 """
 
+from biocontrol.core.wording import A_PEST, A_UNIT, AN_ENEMY, ENEMY, PEST, PESTS, UNIT, Words
+from biocontrol.report.blocks import Definitions, Page
+
 TERMS: dict[str, str] = {
     "95% interval": (
         "The range of values that the data and the assumptions allow. Such a range is meant to "
@@ -12,9 +15,9 @@ TERMS: dict[str, str] = {
         "Akaike's information criterion: how well a model fits, less a penalty for its "
         "parameters. Lower is better, and a difference under 2 does not tell two models apart."
     ),
-    "aphid-days": (
-        "The area under the curve of density against time: 10 aphids a plant for 5 days make 50 "
-        "aphid-days. It measures the season's whole burden on the crop."
+    f"{PEST}-days": (
+        f"The area under the curve of density against time: 10 {PESTS} {A_UNIT} for 5 days make 50 "
+        f"{PEST}-days. It measures the season's whole burden on the crop."
     ),
     "backtest": (
         "A replay of finished seasons, each with only what was known on an earlier date, to see "
@@ -25,15 +28,15 @@ TERMS: dict[str, str] = {
         "A perfect forecast scores 0, and always saying 50% scores 0.25."
     ),
     "carrying capacity": (
-        "The most aphids that a plant can carry, field.sting.capacity. It holds back the curve "
-        "without the parasitoid."
+        f"The most {PESTS} that {A_UNIT} can carry, field.sting.capacity. It holds back the curve "
+        f"without the {ENEMY}."
     ),
     "colonisation": (
         "The date, t0, on which the fitted curve rises through a small starting density, "
         "field.colonisation_density."
     ),
     "cumulative-size model": (
-        "A growth curve in which the aphids' death rate rises with all the aphid-days so far. "
+        f"A growth curve in which the {PESTS}' death rate rises with all the {PEST}-days so far. "
         "Unlike the parabola, it can fall faster than it rose."
     ),
     "damping ratio": (
@@ -41,15 +44,15 @@ TERMS: dict[str, str] = {
         "sooner the population settles to its stable mix of stages."
     ),
     "dispersion": (
-        "How evenly the aphids are spread over the samples: the θ of the negative binomial. "
+        f"How evenly the {PESTS} are spread over the samples: the θ of the negative binomial. "
         "A small θ means that a few samples hold most of them."
     ),
     "dissection": (
-        "A sample of living aphids that were opened or reared, to find the share that carry a "
-        "parasitoid."
+        f"A sample of living {PESTS} that were opened or reared, to find the share that carry a "
+        f"{ENEMY}."
     ),
     "economic threshold": (
-        "The density at which a grower should act, so that the aphids do not go on to reach the "
+        f"The density at which a grower should act, so that the {PESTS} do not go on to reach the "
         "injury level."
     ),
     "elasticity": (
@@ -57,8 +60,8 @@ TERMS: dict[str, str] = {
         "of its matrix. A matrix's elasticities add up to 1."
     ),
     "estimate from stings": (
-        "How many fewer aphids the field had because of the parasitoid's stings, from a model of "
-        "its mummies or dissections. It includes the offspring that stung aphids never had."
+        f"How many fewer {PESTS} the field had because of the {ENEMY}'s stings, from a model of "
+        f"its mummies or dissections. It includes the offspring that stung {PESTS} never had."
     ),
     "functional response": "How the number that one enemy attacks rises with the number on offer.",
     "generation time": (
@@ -70,7 +73,7 @@ TERMS: dict[str, str] = {
         "less than they do the ordinary mean."
     ),
     "hazard": (
-        "The risk that one aphid runs in a day. A hazard of 0.05 takes about 5% of the aphids "
+        f"The risk that one {PEST} runs in a day. A hazard of 0.05 takes about 5% of the {PESTS} "
         "each day."
     ),
     "Holm's correction": (
@@ -79,7 +82,7 @@ TERMS: dict[str, str] = {
     ),
     "hyperparasitoid": "A wasp that develops on another wasp's larva or pupa, and kills it.",
     "injury level": (
-        "The density, or the aphid-days, at which the lost yield costs as much as a treatment."
+        f"The density, or the {PEST}-days, at which the lost yield costs as much as a treatment."
     ),
     "intrinsic rate of increase": (
         "The growth rate, r, of a population with a stable mix of ages and nothing to limit it. "
@@ -89,8 +92,8 @@ TERMS: dict[str, str] = {
         "The difference between plots that enemies could reach and cages that kept them out. It "
         "takes in all that the enemies do, so prefer it to any estimate."
     ),
-    "mummification rate": "The number of new mummies that form on one plant in one day.",
-    "mummy": "The hardened skin of an aphid that a parasitoid has killed, with the wasp inside.",
+    "mummification rate": f"The number of new mummies that form on one {UNIT} in one day.",
+    "mummy": f"The hardened skin of {A_PEST} that {AN_ENEMY} has killed, with the wasp inside.",
     "negative binomial": (
         "A distribution for counts that are clumped, and so vary more than chance alone would "
         "make them."
@@ -114,10 +117,10 @@ TERMS: dict[str, str] = {
     ),
     "prior": "What the outlook assumes about a season before it has seen that season's counts.",
     "projection": (
-        "A second calculation of the parasitoid's effect, from a model of the aphid's stages."
+        f"A second calculation of the {ENEMY}'s effect, from a model of the {PEST}'s stages."
     ),
     "published method": (
-        "Propagated mortality analysis (Leblanc & Brodeur 2018). It counts an aphid, and the "
+        f"Propagated mortality analysis (Leblanc & Brodeur 2018). It counts {A_PEST}, and the "
         "offspring that it would have had, as lost when it becomes a mummy."
     ),
     "regrowth": "The growth of a crop between two harvests. Each is analysed on its own.",
@@ -136,16 +139,32 @@ TERMS: dict[str, str] = {
         "peaked. The site's page explains any other status."
     ),
     "threshold period": (
-        "The part of the season in which the aphids can harm the crop. Reductions, aphid-days and "
-        "verdicts are all taken within it."
+        f"The part of the season in which the {PESTS} can harm the crop. Reductions, {PEST}-days "
+        "and verdicts are all taken within it."
     ),
     "yield gain": (
-        "The percentage of the yield that the enemy saved: the aphid-days that it removed, times "
-        "the loss for each aphid-day in field.thresholds."
+        f"The percentage of the yield that the enemy saved: the {PEST}-days that it removed, times "
+        f"the loss for each {PEST}-day in field.thresholds."
     ),
     "γ": (
-        "Gamma: the aphids that remain, as a share of those that there would have been without "
+        f"Gamma: the {PESTS} that remain, as a share of those that there would have been without "
         "the counted deaths, by the published method. A γ of 0.9 is a reduction of 10%."
     ),
-    "τ": "Tau: the days from a sting until the aphid becomes a mummy.",
+    "τ": f"Tau: the days from a sting until the {PEST} becomes a mummy.",
 }
+GLOSSARY_PAGE = Page("glossary.html", "Glossary", [Definitions(list(TERMS.items()))], "Glossary")
+
+
+def term_meanings(words: Words) -> dict[str, str]:
+    """For the browser's explanations, by each form of a term in lower case."""
+    return {
+        form.lower(): words(meaning)
+        for term, meaning in TERMS.items()
+        for form in _forms(words(term))
+    }
+
+
+def _forms(term: str) -> list[str]:
+    if term.endswith("s") or len(term) == 1:
+        return [term]
+    return [term, f"{term[:-1]}ies" if term.endswith("y") else f"{term}s"]

@@ -1,19 +1,19 @@
-"""Pages as HTML files, and the figures back out of them."""
+"""Pages as HTML files, and as plain tables of their bodies and figures."""
 
 import json
-import re
 import shutil
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
 
 import msgspec
 import pyarrow as pa
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 from markupsafe import Markup, escape
 
+from biocontrol.core.wording import MARK, Words
 from biocontrol.report.blocks import Cell, Figure, Page
+from biocontrol.report.glossary import term_meanings
 from biocontrol.report.table_html import table_data, table_html
 
 HERE = Path(__file__).parent
@@ -25,6 +25,17 @@ PAGES = pa.schema(
         "menu_entry": pa.string(),  # the link that the menu marks
         "has_figures": pa.bool_(),
         "body": pa.string(),
+    }
+)
+FIGURES = pa.schema(
+    {
+        "site": pa.string(),  # null for a figure of the whole study
+        "season": pa.int64(),
+        "name": pa.string(),  # of its file
+        "page": pa.string(),  # its page's title
+        "title": pa.string(),  # its name as a chart
+        "caption": pa.string(),
+        "spec": pa.string(),  # Vega-Lite, as JSON
     }
 )
 SHELL = """<!doctype html>
@@ -45,35 +56,57 @@ SHELL = """<!doctype html>
 </body>
 </html>"""
 CHART_SCRIPT = '<script defer src="{root}assets/vega.js"></script>\n'
-EMBEDDED_FIGURE = re.compile(
-    r'<script type="application/json" data-figure="([\w-]+)">(.*?)</script>'
-)
 
 
-def write_assets(folder: Path, chart_library: str, glossary: dict[str, Any]) -> None:
+def write_assets(folder: Path, chart_library: str, words: Words) -> None:
     assets = folder / "assets"
     assets.mkdir(parents=True)
     shutil.copyfile(HERE / "assets" / "report.css", assets / "report.css")
     (assets / "vega.js").write_text(chart_library, encoding="utf-8")
     scripts = [(HERE / "scripts" / f"{name}.js").read_text(encoding="utf-8") for name in SCRIPTS]
     # In a block, so that no name of ours meets one of the chart library's.
-    lines = ['"use strict";', "{", f"const GLOSSARY = {_embedded(glossary)};", *scripts, "}"]
+    lines = [
+        '"use strict";',
+        "{",
+        f"const GLOSSARY = {_embedded(term_meanings(words), words)};",
+        *scripts,
+        "}",
+    ]
     (assets / "report.js").write_text("\n".join(lines), encoding="utf-8")
 
 
-def page_table(pages: Iterable[Page]) -> pa.Table:
+def page_table(pages: Iterable[Page], words: Words) -> pa.Table:
     """The pages' bodies, which depend on no other page."""
+    in_html = words.escaped(lambda word: str(escape(word)))
     rows = [
         {
             "path": page.path,
-            "title": page.title,
+            "title": words(page.title),
             "menu_entry": page.under or page.path,
             "has_figures": any(isinstance(block, Figure) for block in page.blocks),
-            "body": _body_template().render(page=page, root=_root(page.path)),
+            "body": in_html(_body_template().render(page=page, root=_root(page.path), words=words)),
         }
         for page in pages
     ]
     return pa.Table.from_pylist(rows, PAGES)
+
+
+def figure_table(pages: Iterable[Page], words: Words) -> pa.Table:
+    rows = [
+        {
+            "site": page.site,
+            "season": page.season,
+            "name": block.name,
+            "page": words(page.title),
+            "title": words(f"{page.title}: {block.title}"),
+            "caption": words(block.caption),
+            "spec": _json(block.spec, words),
+        }
+        for page in pages
+        for block in page.blocks
+        if isinstance(block, Figure)
+    ]
+    return pa.Table.from_pylist(rows, FIGURES)
 
 
 def write_pages(folder: Path, pages: pa.Table, menu: Sequence[Cell]) -> None:
@@ -124,19 +157,20 @@ def _menu(menu: Sequence[Cell], root: str, current: str) -> str:
     return " ".join(links)
 
 
-def figures_in(page: Path) -> Iterator[tuple[str, dict[str, Any]]]:
-    for name, spec in EMBEDDED_FIGURE.findall(page.read_text(encoding="utf-8")):
-        yield name, json.loads(spec)
-
-
-def as_json(spec: dict[str, Any]) -> str:
+def _json(value: object, words: Words) -> str:
     """Strict JSON, in which NaN is null."""
-    return msgspec.json.encode(spec, enc_hook=lambda value: value.item()).decode()
+    text = msgspec.json.encode(value, enc_hook=lambda number: number.item()).decode()
+    return words.escaped(_within_json)(text) if MARK in text else text
 
 
-def _embedded(spec: dict[str, Any]) -> Markup:
+@cache
+def _within_json(word: str) -> str:
+    return json.dumps(word, ensure_ascii=False)[1:-1]
+
+
+def _embedded(value: object, words: Words) -> Markup:
     """JSON that no text within it can end the script element of."""
-    return Markup(as_json(spec).replace("<", "\\u003c"))
+    return Markup(_json(value, words).replace("<", "\\u003c"))
 
 
 def _as_cell(cell: Cell | str) -> Cell:

@@ -9,7 +9,6 @@ ABOUT = (
     "This text is written from the study's settings and the analyses that ran. Adapt it for your "
     "paper: add how you sampled, and drop the paragraphs on results that you do not report."
 )
-METHODS_FILE = "methods.txt"
 
 
 def methods_paragraphs(branches: Iterable[Iterable[str]], version: str) -> list[str]:

@@ -69,24 +69,24 @@ def overlaid(*plots: Spec) -> Spec:
     return {"layer": list(plots)}
 
 
-def single(name: str, spec: Spec, caption: str) -> Figure:
-    return Figure(name, charts.figure({"width": 560, "height": 260} | spec), caption)
+def single(name: str, title: str, spec: Spec, caption: str) -> Figure:
+    return Figure(name, title, charts.figure({"width": 560, "height": 260} | spec), caption)
 
 
 def panels(
-    name: str, specs: Mapping[str, Spec], caption: str, shared_colours: bool = True
+    name: str, title: str, specs: Mapping[str, Spec], caption: str, shared_colours: bool = True
 ) -> Figure:
     """Lettered panels, two to a row."""
     concat = [
         {
             "width": PANEL_WIDTH,
             "height": 220,
-            "title": f"({chr(97 + i % 26)}) {title}" if len(specs) > 1 else "",
+            "title": f"({chr(97 + i % 26)}) {heading}" if len(specs) > 1 else "",
         }
         | spec
-        for i, (title, spec) in enumerate(specs.items())
+        for i, (heading, spec) in enumerate(specs.items())
     ]
     resolve = {"scale": {"color": "shared" if shared_colours else "independent"}}
     return Figure(
-        name, charts.figure({"concat": concat, "columns": 2, "resolve": resolve}), caption
+        name, title, charts.figure({"concat": concat, "columns": 2, "resolve": resolve}), caption
     )

@@ -18,13 +18,14 @@ ROWS_SHOWN = 50
 
 def table_html(table: Table, root: str) -> Markup:
     rows = table.rows[:ROWS_SHOWN] if table.sortable else table.rows
-    cells = [' class="number"' * numeric for numeric in _numeric_columns(table)]
+    cells = [' class="number"' if numeric else "" for numeric in _numeric_columns(table)]
     headings = "".join(
         f'<th scope="col"{style}>{escape(heading)}</th>'
         for heading, style in zip(table.headings, cells, strict=False)
     )
     body = "".join([_row(row, cells, root) for row in rows])
-    return Markup(f"{f'<thead><tr>{headings}</tr></thead>' * bool(headings)}<tbody>{body}</tbody>")
+    head = f"<thead><tr>{headings}</tr></thead>" if headings else ""
+    return Markup(f"{head}<tbody>{body}</tbody>")
 
 
 def table_data(table: Table) -> dict[str, Any]:

@@ -6,33 +6,29 @@ import pyarrow as pa
 
 from biocontrol.branches import BRANCHES
 from biocontrol.config import Config
-from biocontrol.core.results import Results, Row
+from biocontrol.core.results import Results
+from biocontrol.core.wording import with_placeholders
 from biocontrol.field.answers import site_answers
 from biocontrol.field.pages.sites import site_page
 from biocontrol.report.blocks import Block, Page, Text
-from biocontrol.report.html import page_table
-from biocontrol.report.reworded import reworded, study_wording
-from biocontrol.report.stored_figures import figure_table
+from biocontrol.report.html import figure_table, page_table
 
 
 def site_page_tables(results: Results, config: Config) -> dict[str, pa.Table]:
     """The tables "pages" and "figures", from some sites' rows of the branches' `site_tables`."""
-    pages = list(site_pages(results, config))
-    return {"pages": page_table(page for _, page in pages), "figures": figure_table(pages)}
+    pages, words = list(site_pages(with_placeholders(results), config)), config.labels.words
+    return {"pages": page_table(pages, words), "figures": figure_table(pages, words)}
 
 
-def site_pages(results: Results, config: Config) -> Iterator[tuple[Row, Page]]:
+def site_pages(results: Results, config: Config) -> Iterator[Page]:
     parts = [branch.site_sections(results, config) for branch in BRANCHES if branch.site_tables]
     openings = [section for part in parts for section in part.opening]
     details = [section for part in parts for section in part.details]
     notice = as_of_notice(config)
-    rows = site_answers(results)
-    wording = study_wording(config.labels, results, [config.field_of(row["site"]) for row in rows])
-    for row in rows:
+    for row in site_answers(results):
         has_own = config.for_site(row["site"]) is not config
         settings = config.field_of(row["site"])
-        page = site_page(row, results, settings, has_own, config.seed, notice, openings, details)
-        yield row, reworded(page, wording)
+        yield site_page(row, results, settings, has_own, config.seed, notice, openings, details)
 
 
 def as_of_notice(config: Config) -> list[Block]:

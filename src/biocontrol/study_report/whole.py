@@ -14,7 +14,7 @@ from biocontrol.config import Config
 from biocontrol.core.problem_groups import by_cause
 from biocontrol.core.problems import Problem
 from biocontrol.core.results import Results, Row
-from biocontrol.core.wording import Wording
+from biocontrol.core.wording import with_placeholders
 from biocontrol.field.answers import site_answers
 from biocontrol.field.pages.changes import changes
 from biocontrol.field.pages.site_list import site_table
@@ -29,16 +29,15 @@ from biocontrol.report.blocks import (
     Part,
     Table,
     Text,
+    topic,
 )
 from biocontrol.report.formatting import plural
-from biocontrol.report.html import page_table, write_assets, write_pages
-from biocontrol.report.methods import METHODS_FILE, methods_pages, methods_paragraphs
-from biocontrol.report.reworded import reworded, users_text
-from biocontrol.report.stored_figures import FIGURES, FIGURES_FILE, figure_table
-from biocontrol.report.terms import glossary_page, term_data
-from biocontrol.report.topics import topic
+from biocontrol.report.glossary import GLOSSARY_PAGE
+from biocontrol.report.html import FIGURES, figure_table, page_table, write_assets, write_pages
+from biocontrol.report.methods import methods_pages, methods_paragraphs
 from biocontrol.study_report.history import previous_summary
-from biocontrol.study_report.sites import as_of_notice
+from biocontrol.study_report.sites import as_of_notice, site_pages
+from biocontrol.study_report.stored import FIGURES_FILE, METHODS_FILE
 
 CAUSES_SHOWN = 1000
 PROBLEMS = "problems.html"
@@ -54,45 +53,50 @@ def write_report(
     shards: Iterable[dict[str, pa.Table]],
 ) -> None:
     """`shards` are from `site_page_tables`. `history` keeps the summary for the page of changes."""
+    results, words = with_placeholders(results), config.labels.words
     previous = previous_summary(results, history)
     sites, problems, provenance = site_answers(results), results.problems, results.provenance
     parts = [branch.report_part(results, config) for branch in BRANCHES]
-    quoted = users_text(results, config.blocks, provenance["inputs"])
-    wording = Wording(config.labels.model_dump(mode="json"), quoted)
 
     topics = [page for part in parts for page in part.pages]
     topics += topic(CHANGES, "Since the previous results", changes(sites, previous), "Changes")
-    topics = reworded(topics, wording)
-    # The problems name files' columns, so they are not reworded.
     topics += topic(PROBLEMS, "Input problems", _problems(problems))
     first = list(_refusals(problems))
     if sites:
-        first += reworded(list(_summary(sites, parts, results, config)), wording)
+        first += _summary(sites, parts, results, config)
     else:
         first += _in_place(topics)
     version = provenance["versions"]["biocontrol"]
     record = "results/provenance.json records the inputs, settings and versions."
     first.append(Text(f"Made with biocontrol {version}. {record}", "aside"))
-    paragraphs = reworded(methods_paragraphs([part.methods for part in parts], version), wording)
+    paragraphs = methods_paragraphs([part.methods for part in parts], version)
     pages = [
         Page("index.html", "Biological control report", first, menu="Summary"),
         *topics,
         *methods_pages(paragraphs),
-        glossary_page(wording),
+        GLOSSARY_PAGE,
     ]
     menu = [Cell(page.menu, link=page.path) for page in pages if page.menu]
-    menu[1:1] = [Cell("Sites", link=SITE_LIST)] if sites else []
+    if sites:
+        menu.insert(1, Cell("Sites", link=SITE_LIST))
 
-    write_assets(folder, chart_library, term_data(wording, quoted))
-    write_pages(folder, page_table(pages), menu)
-    (folder / METHODS_FILE).write_text("\n\n".join(paragraphs), encoding="utf-8")
+    write_assets(folder, chart_library, words)
+    write_pages(folder, page_table(pages, words), menu)
+    (folder / METHODS_FILE).write_text(words("\n\n".join(paragraphs)), encoding="utf-8")
     path = os.fsencode(folder / FIGURES_FILE)
     with pa.OSFile(path, "wb") as file, parquet.ParquetWriter(file, FIGURES) as writer:
         # The first page only repeats figures of other pages.
-        writer.write_table(figure_table(({}, page) for page in topics))
+        writer.write_table(figure_table(topics, words))
         for shard in shards:
             write_pages(folder, shard["pages"], menu)
             writer.write_table(shard["figures"].cast(FIGURES))
+
+
+def branch_pages(results: Results, config: Config) -> Iterator[Page]:
+    """The pages that need only the tables, and that hold every figure."""
+    for branch in BRANCHES:
+        yield from branch.report_part(results, config).pages
+    yield from site_pages(results, config)
 
 
 def _refusals(problems: Sequence[Problem]) -> Iterator[Block]:

@@ -8,8 +8,7 @@ from biocontrol.comparisons.pages.experiment import (
 from biocontrol.comparisons.pages.methods import experiment_methods, pooling_methods
 from biocontrol.comparisons.pages.pooled import pooled_cautions, pooled_opening, pooled_section
 from biocontrol.core.results import Results
-from biocontrol.report.blocks import Claim, Figure, Part
-from biocontrol.report.topics import topic
+from biocontrol.report.blocks import Claim, Figure, Part, topic
 
 
 def report_part(results: Results) -> Part:

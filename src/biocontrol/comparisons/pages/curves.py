@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from biocontrol.core.arrays import Floats, ratio
 from biocontrol.core.names import file_stem, natural_order
 from biocontrol.core.results import Results, Row
+from biocontrol.core.wording import A_PEST, PESTS, UNIT
 from biocontrol.report import charts
 from biocontrol.report.blocks import Block, Figure, Text
 from biocontrol.report.charts import Spec, mark, quantity
@@ -17,9 +18,10 @@ from biocontrol.report.plots import grouped
 
 MOST_DAYS_DRAWN = 150
 CAPTION = (
-    "Aphids by {factor}: the geometric mean of the plots' counts, with half an aphid added, joined "
-    "from visit to visit. Bands are 95% intervals from the spread between plots. That spread "
-    "includes the blocks and any other treatments, so judge differences by the tests."
+    f"{PESTS.capitalize()} by {{factor}}: the geometric mean of the plots' counts, with half "
+    f"{A_PEST} added, joined from visit to visit. Bands are 95% intervals from the spread between "
+    "plots. That spread includes the blocks and any other treatments, so judge differences by the "
+    "tests."
 )
 
 
@@ -35,7 +37,7 @@ def curve_figures(results: Results, plots: list[Row]) -> Iterator[Block]:
     x = quantity("time", "Days from the first of the shared dates")
     if len(starts) == 1:
         times, x = np.datetime64(starts.pop()) + days, charts.dates("time")
-    fewer = " Later days rest on fewer plots." * (min(lengths) < longest)
+    fewer = " Later days rest on fewer plots." if min(lengths) < longest else ""
     sites = np.array([plot["parent_site"] or plot["site"] for plot in plots], object)
     design = [row for row in results.rows("comparisons/design") if row["role"] == "treatment"]
     for factor, rows in grouped(design, "factor").items():
@@ -48,7 +50,9 @@ def curve_figures(results: Results, plots: list[Row]) -> Iterator[Block]:
         bands = [_band(courses[levels == name], sites[levels == name].tolist()) for name in names]
         spec = _curves(np.hstack(bands), times, x, factor, names)
         name = f"experiment-curves-{file_stem(factor)}"
-        yield Figure(name, charts.figure(spec), CAPTION.format(factor=factor) + fewer)
+        yield Figure(
+            name, f"density by {factor}", charts.figure(spec), CAPTION.format(factor=factor) + fewer
+        )
 
 
 def _log_densities(results: Results, plots: list[Row], days: Floats) -> Floats:
@@ -72,7 +76,7 @@ def _band(courses: Floats, sites: list[str]) -> Floats:
     np.add.at(seasons, site, np.isfinite(courses))
     replicates, count = ratio(sums, seasons), (seasons > 0).sum(axis=0)
     mean = np.where(count >= len(names) / 2, ratio(replicates.sum(axis=0), count), np.nan)
-    squares = ((replicates - mean) ** 2 * (seasons > 0)).sum(axis=0)
+    squares = np.where(seasons > 0, (replicates - mean) ** 2, 0).sum(axis=0)
     margin = stdtrit(count - 1, 0.975) * np.sqrt(ratio(squares, count * (count - 1)))
     return np.exp([mean, mean - margin, mean + margin])
 
@@ -89,7 +93,7 @@ def _curves(bands: Floats, times: NDArray[Any], x: Spec, factor: str, levels: li
     }
     colour = {"field": "level", "type": "nominal", "title": factor, "scale": {"domain": levels}}
     shared = {"x": x, "color": colour | {"legend": {"columns": 5}}}
-    title, log = "Aphids per plant (log scale)", {"type": "log", "nice": False}
+    title, log = f"{PESTS.capitalize()} per {UNIT} (log scale)", {"type": "log", "nice": False}
     band = shared | {"y": quantity("low", title, scale=log), "y2": {"field": "high"}}
     layers = [
         mark("area", band, opacity=0.15),

@@ -8,6 +8,7 @@ from biocontrol.comparisons.pages.curves import curve_figures
 from biocontrol.comparisons.plots import SHARES
 from biocontrol.core.notes import Note
 from biocontrol.core.results import Results, Row
+from biocontrol.core.wording import A_UNIT, ENEMY, PEST, PESTS, UNIT
 from biocontrol.report import charts
 from biocontrol.report.blocks import (
     Block,
@@ -37,12 +38,12 @@ PATH = "experiment.html"
 HEADLINES_SHOWN = 6
 EFFECTS_SHOWN = 40
 ROWS_SHOWN = 1000
-UNITS = {
-    "aphid_days": "aphid-days per plant",
-    "peak": "aphids per plant",
+RESPONSE_UNITS = {
+    "aphid_days": f"{PEST}-days per {UNIT}",
+    "peak": f"{PESTS} per {UNIT}",
     "growth_rate": "per day",
     "parasitism": "%",
-    "control": "% of aphid-days removed",
+    "control": f"% of {PEST}-days removed",
 }
 MEASURES = {
     "enemy_effect": "The enemies' effect",
@@ -126,7 +127,7 @@ def _blocks(results: Results) -> Iterator[Block]:
 def _extent(compared: list[Row], total: int) -> str:
     windows = {(plot["window_start"], plot["window_end"]) for plot in compared}
     dates = "from {} to {}".format(*min(windows)) if len(windows) == 1 else "as listed below"
-    left_out = f" Left out: {total - len(compared):,}." * (total > len(compared))
+    left_out = f" Left out: {total - len(compared):,}." if total > len(compared) else ""
     return (
         f"We compared {plural(len(compared), 'plot')} over their shared dates, {dates}.{left_out}"
     )
@@ -160,15 +161,15 @@ def _capacity(rows: list[Row]) -> Iterator[Block]:
     rounded = float(f"{row['capacity']:.2g}")
     found = (
         f"The highest mean of {plural(row['cages'], 'closed cage')} was "
-        f"{number(row['capacity'])} aphids per plant, on {row['date']}."
+        f"{number(row['capacity'])} {PESTS} per {UNIT}, on {row['date']}."
     )
     if row["still_rising"]:
         meaning = "They were still rising, so that is only the least that the capacity can be."
         action = "Put this in the config, with a higher number if you know of one"
     else:
-        meaning = "That suggests the capacity, which limits the aphids without the parasitoid."
+        meaning = f"That suggests the capacity, which limits the {PESTS} without the {ENEMY}."
         action = "To use it in the estimate from stings, put this in the config"
-    yield Heading("How many aphids a plant can hold", 3)
+    yield Heading(f"How many {PESTS} {A_UNIT} can hold", 3)
     yield Text(f"{found} {meaning} {action}:")
     yield Text(f"field: {{sting: {{capacity: {rounded:.10g}}}}}")
     yield Text(
@@ -225,7 +226,7 @@ def _effects_figure(response: str, contrasts: list[Row]) -> Iterator[Figure]:
     if not rows:
         return
     is_ratio = contrasts[0]["scale"] == "ratio"
-    unit = "percentage points" if response in SHARES else UNITS[response]
+    unit = "percentage points" if response in SHARES else RESPONSE_UNITS[response]
     title = f"{words.title(response)}: {'ratio' if is_ratio else f'difference ({unit})'}"
     scale: Spec = {"type": "log" if is_ratio else "linear", "nice": False, "padding": 12}
     y = {
@@ -249,13 +250,20 @@ def _effects_figure(response: str, contrasts: list[Row]) -> Iterator[Figure]:
     caption = (
         "Each level against its reference, with any 95% interval. The dotted line is no effect."
     )
-    yield Figure(f"experiment-{response.replace('_', '-')}", charts.figure(spec), caption)
+    name = f"experiment-{response.replace('_', '-')}"
+    yield Figure(name, f"effects on {words.NAMES[response]}", charts.figure(spec), caption)
 
 
 def _means_table(response: str, means: list[Row]) -> Table:
     form = percent if response in SHARES else number
     return Table(
-        ["Treatment", "Level", "Plots", f"Mean, {UNITS[response]} (95% interval)", "Letters"],
+        [
+            "Treatment",
+            "Level",
+            "Plots",
+            f"Mean, {RESPONSE_UNITS[response]} (95% interval)",
+            "Letters",
+        ],
         [
             [
                 row["factor"],
@@ -266,10 +274,9 @@ def _means_table(response: str, means: list[Row]) -> Table:
             ]
             for row in means[:ROWS_SHOWN]
         ],
-        "Means are adjusted for the rest of the design, and geometric for aphid-days and the peak. "
-        "Levels of a treatment that share a letter do not clearly differ (Tukey's test, 5%)."
-        + " Limits are kept within 0 and 100%."
-        * (response in SHARES),
+        f"Means are adjusted for the rest of the design, and geometric for {PEST}-days and the "
+        "peak. Levels of a treatment that share a letter do not clearly differ (Tukey's test, 5%)."
+        + (" Limits are kept within 0 and 100%." if response in SHARES else ""),
         sortable=len(means) > EFFECTS_SHOWN,
     )
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from biocontrol.comparisons.notes import HALF_ADDED, LEFT_OUT_BY_CHOICE, note_rows
 from biocontrol.comparisons.words import NAMES, left_out
 from biocontrol.core.results import Results
+from biocontrol.core.wording import A_PEST, ENEMIES, ENEMY, PESTS
 from biocontrol.report.formatting import listed, plural
 from biocontrol.report.plots import grouped
 
@@ -28,7 +29,9 @@ def experiment_methods(results: Results) -> Iterator[str]:
         responses = [NAMES[response] for response in grouped(rows, "response")]
         yield f"For {listed(responses)} we used a {method}."
     if note_rows(results, "tests", code=HALF_ADDED):
-        yield "Because some plots had no aphids, half an aphid was added before taking logarithms."
+        yield (
+            f"Because some plots had no {PESTS}, half {A_PEST} was added before taking logarithms."
+        )
     if any(row["p"] is not None for row in tests):
         mixed = any(row["mixed"] for row in tests)
         degrees = ", with Satterthwaite's degrees of freedom in the mixed models" if mixed else ""
@@ -63,12 +66,12 @@ def pooling_methods(results: Results) -> Iterator[str]:
     unit = "sites" if sites > 1 else "seasons or regrowths"
     yield (
         f"The estimates from stings of {plural(seasons, 'site-season')} at {plural(sites, 'site')} "
-        "were pooled as ln(−ln ratio), where the ratio is with ÷ without the parasitoid, with a "
+        f"were pooled as ln(−ln ratio), where the ratio is with ÷ without the {ENEMY}, with a "
         f"random effect for {unit} (REML, with Knapp and Hartung's interval). The interval was "
         "widened for the assumptions that all sites share, and takes τ as known."
     )
     if rows[0]["i_squared"] is not None:
-        yield "The number of parasitoids found in each site-season was given a Poisson likelihood."
+        yield f"The number of {ENEMIES} found in each site-season was given a Poisson likelihood."
     yield from left_out(results, rows[0])
     slopes = results.rows("comparisons/pooled_covariates")
     if tested := list(dict.fromkeys(row["covariate"] for row in slopes if row["p"] is not None)):

@@ -11,6 +11,7 @@ from biocontrol.comparisons.words import (
     pooled_sentences,
 )
 from biocontrol.core.results import Results, Row
+from biocontrol.core.wording import PEST, PESTS
 from biocontrol.report import charts
 from biocontrol.report.blocks import Block, Bullets, Caution, Cautions, Figure, Heading, Text
 from biocontrol.report.charts import Spec, mark, quantity
@@ -39,9 +40,9 @@ def pooled_opening(results: Results) -> Iterator[Block]:
 def _what_to_quote(results: Results) -> str:
     cages = results.rows("comparisons/exclusion")
     if any(row["measure"] == "enemy_effect" and row["estimate"] is not None for row in cages):
-        return "That counts only the aphids that were stung, so quote the cages' result first."
+        return f"That counts only the {PESTS} that were stung, so quote the cages' result first."
     return (
-        "That counts the aphids that were stung and their lost young, and is the figure to quote."
+        f"That counts the {PESTS} that were stung and their lost young, and is the figure to quote."
     )
 
 
@@ -101,7 +102,7 @@ def _forest_plot(pooled: Row, sites: list[Row]) -> Figure:
         "rule", line, color=charts.VERMILION, strokeDash=charts.DOTTED
     )
     top = _intervals(each, place if named else ranked, None, charts.BLUE, 45 if named else 8)
-    bottom = _intervals(overall, place, "Reduction in aphid-days (%)", charts.VERMILION, 110)
+    bottom = _intervals(overall, place, f"Reduction in {PEST}-days (%)", charts.VERMILION, 110)
     panels = [
         {
             "width": 520,
@@ -111,7 +112,7 @@ def _forest_plot(pooled: Row, sites: list[Row]) -> Figure:
         {"width": 520, "height": 22 * len(overall)} | bottom,
     ]
     spec = {"vconcat": panels, "spacing": 6, "resolve": {"scale": {"x": "shared"}}}
-    return Figure("pooled-control", charts.figure(spec), caption)
+    return Figure("pooled-control", "forest plot", charts.figure(spec), caption)
 
 
 def _reduction(name: str, ratio: float | None, low: float | None, high: float | None) -> Row:

@@ -13,8 +13,16 @@ from biocontrol.field.pages.impact_figures import control_figures, impact_figure
 from biocontrol.field.pages.methods import assumptions, methods, threshold_caution
 from biocontrol.field.pages.words import study_answer
 from biocontrol.field.settings import FieldSettings
-from biocontrol.report.blocks import Block, Caution, Figure, Heading, Part, SiteSections, Text
-from biocontrol.report.topics import topic
+from biocontrol.report.blocks import (
+    Block,
+    Caution,
+    Figure,
+    Heading,
+    Part,
+    SiteSections,
+    Text,
+    topic,
+)
 
 
 def report_part(
@@ -46,7 +54,7 @@ def site_sections(results: Results, **_: object) -> SiteSections:
 
 def _highest_site(rows: list[Row], results: Results) -> Figure | None:
     highest = max(rows, key=lambda row: row["sting_peak_density"] or 0)
-    which = "The site with the highest peak. " * (len(rows) > 1)
+    which = "The site with the highest peak. " if len(rows) > 1 else ""
     figures = impact_figures(highest, results)
     return replace(figures[0], caption=which + figures[0].caption) if figures else None
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from biocontrol.core.names import file_stem
 from biocontrol.core.results import Results, Row
+from biocontrol.core.wording import PEST, PESTS
 from biocontrol.field.default_thresholds import YIELD, default_caution
 from biocontrol.report.blocks import Block, Heading, Table, Text
 from biocontrol.report.charts import data, dates, mark, quantity
@@ -39,7 +40,7 @@ def cause_section(results: Results) -> Iterator[Block]:
         + "."
     )
 
-    def median_cut(own: list[Row], column: str) -> float | None:
+    def median_reduction(own: list[Row], column: str) -> float | None:
         reductions = [1 - row[column] for row in own if row[column] is not None]
         return statistics.median(reductions) if reductions else None
 
@@ -54,7 +55,7 @@ def cause_section(results: Results) -> Iterator[Block]:
             "Site-seasons",
             "Ranked first in",
             "Median reduction in peak",
-            "Median reduction in aphid-days",
+            f"Median reduction in {PEST}-days",
         ],
         [
             [
@@ -64,7 +65,7 @@ def cause_section(results: Results) -> Iterator[Block]:
                 value_cell(len(causes[cause]), "{:,}".format),
                 value_cell(sum(row["rank"] == 1 for row in causes[cause]), "{:,}".format),
                 *(
-                    value_cell(median_cut(causes[cause], c), in_percent)
+                    value_cell(median_reduction(causes[cause], c), in_percent)
                     for c in ("gamma_peak", "r_cad")
                 ),
             ]
@@ -91,7 +92,7 @@ class SiteCauses:
                 "Kind",
                 "Share",
                 "Reduction in peak",
-                "Reduction in aphid-days",
+                f"Reduction in {PEST}-days",
                 "Yield gain (%)",
             ],
             [
@@ -111,6 +112,7 @@ class SiteCauses:
         encoding = {"x": dates(), "y": quantity("gamma", "γ(t)"), **colour("cause", rows)}
         yield single(
             f"causes-{file_stem(key[0])}-{key[1]}",
+            "causes of death",
             data(self.daily[key]) | mark("line", encoding),
-            "The share of aphids that each cause alone leaves.",
+            f"The share of {PESTS} that each cause alone leaves.",
         )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from biocontrol.core.results import Row
+from biocontrol.core.wording import PEST, PESTS
 from biocontrol.field.pages.sites import site_link
 from biocontrol.report.blocks import Block, Cell, Heading, Table, Text
 from biocontrol.report.formatting import Form, number, percent, plural
@@ -15,21 +16,21 @@ def _reduction(remaining: float) -> str:
 DESCRIBED: dict[str, tuple[str, Form]] = {
     "status": ("status", str),
     "visits": ("visits", str),
-    "aphids": ("aphids counted", "{:,}".format),
+    "aphids": (f"{PESTS} counted", "{:,}".format),
     "mummies": ("mummies", "{:,}".format),
     "sting_peak_density": ("field's peak", number),
     "sting_peak_ratio": ("reduction in peak from stings", _reduction),
-    "sting_cad_ratio": ("reduction in aphid-days from stings", _reduction),
+    "sting_cad_ratio": (f"reduction in {PEST}-days from stings", _reduction),
     "sting_reliable": ("reliable", lambda reliable: "yes" if reliable else "no"),
     "peak_density": ("parabola's peak", number),
     "gamma_peak": ("published method's reduction in peak", _reduction),
-    "r_cad": ("published method's reduction in aphid-days", _reduction),
+    "r_cad": (f"published method's reduction in {PEST}-days", _reduction),
 }
 
 
 def changes(rows: Sequence[Row], previous: Sequence[Row] | None) -> Iterator[Block]:
     if previous is None:
-        if rows:  # so that the menu, and with it every site's page, stays as it is after an edit
+        if rows:
             yield Text("These are the study's first results, so there is nothing to compare yet.")
         return
     before = {(row["site"], row["season"]): row for row in previous}
@@ -52,5 +53,6 @@ def _describe(old: Row, new: Row) -> str:
     for name in differing:
         label, form = DESCRIBED[name]
         was, now = ("none" if row.get(name) is None else form(row[name]) for row in (old, new))
-        visible += [f"{label} {was} → {now}"] if was != now else []
+        if was != now:
+            visible.append(f"{label} {was} → {now}")
     return "; ".join(visible) or ("slightly" if differing else "")

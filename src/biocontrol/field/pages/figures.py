@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from biocontrol.core.names import file_stem
 from biocontrol.core.results import Block, Row
+from biocontrol.core.wording import A_UNIT, PEST, PESTS, UNIT
 from biocontrol.field.pages.words import agent
 from biocontrol.report import charts
 from biocontrol.report.blocks import Figure
@@ -23,19 +24,26 @@ HEADROOM = 4
 def site_figure(row: Row, daily: Block, visits: Block) -> Figure:
     panels = [density_panel(row, daily, visits)]
     caption = (
-        "Aphids a plant. The grey band is the threshold period, over which aphid-days are summed."
+        f"{PESTS.capitalize()} {A_UNIT}. The grey band is the threshold period, over which "
+        f"{PEST}-days are summed."
     )
     if not np.isnan(daily["gamma"]).all():
         rates = [_rate_panel(daily, visits)] if row["method"] else []
         panels = [*rates, _gamma_panel(daily), *panels]
         caption = (
-            f"From the top: {'mummies formed; ' if rates else ''}γ(t), the share of aphids that "
+            f"From the top: {'mummies formed; ' if rates else ''}γ(t), the share of {PESTS} that "
             f"remains, with any 95% band; and {caption[0].lower()}{caption[1:]}"
         )
-    return stacked("field", row, panels, caption + levels_off_plot(row, _highest(daily, visits)))
+    return stacked(
+        "field",
+        "published method",
+        row,
+        panels,
+        caption + levels_off_plot(row, _highest(daily, visits)),
+    )
 
 
-def stacked(prefix: str, row: Row, panels: list[Spec], caption: str) -> Figure:
+def stacked(prefix: str, title: str, row: Row, panels: list[Spec], caption: str) -> Figure:
     """A site's panels, over the same dates."""
     spec = {
         "title": f"{row['site']}, {row['season']}",
@@ -43,7 +51,7 @@ def stacked(prefix: str, row: Row, panels: list[Spec], caption: str) -> Figure:
         "resolve": {"scale": {"x": "shared", "color": "independent"}},
     }
     name = f"{prefix}-{file_stem(row['site'])}-{row['season']}"
-    return Figure(name, charts.figure(spec), caption)
+    return Figure(name, title, charts.figure(spec), caption)
 
 
 def levels_off_plot(row: Row, highest: float) -> str:
@@ -59,7 +67,7 @@ def by_date(block: Block, *names: str) -> Spec:
 
 
 def _rate_panel(daily: Block, visits: Block) -> Spec:
-    title = ["Mummification rate", "(per plant per day)"]
+    title = ["Mummification rate", f"(per {UNIT} per day)"]
     shown = {
         name: label
         for name, label in (
@@ -100,7 +108,7 @@ def _gamma_panel(daily: Block) -> Spec:
 
 def density_panel(row: Row, daily: Block, visits: Block, model: str = "density") -> Spec:
     """`model` begins the names of the two curves' columns."""
-    title = "Aphids per plant"
+    title = f"{PESTS.capitalize()} per {UNIT}"
     curves = {f"{model}_with": f"With {agent(row)}", f"{model}_without": "Without it"}
     if np.isnan(daily[f"{model}_without"]).all():
         curves = {} if np.isnan(daily[f"{model}_with"]).all() else {f"{model}_with": "Fitted curve"}
@@ -127,7 +135,7 @@ def period_band(row: Row) -> list[Spec]:
 
 
 def observed_means(visits: Block, colours: dict[str, str]) -> Spec:
-    title = "Aphids per plant"
+    title = f"{PESTS.capitalize()} per {UNIT}"
     mean, se = visits["density"], visits["density_se"]
     observed = data(
         {"date": visits["date"], "mean": mean, "low": np.maximum(mean - se, 0), "high": mean + se}

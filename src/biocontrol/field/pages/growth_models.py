@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from biocontrol.core.names import file_stem
 from biocontrol.core.results import Results, Row
+from biocontrol.core.wording import HOST, PEST, PESTS
 from biocontrol.field.pages.figures import density_panel
 from biocontrol.report.blocks import Block, Heading, Table, Text
 from biocontrol.report.formatting import (
@@ -47,7 +48,7 @@ class SiteGrowthModels:
                 "Highest without",
                 "Peak date without",
                 "Reduction in the highest",
-                "Reduction in aphid-days",
+                f"Reduction in {PEST}-days",
             ],
             [
                 [
@@ -62,7 +63,7 @@ class SiteGrowthModels:
                 for row in rows
             ],
             "From the fitted curves, in the threshold period. A ΔAIC under 2 does not tell them "
-            "apart. Under the cumulative-size model, spared aphids exhaust the plant sooner, "
+            f"apart. Under the cumulative-size model, spared {PESTS} exhaust the {HOST} sooner, "
             "so the same deaths make a smaller reduction.",
         )
         if site["best_model"] == "cumulative":
@@ -71,6 +72,7 @@ class SiteGrowthModels:
             )
             yield single(
                 f"cumulative-{file_stem(key[0])}-{key[1]}",
+                "cumulative-size model",
                 density_panel(site, daily, visits, "cumulative"),
                 "The cumulative-size model.",
             )

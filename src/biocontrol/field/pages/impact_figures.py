@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from biocontrol.core.results import Block, Results, Row
+from biocontrol.core.wording import A_UNIT, ENEMY, PEST, PESTS, UNIT
 from biocontrol.field.answers import is_doubtful
 from biocontrol.field.pages.figures import (
     HEADROOM,
@@ -23,7 +24,7 @@ from biocontrol.report.blocks import Figure
 from biocontrol.report.charts import Spec, data, dates, key, mark, quantity
 from biocontrol.report.plots import table_data
 
-OWN, WITHOUT = "The field's own curve", "Without the parasitoid"
+OWN, WITHOUT = "The field's own curve", f"Without the {ENEMY}"
 FITTED, DISSECTED = "Fitted share", "Dissected or reared"
 # A curve this far above the field's own, or a band twice as far, would flatten it on a linear axis.
 MOST_ABOVE = 5
@@ -59,25 +60,25 @@ def impact_figures(row: Row, results: Results) -> list[Figure]:
     # An axis with fixed ends cannot stretch to show a threshold.
     highest = top / HEADROOM if axis else max(reach, top / HEADROOM)
     panels = [_density_panel(row, daily, visits, highest, axis)]
-    caption = "Aphids a plant. "
+    caption = f"{PESTS.capitalize()} {A_UNIT}. "
     if not np.isnan(daily["hazard"]).all():
         dissections = results.site_blocks("field/dissections").get(site)
-        hazard = _course(daily, "hazard", ["Stings per healthy", "aphid per day"])
+        hazard = _course(daily, "hazard", ["Stings per healthy", f"{PEST} per day"])
         panels += [_share_panel(daily, dissections), {"height": 110, "layer": hazard}]
         caption = (
-            "From the top: aphids a plant, with the parasitoid and, estimated from stings, "
-            "without it; the share of living aphids that carry one; and the hazard of a sting. "
+            f"From the top: {PESTS} {A_UNIT}, with the {ENEMY} and, estimated from stings, "
+            f"without it; the share of living {PESTS} that carry one; and the hazard of a sting. "
         )
     caption += "Coloured bands hold any 95% intervals, and the grey one is the threshold period."
     if logarithmic:
         caption += " The axis of density is logarithmic, except near zero."
     if top < bands:
-        what = "The curve without the parasitoid" if top < reach else "A band"
+        what = f"The curve without the {ENEMY}" if top < reach else "A band"
         caption += f" {what} runs off the top."
     caption += levels_off_plot(row, highest)
     if is_doubtful(row):
         caption += f" {doubt_sentence(row)}"
-    return [stacked("impact", row, panels, caption)]
+    return [stacked("impact", "from stings", row, panels, caption)]
 
 
 def _log_axis(own: float, top: float) -> Spec:
@@ -110,7 +111,7 @@ def _course(
 
 
 def _density_panel(row: Row, daily: Block, visits: Block, highest: float, axis: Spec) -> Spec:
-    title = "Aphids per plant"
+    title = f"{PESTS.capitalize()} per {UNIT}"
     colours = {OBSERVED: charts.INK, OWN: charts.BLUE}
     layers = [*period_band(row), *level_lines(row, highest)]
     if not np.isnan(daily["density_without"]).all():
@@ -188,7 +189,11 @@ def control_figures(rows: list[Row]) -> list[Figure]:
         ]
         spec = table_data(reductions, *reductions[0]) | {"layer": layers, "height": {"step": 10}}
         caption = "How much each peak was reduced, with any 95% intervals."
-    return [Figure("field-control", charts.figure(spec | {"width": 560}), caption)]
+    return [
+        Figure(
+            "field-control", "reduction in the peak", charts.figure(spec | {"width": 560}), caption
+        )
+    ]
 
 
 def _answers(row: Row) -> dict[str, str]:

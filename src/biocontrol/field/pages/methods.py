@@ -7,6 +7,7 @@ from functools import cache
 from biocontrol.core.names import name_key
 from biocontrol.core.results import Row
 from biocontrol.core.thermal_settings import ThermalCurve
+from biocontrol.core.wording import A_UNIT, ENEMY, PEST, PESTS, UNITS
 from biocontrol.field.answers import has_sting_estimate, is_doubtful
 from biocontrol.field.default_thresholds import CALLED
 from biocontrol.field.settings import GROWTH_IN_A_GENERATION, FieldSettings, Sting, Thresholds
@@ -27,14 +28,14 @@ def assumptions(sting: Sting, rows: Sequence[Row]) -> Caution | None:
         delay = f"after {span(used)} days on average, by temperature where there is weather"
     limit = "without limit"
     if sting.capacity:
-        limit = f"up to a carrying capacity of {sting.capacity:,.6g} a plant (K)"
+        limit = f"up to a carrying capacity of {sting.capacity:,.6g} {A_UNIT} (K)"
     return Caution(
-        f"The estimate from stings assumes that a stung aphid becomes a mummy {delay} (τ), that it "
-        f"breeds for {sting.fertile_days:g} more days (f), that a generation takes "
-        f"{sting.generation_days:g} days (T), and that the aphids grow at "
-        f"{sting.intrinsic_rate:.3g} a day in good conditions (r). It also assumes that the aphids "
-        f"spared would have grown like the rest, {limit}. Wasps disturb aphids and feed on them "
-        f"too, which only cages can measure. The values are from {_source(sting)}.",
+        f"The estimate from stings assumes that a stung {PEST} becomes a mummy {delay} (τ), that "
+        f"it breeds for {sting.fertile_days:g} more days (f), that a generation takes "
+        f"{sting.generation_days:g} days (T), and that the {PESTS} grow at "
+        f"{sting.intrinsic_rate:.3g} a day in good conditions (r). It also assumes that the "
+        f"{PESTS} spared would have grown like the rest, {limit}. Wasps disturb {PESTS} and feed "
+        f"on them too, which only cages can measure. The values are from {_source(sting)}.",
         "For other species, change field.sting in the config.",
         "note",
     )
@@ -47,10 +48,10 @@ _source = cache(describe_preset)
 @cache
 def threshold_caution(thresholds: Thresholds) -> Caution | None:
     levels = {
-        "economic_threshold": "an economic threshold of {:,g} aphids a plant",
-        "injury_level": "an injury level of {:,g} a plant",
-        "injury_aphid_days": "an injury level of {:,g} aphid-days",
-        "yield_loss_percent": "a loss of {:g}% for 10,000 aphid-days",
+        "economic_threshold": f"an economic threshold of {{:,g}} {PESTS} {A_UNIT}",
+        "injury_level": f"an injury level of {{:,g}} {A_UNIT}",
+        "injury_aphid_days": f"an injury level of {{:,g}} {PEST}-days",
+        "yield_loss_percent": f"a loss of {{:g}}% for 10,000 {PEST}-days",
     }
     if not (inherited := thresholds.from_preset):
         return None
@@ -75,12 +76,12 @@ def methods(settings: FieldSettings, rows: Sequence[Row], seed: int) -> str:
         )
     if any(row["r2_dev"] is not None for row in rows):
         has_gamma = any(row["method"] or row["causes"] for row in rows)
-        offsets = "offsets ln γ(t) and ln plants" if has_gamma else "an offset of ln plants"
+        offsets = f"offsets ln γ(t) and ln {UNITS}" if has_gamma else f"an offset of ln {UNITS}"
         sentences.append(
             "Counts were also fitted by a negative binomial GLM, quadratic in time, "
             f"with {offsets} "
             "(Leblanc & Brodeur 2018); colonisation was taken at "
-            f"{settings.colonisation_density:g} a plant."
+            f"{settings.colonisation_density:g} {A_UNIT}."
         )
     if any(row["best_model"] for row in rows):
         sentences.append(
@@ -90,7 +91,7 @@ def methods(settings: FieldSettings, rows: Sequence[Row], seed: int) -> str:
     if any(row["published_r_cad_low"] is not None for row in rows):
         sentences.append(
             "The published method's reductions are from the quadratic, and their intervals are "
-            f"95% percentiles of {settings.draws:,} parametric resamples of aphid and mummy "
+            f"95% percentiles of {settings.draws:,} parametric resamples of {PEST} and mummy "
             f"counts (seed {seed})."
         )
     if sentences:
@@ -109,7 +110,7 @@ def _may_be_by_week(row: Row) -> bool:
 def _gamma_methods(settings: FieldSettings, rows: Sequence[Row]) -> list[str]:
     used = {(row["method"], row["gamma_basis"]) for row in rows if row["method"]}
     sentences = [
-        "By the published method, the parasitoid's effect was estimated from mummies by propagated "
+        f"By the published method, the {ENEMY}'s effect was estimated from mummies by propagated "
         "mortality analysis (Leblanc & Brodeur 2018)."
     ]
     curve, days = settings.development, f"{settings.mummy_days:g} days"
@@ -129,9 +130,9 @@ def _gamma_methods(settings: FieldSettings, rows: Sequence[Row]) -> list[str]:
         )
     if any(method == "hazard" for method, _ in used):
         sentences.append(
-            "The share of aphids remaining, γ(t), was integrated from a daily hazard: mummies "
-            "formed ÷ the aphid-days that the collections could see, in bins of at least 150 "
-            "aphid-days, with each visit's density shrunk toward a smooth curve according to its "
+            f"The share of {PESTS} remaining, γ(t), was integrated from a daily hazard: mummies "
+            f"formed ÷ the {PEST}-days that the collections could see, in bins of at least 150 "
+            f"{PEST}-days, with each visit's density shrunk toward a smooth curve according to its "
             "precision."
         )
     if rates := sorted(basis for method, basis in used if method == "published"):
@@ -151,11 +152,11 @@ def _threshold_methods(thresholds: Thresholds, rows: Sequence[Row]) -> str:
     gains = ("yield_gain_percent", "sting_yield_gain_percent")
     gained = any(row[name] is not None for row in rows for name in gains)
     falls = f", and yield was taken to fall by {loss:g}% for each 10,000" if loss and gained else ""
-    levels = {"a plant": thresholds.injury_level, "CAD": thresholds.injury_aphid_days}
+    levels = {f"{A_UNIT}": thresholds.injury_level, "CAD": thresholds.injury_aphid_days}
     injury = " or ".join(f"{level:,g} {unit}" for unit, level in levels.items() if level)
     return (
-        "Cumulative aphid-days (CAD) were summed over the threshold period"
-        f"{falls}. The economic threshold was {thresholds.economic_threshold:,g} aphids a plant, "
+        f"Cumulative {PEST}-days (CAD) were summed over the threshold period"
+        f"{falls}. The economic threshold was {thresholds.economic_threshold:,g} {PESTS} {A_UNIT}, "
         f"{f'and the injury level {injury}' if injury else 'with no injury level'}. "
         "A field had passed a density once a visit's mean within that period exceeded it. "
         f"The thresholds were {cite_preset(thresholds, CALLED)}."
@@ -170,7 +171,7 @@ def _cause_methods(settings: FieldSettings, counted: str) -> list[str]:
     """The config may describe enemies that are not among those `counted`."""
     sentences = [
         "Each parasitoid, each predator and the sprays had their own γ, and these were multiplied. "
-        "A predator's hazard was its density × its consumption ÷ aphid density, and a spray left "
+        f"A predator's hazard was its density × its consumption ÷ {PEST} density, and a spray left "
         "1 − its efficacy."
     ]
     for name, species in settings.parasitoids.items():
@@ -185,8 +186,8 @@ def _cause_methods(settings: FieldSettings, counted: str) -> list[str]:
             continue
         source = f", as in the cohort '{predator.cohort}'" if predator.cohort else ""
         half = predator.half_saturation
-        limit = f", and half as many among {half:g} a plant" if half else ""
-        sentences.append(f"{name} ate {predator.consumption:.4g} aphids a day{source}{limit}.")
+        limit = f", and half as many among {half:g} {A_UNIT}" if half else ""
+        sentences.append(f"{name} ate {predator.consumption:.4g} {PESTS} a day{source}{limit}.")
     return sentences
 
 
@@ -205,10 +206,10 @@ def _sting_methods(sting: Sting, rows: Sequence[Row]) -> list[str]:
     if any(row["has_weather"] for row in rows) and (curve := sting.development):
         delay += f" or, with weather, as a {_model(curve)} curve gives ({_constants(curve)})"
     sentences += [
-        "The parasitoid's effect was estimated from stings: a smooth daily hazard h was fitted "
-        f"to the {evidence}, with stung aphids counted among the living for {delay}.",
-        "Density without the parasitoid was that of healthy aphids × exp(v ∫h dt), with v = 1 − "
-        f"f/T = {sting.value_lost:.2f}, for a stung aphid that breeds for f = "
+        f"The {ENEMY}'s effect was estimated from stings: a smooth daily hazard h was fitted "
+        f"to the {evidence}, with stung {PESTS} counted among the living for {delay}.",
+        f"Density without the {ENEMY} was that of healthy {PESTS} × exp(v ∫h dt), with v = 1 − "
+        f"f/T = {sting.value_lost:.2f}, for a stung {PEST} that breeds for f = "
         f"{sting.fertile_days:g} "
         f"more days and a generation of T = {sting.generation_days:g} days.",
         *_growth_methods(sting),
@@ -219,7 +220,7 @@ def _sting_methods(sting: Sting, rows: Sequence[Row]) -> list[str]:
         capacity = " and a twofold uncertainty in K," if sting.capacity else ""
         sentences.append(
             "The intervals hold 95% of seasons drawn from the fit, and include the unknown deaths "
-            f"of stung aphids{capacity} but take τ as known."
+            f"of stung {PESTS}{capacity} but take τ as known."
         )
     if doubtful := sum(map(is_doubtful, rows)):
         estimates = plural(sum(map(has_sting_estimate, rows)), "estimate")
@@ -238,17 +239,17 @@ def _growth_methods(sting: Sting) -> list[str]:
         rate = f"{GROWTH_IN_A_GENERATION:g}/T = {rate}"
     else:
         symbols["growth_rate"] = "r"
-    crowding = "No carrying capacity limited the density without the parasitoid."
+    crowding = f"No carrying capacity limited the density without the {ENEMY}."
     if sting.capacity:
         symbols["capacity"] = "K"
         crowding = (
-            "Logistic crowding limited the density without the parasitoid, with a carrying "
-            f"capacity of K = {sting.capacity:,.6g} aphids a plant, or the field's own peak where "
-            "that was higher."
+            f"Logistic crowding limited the density without the {ENEMY}, with a carrying "
+            f"capacity of K = {sting.capacity:,.6g} {PESTS} {A_UNIT}, or the field's own peak "
+            "where that was higher."
         )
     return [
-        f"The aphid's growth rate in good conditions was r = {rate} a day, and slower growth in "
-        "the field was put down in part to deaths, which stung aphids shared.",
+        f"The {PEST}'s growth rate in good conditions was r = {rate} a day, and slower growth in "
+        f"the field was put down in part to deaths, which stung {PESTS} shared.",
         crowding,
         f"The values of {listed(list(symbols.values()))} were {cite_preset(sting, symbols)}.",
     ]

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from biocontrol.core.results import Row
+from biocontrol.core.wording import ENEMY, PEST, UNIT
 from biocontrol.field.answers import doubts, has_sting_estimate, is_doubtful
 from biocontrol.field.default_thresholds import YIELD, default_caution
 from biocontrol.field.pages.sites import site_link, site_path
@@ -19,8 +20,8 @@ from biocontrol.report.formatting import (
 
 Levels = Mapping[tuple[str, int], str]  # of one treatment, by site and season
 REDUCTIONS = {
-    "Reduction in aphid-days, from stings": "sting_cad_ratio",
-    "Reduction in aphid-days, published method": "published_r_cad",
+    f"Reduction in {PEST}-days, from stings": "sting_cad_ratio",
+    f"Reduction in {PEST}-days, published method": "published_r_cad",
     "Reduction in peak, from stings": "sting_peak_ratio",
     "Reduction in peak, published method": "published_gamma_peak",
 }
@@ -58,7 +59,7 @@ def site_table(rows: Sequence[Row], treatments: Mapping[str, Levels]) -> Table:
     ]
     caption = ["Brackets hold 95% intervals."]
     if any(heading in estimates for heading in REDUCTIONS):
-        caption.append("A reduction is what the parasitoid took off the aphid-days or the peak.")
+        caption.append(f"A reduction is what the {ENEMY} took off the {PEST}-days or the peak.")
     if any(map(is_doubtful, rows)):
         caption.append("Do not quote an estimate that has doubts.")
     if ALL_CAUSES in estimates:
@@ -90,7 +91,7 @@ def _estimates(rows: Sequence[Row]) -> dict[str, list[Cell]]:
     columns |= {title: [_reduction(row, name) for row in rows] for title, name in others}
     columns |= {
         GAIN: [_yield_gain(row) for row in rows],
-        "Field's peak (per plant)": [estimate_cell(row, "sting_peak_density") for row in rows],
+        f"Field's peak (per {UNIT})": [estimate_cell(row, "sting_peak_density") for row in rows],
         "Peak date": [
             replace(estimate_cell(row, "sting_peak_time", day), detail="") for row in rows
         ],

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 
 from biocontrol.core.results import Row
+from biocontrol.core.wording import A_UNIT, ENEMY, PEST, PESTS, UNIT
 from biocontrol.field.answers import has_sting_estimate, is_doubtful
 from biocontrol.field.default_thresholds import YIELD, default_caution
 from biocontrol.field.pages.verdicts import side
@@ -25,29 +26,29 @@ LABELS = {
     "r0": "Growth rate at t0, r0 (per day)",
     "a": "Decline of the growth rate, a (per day)",
     "peak_time": "Date of the parabola's peak{without}, t*",
-    "peak_density": "The parabola's peak{without}, N(t*) (per plant)",
+    "peak_density": f"The parabola's peak{{without}}, N(t*) (per {UNIT})",
     "gamma_peak": "γ(t*)",
     "threshold_end": "End of the threshold period",
-    "cad_without": "Aphid-days without {agent}",
-    "cad_with": "Aphid-days with {agent}",
+    "cad_without": f"{PEST.capitalize()}-days without {{agent}}",
+    "cad_with": f"{PEST.capitalize()}-days with {{agent}}",
     "r_cad": "r_CAD",
     "yield_gain_percent": "Yield gain (%)",
-    "cad_fitted_without": "Fitted aphid-days without {agent}",
-    "cad_fitted_with": "Fitted aphid-days with {agent}",
+    "cad_fitted_without": f"Fitted {PEST}-days without {{agent}}",
+    "cad_fitted_with": f"Fitted {PEST}-days with {{agent}}",
     "theta": "Dispersion, θ",
 }
 OWN_LABELS = {
-    "peak_density": "The field's peak as it was, by its own curve (per plant)",
+    "peak_density": f"The field's peak as it was, by its own curve (per {UNIT})",
     "peak_time": "Its date",
     "peak_with": "Highest density in the threshold period",
-    "peak_without": "The same without the parasitoid",
-    "cad_with": "Aphid-days in the threshold period",
-    "cad_without": "The same without the parasitoid",
+    "peak_without": f"The same without the {ENEMY}",
+    "cad_with": f"{PEST.capitalize()}-days in the threshold period",
+    "cad_without": f"The same without the {ENEMY}",
 }
 LEVEL_LABELS = {
-    "economic_threshold": "Economic threshold, {:,g} a plant",
-    "injury_level": "Injury level, {:,g} a plant",
-    "injury_aphid_days": "Injury level, {:,g} aphid-days",
+    "economic_threshold": f"Economic threshold, {{:,g}} {A_UNIT}",
+    "injury_level": f"Injury level, {{:,g}} {A_UNIT}",
+    "injury_aphid_days": f"Injury level, {{:,g}} {PEST}-days",
 }
 VERDICTS = {"above": "exceeded", "under": "not exceeded", "open": "uncertain", None: DASH}
 UNSHOWN = " The published method cannot show that the field would have stayed under a level."
@@ -62,7 +63,7 @@ def _estimate(row: Row, name: str) -> Cell:
 def published_labels(*rows: Row) -> dict[str, str]:
     """Where γ is unknown, the parabola is of the aphids as they were."""
     what, has_gamma = agent(*rows), any(row["method"] or row["causes"] for row in rows)
-    without = f" without {what}" * has_gamma
+    without = f" without {what}" if has_gamma else ""
     return {name: label.format(agent=what, without=without) for name, label in LABELS.items()}
 
 
@@ -77,7 +78,7 @@ def effect_table(row: Row) -> Iterator[Block]:
         if row[f"sting_{name}"] is not None
     ]
     if has_sting_estimate(row):
-        reductions = {"peak": ("peak_ratio", "gamma_peak"), "aphid-days": ("cad_ratio", "r_cad")}
+        reductions = {"peak": ("peak_ratio", "gamma_peak"), f"{PEST}-days": ("cad_ratio", "r_cad")}
         effects: list[list[Cell | str]] = [
             [
                 f"Reduction in {label}",
@@ -90,7 +91,7 @@ def effect_table(row: Row) -> Iterator[Block]:
         use = "Quote the estimate from stings with its interval."
         if is_doubtful(row):
             use = doubt_sentence(row)
-        yield Heading("The parasitoid's effect")
+        yield Heading(f"The {ENEMY}'s effect")
         yield Table(
             ["", _from_stings(row).capitalize(), "Published method"],
             [*effects, ["Yield gain (%)", *gains], *([*line, ""] for line in own)],
@@ -111,7 +112,7 @@ def threshold_table(row: Row) -> Iterator[Block]:
     peak = "sting_peak_with" if row["sting_peak_with"] is not None else "own_peak_with"
     sides = {"The field as it was": (peak, observed)}
     if has_sting_estimate(row):
-        heading = f"Without the parasitoid: {_from_stings(row)}"
+        heading = f"Without the {ENEMY}: {_from_stings(row)}"
         sides[heading] = "sting_peak_without", "sting_cad_without"
     if row["own_peak_without"] is not None or row["cad_without"] is not None:
         sides[f"Without {agent(row)}: published method"] = "own_peak_without", "cad_without"
@@ -122,7 +123,11 @@ def threshold_table(row: Row) -> Iterator[Block]:
         "A density is exceeded once a visit's mean is above it. Otherwise a verdict is uncertain "
         "where the 95% interval spans the level. The densities shown are the highest of "
         "the field's own curve in the threshold period."
-        + " The field's aphid-days are from its observed means." * (observed == "cad_with")
+        + (
+            f" The field's {PEST}-days are from its observed means."
+            if observed == "cad_with"
+            else ""
+        )
         + (UNSHOWN if row["cad_without"] is not None else "")
         + (OTHER_CAUSES if row["other_causes"] else "")
         + default_caution([row], list(LEVEL_LABELS)),
@@ -157,7 +162,7 @@ def published_table(row: Row) -> Iterator[Block]:
             ["", "Estimate (95% interval)", "SE"],
             estimates,
             "The SE of a date is in days."
-            + default_caution([row], YIELD) * (row["yield_gain_percent"] is not None),
+            + (default_caution([row], YIELD) if row["yield_gain_percent"] is not None else ""),
         )
 
 
@@ -171,7 +176,7 @@ def diagnostics(row: Row) -> Iterator[Block]:
                 "Visits",
                 f"{row['visits']}, from {day(row['first_visit'])} to {day(row['last_visit'])}",
             ],
-            ["Aphids counted", f"{row['aphids']:,}"],
+            [f"{PESTS.capitalize()} counted", f"{row['aphids']:,}"],
             ["Mummies", DASH if row["mummies"] is None else f"{row['mummies']:,}"],
             ["Method for γ", f"{row['method']} ({row['gamma_basis']})" if row["method"] else DASH],
             ["R²dev", number(row["r2_dev"])],

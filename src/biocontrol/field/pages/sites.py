@@ -70,4 +70,5 @@ def site_page(
             blocks.append(Text(caution.with_advice, "aside"))
         if has_own_settings and (own := methods(settings, [row], seed)):
             blocks += [Heading("Methods for this site"), Text(own)]
-    return Page(site_path(row), f"{row['site']}, {row['season']}", blocks, under=SITE_LIST)
+    site, season = key
+    return Page(site_path(row), f"{site}, {season}", blocks, "", SITE_LIST, site, season)

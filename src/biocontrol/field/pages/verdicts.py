@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import Literal
 
 from biocontrol.core.results import Row
+from biocontrol.core.wording import A_UNIT, ENEMY
 from biocontrol.field.answers import has_sting_estimate
 from biocontrol.field.default_thresholds import CALLED
 from biocontrol.report.formatting import number, plural
@@ -25,16 +26,16 @@ CLAUSES: dict[tuple[Side, Side], str] = {
     ("under", "under"): "the field would have stayed under the {} either way",
     ("under", "open"): (
         "the field stayed under the {}, and the interval leaves open whether it would have done "
-        "so without the parasitoid"
+        f"so without the {ENEMY}"
     ),
     ("under", None): "the field stayed under the {}",
     ("open", "above"): (
-        "the field would have passed the {} without the parasitoid, and the survey leaves open "
+        f"the field would have passed the {{}} without the {ENEMY}, and the survey leaves open "
         "whether it did so anyway"
     ),
     ("open", "open"): (
         "the survey leaves open which side of the {} the field was on, with or without the "
-        "parasitoid"
+        f"{ENEMY}"
     ),
     ("open", None): "the survey leaves open whether the field passed the {}",
 }
@@ -78,7 +79,7 @@ def verdict_clauses(row: Row, credited: bool) -> list[str]:
     levels = [row[column] for column in LEVELS.values() if row[column] is not None]
     if curve and counted and any(curve <= level < counted for level in levels):
         clauses.append(
-            f"that goes by a visit's mean of {number(counted)} a plant, which is above the "
+            f"that goes by a visit's mean of {number(counted)} {A_UNIT}, which is above the "
             "field's own curve and may be sampling error"
         )
     return clauses + _aphid_day_clauses(row, credited)
@@ -132,11 +133,11 @@ def fields_kept(rows: Sequence[Row]) -> Iterator[str]:
         passed = Counter(with_it for with_it, without in judged if without == "above")
         unsure = sum(without == "open" for _, without in judged)
         if passed:
-            perhaps = f", and perhaps {passed['open']:,} more" * bool(passed["open"])
+            perhaps = f", and perhaps {passed['open']:,} more" if passed["open"] else ""
             kept = f"kept {passed['under']:,} under{perhaps}"
             if not passed["under"]:
                 kept = f"may have kept {passed['open']:,} under" if perhaps else "kept none under"
-            more = f" ({unsure:,} more might have)" * bool(unsure)
+            more = f" ({unsure:,} more might have)" if unsure else ""
             fields = plural(passed.total(), "field")
             yield f"Without it, {fields} would have passed the {level}{more}; it {kept}."
         elif unsure:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from biocontrol.core.results import Row
+from biocontrol.core.wording import A_UNIT, ENEMY, PEST, PESTS
 from biocontrol.field.answers import doubts, has_sting_estimate, is_doubtful
 from biocontrol.field.default_thresholds import DENSITIES, default_caution
 from biocontrol.field.pages.verdicts import LEVELS, fields_kept, level_name, sides, verdict_clauses
@@ -18,13 +19,13 @@ from biocontrol.report.formatting import (
 
 WITHOUT_ANSWER = {
     "invalid": "Some of its input was refused, so it was not analysed.",
-    "no_aphids": "No aphids were seen.",
+    "no_aphids": f"No {PESTS} were seen.",
 }
 
 
 def agent(*rows: Row) -> str:
     """What γ stands for at these sites."""
-    return "the counted mortality" if any(row["causes"] for row in rows) else "the parasitoid"
+    return "the counted mortality" if any(row["causes"] for row in rows) else f"the {ENEMY}"
 
 
 def doubt_sentence(row: Row) -> str:
@@ -48,12 +49,12 @@ def site_answer(row: Row, brief: bool = False) -> str:
     elif published := _published_effect(row):
         sentences = [_with_verdict(published, row)]
     elif row["sting_peak_density"] is None:
-        return "There are too few dates with aphids to fit a curve."
+        return f"There are too few dates with {PESTS} to fit a curve."
     else:
         why = "No visits fall within the threshold period, so the"
         if row["threshold_end"] is not None:
             why = "Without counts of mummies or dissections, the"
-        return f"{_with_verdict(_own_peak(row), row)} {why} parasitoid's effect is unknown."
+        return f"{_with_verdict(_own_peak(row), row)} {why} {ENEMY}'s effect is unknown."
     if not brief and row["sting_peak_density"] is not None:
         sentences.append(f"{_own_peak(row)}.")
     return " ".join(sentences)
@@ -65,10 +66,10 @@ def _reduction(row: Row, name: str) -> str:
 
 def _published_measure(row: Row, prefix: str = "") -> tuple[str, str] | None:
     """What the published method says was reduced, and by how much."""
-    for what, name in (("the peak", "gamma_peak"), ("aphid-days", "r_cad")):
+    for what, name in (("the peak", "gamma_peak"), (f"{PEST}-days", "r_cad")):
         if row[prefix + name] is not None:
             rising = name == "gamma_peak" and row["status"] == "provisional"
-            return "aphid numbers" if rising else what, _reduction(row, prefix + name)
+            return f"{PEST} numbers" if rising else what, _reduction(row, prefix + name)
     return None
 
 
@@ -79,15 +80,16 @@ def _reduced(row: Row, subject: str) -> str:
 def _sting_effect(row: Row) -> str:
     if row["none_found"]:
         if (least := row["sting_peak_ratio_low"]) is None:
-            return "No parasitoid was found"
+            return f"No {ENEMY} was found"
         return (
-            "No parasitoid was found, and one that was missed could have reduced the peak by up to "
+            f"No {ENEMY} was found, and one that was missed could have reduced the peak by up to "
             f"{percent(1 - least)}%"
         )
     source = "By that estimate" if is_doubtful(row) else "Estimated from stings"
+    reduced = _reduced(row, f"the {ENEMY}")
     return (
-        f"{source}, {_reduced(row, 'the parasitoid')} the peak by "
-        f"{_reduction(row, 'sting_peak_ratio')} and aphid-days by "
+        f"{source}, {reduced} the peak by "
+        f"{_reduction(row, 'sting_peak_ratio')} and {PEST}-days by "
         f"{_reduction(row, 'sting_cad_ratio')}"
     )
 
@@ -118,7 +120,7 @@ def _qualifications(row: Row) -> Iterator[str]:
         elif from_stings == "under":
             yield (
                 "By the published method alone, the field would have passed the "
-                f"{level_name(name)} without the parasitoid."
+                f"{level_name(name)} without the {ENEMY}."
             )
 
 
@@ -129,7 +131,7 @@ def _published_beside(row: Row) -> Iterator[str]:
     elif row["sting_basis"] == "dissections":
         yield "This is from dissections; the published method needs mummies."
     elif row["status"] == "too_few_dates":
-        yield "There are too few dates with aphids for the published method."
+        yield f"There are too few dates with {PESTS} for the published method."
 
 
 def _own_peak(row: Row) -> str:
@@ -139,9 +141,9 @@ def _own_peak(row: Row) -> str:
         when += ", outside the threshold period"
     for end in ("first", "last"):
         if date.date() == row[f"{end}_visit"]:
-            return f"The aphids were highest at the {end} visit, with {density} a plant {when}"
+            return f"The {PESTS} were highest at the {end} visit, with {density} {A_UNIT} {when}"
     waves = f", in the largest of {row['waves']} waves" if (row["waves"] or 0) > 1 else ""
-    return f"The field's own curve peaked at {density} aphids a plant {when}{waves}"
+    return f"The field's own curve peaked at {density} {PESTS} {A_UNIT} {when}{waves}"
 
 
 def _with_verdict(found: str, row: Row) -> str:
@@ -209,13 +211,13 @@ def _no_answer(rows: Sequence[Row]) -> str:
     unsampled = statuses["ok"] and not any(row["sting_basis"] for row in rows)
     return (
         f"No site-season has a finished estimate of control ({listed or 'there are no data rows'})."
-        + " It needs counts of mummies, or dissections." * bool(unsampled)
+        + (" It needs counts of mummies, or dissections." if unsampled else "")
     )
 
 
 def _sting_study(rows: Sequence[Row], source: str) -> Iterator[str]:
     yield (
-        f"{source}, the parasitoid reduced aphid-days by {_spread(rows, 'sting_cad_ratio')} and "
+        f"{source}, the {ENEMY} reduced {PEST}-days by {_spread(rows, 'sting_cad_ratio')} and "
         f"the peak by {_spread(rows, 'sting_peak_ratio')}."
     )
     yield " ".join(fields_kept(rows)) + default_caution(rows, DENSITIES)

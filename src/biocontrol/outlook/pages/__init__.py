@@ -6,9 +6,8 @@ from biocontrol.outlook.pages.backtest import backtest_section
 from biocontrol.outlook.pages.methods import outlook_methods
 from biocontrol.outlook.pages.sites import NOT_ADVICE, Outlooks
 from biocontrol.outlook.settings import OutlookSettings
-from biocontrol.report.blocks import Cell, Claim, Figure, Part, SiteSections, Text
+from biocontrol.report.blocks import Cell, Claim, Figure, Part, SiteSections, Text, topic
 from biocontrol.report.formatting import plural
-from biocontrol.report.topics import topic
 
 PATH = "outlook.html"
 

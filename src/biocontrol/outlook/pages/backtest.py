@@ -92,6 +92,7 @@ def _chances(results: Results, rows: list[Row]) -> Iterator[Block]:
         equal = plot([{"x": 0, "y": 0}, {"x": 100, "y": 100}], *axes)
         yield single(
             "backtest-calibration",
+            "calibration in the backtest",
             overlaid(equal, plot(bins, *axes, "question", points=True)) | {"width": 300},
             "Forecasts grouped by their chance. A calibrated outlook lies on the line; "
             "outlook/backtest_calibration has each group's size.",

@@ -6,6 +6,7 @@ import numpy as np
 
 from biocontrol.core.names import file_stem
 from biocontrol.core.results import Results, Row
+from biocontrol.core.wording import A_UNIT, PEST, PESTS, UNIT
 from biocontrol.field.default_thresholds import DENSITIES, default_caution
 from biocontrol.field.pages.figures import OBSERVED, level_lines, observed_means
 from biocontrol.field.pages.sites import site_link, site_path
@@ -54,7 +55,7 @@ def _sentence(row: Row, site: Row, record: TrackRecord) -> str:
             return f"is {cell.text} {when} {cell.detail}"
         return f"has a chance of {cell.text} {when}"
 
-    threshold = f"the economic threshold of {row['economic_threshold']:,g} a plant"
+    threshold = f"the economic threshold of {row['economic_threshold']:,g} {A_UNIT}"
     week = put("threshold_7_days", "in the next 7 days")
     risk = f"exceeding {threshold} {week}, and {put('threshold', 'this season')}"
     if passed := row["passed_threshold_on"]:
@@ -64,7 +65,7 @@ def _sentence(row: Row, site: Row, record: TrackRecord) -> str:
         )
     injury = ""
     if (level := row["injury_level"]) is not None:
-        name = f"the injury level of {level:,g} a plant"
+        name = f"the injury level of {level:,g} {A_UNIT}"
         if passed := row.get("passed_injury_on"):
             injury = f" It passed {name} on {day(passed)}."
         else:
@@ -80,7 +81,7 @@ def _next_visit(row: Row) -> str:
         return ""
     return (
         f" Sample again by {day(row['sample_again_by'])}. A visit on {day(row['count_date'])} "
-        f"should find {number(row['count_low'])} to {number(row['count_high'])} aphids a plant "
+        f"should find {number(row['count_low'])} to {number(row['count_high'])} {PESTS} {A_UNIT} "
         "(90% range)."
     )
 
@@ -88,7 +89,7 @@ def _next_visit(row: Row) -> str:
 def _peak(row: Row) -> str:
     return (
         "The forecast peak of the whole season, with the enemies present, is "
-        f"{in_words(estimate_cell(row, 'peak_density'))} aphids a plant, around "
+        f"{in_words(estimate_cell(row, 'peak_density'))} {PESTS} {A_UNIT}, around "
         f"{in_words(estimate_cell(row, 'peak_time', day))}; brackets hold 90% intervals. It is "
         "from other models than the field's own curve, so quote that curve for the peak so far."
     )
@@ -108,8 +109,8 @@ def _counts_table(rows: list[Row]) -> Table:
             ]
             for row in rows
         ],
-        "Aphids a plant, with 90% ranges in brackets. The next visit is taken to be at the "
-        "field's usual interval, and its range includes the error of sampling.",
+        f"{PESTS.capitalize()} {A_UNIT}, with 90% ranges in brackets. The next visit is taken to "
+        "be at the field's usual interval, and its range includes the error of sampling.",
         sortable=True,
     )
 
@@ -136,11 +137,13 @@ class Outlooks:
         sharp = self.record.skill("14_days") == "shown"
         odds, limit = ("more likely than not", 0.5) if sharp else ("likely", LIKELY)
         likely = sum((row["chance_above_threshold_to_come"] or 0) > limit for row in rows)
-        lead = (
-            f"Of {len(rows):,} fields in progress, {likely or 'none'} "
-            f"{'are' if likely > 1 else 'is'} {odds} to be above the economic "
-            "threshold later this season. Most at risk is "
-        ) * (len(rows) > 1 and first["peak_density"] is not None)
+        lead = ""
+        if len(rows) > 1 and first["peak_density"] is not None:
+            lead = (
+                f"Of {len(rows):,} fields in progress, {likely or 'none'} "
+                f"{'are' if likely > 1 else 'is'} {odds} to be above the economic "
+                "threshold later this season. Most at risk is "
+            )
         yield Heading("Outlook")
         yield Text(f"{lead}{first['site']}. {_sentence(first, site, self.record)}", "answer")
         yield Text(" ".join(self.record.sentences()))
@@ -149,7 +152,7 @@ class Outlooks:
         yield self._table(rows)
         yield _counts_table(rows)
         yield from self._record_table()
-        yield from self._fan(first, "outlook-most-at-risk")
+        yield from self._fan(first, "outlook-most-at-risk", "the field most at risk")
 
     def __call__(self, site: Row) -> Iterator[Block]:
         if (row := self.rows.get((site["site"], site["season"]))) is None:
@@ -159,7 +162,9 @@ class Outlooks:
         if row["peak_density"] is not None:
             yield Text(" ".join([*self.record.sentences(), _peak(row)]))
             yield from self._cautions(row)
-            yield from self._fan(row, f"outlook-{file_stem(row['site'])}-{row['season']}")
+            yield from self._fan(
+                row, f"outlook-{file_stem(row['site'])}-{row['season']}", "outlook"
+            )
             yield from self._record_table()
 
     def _record_table(self) -> Iterator[Table]:
@@ -218,7 +223,7 @@ class Outlooks:
             sortable=True,
         )
 
-    def _fan(self, row: Row, name: str) -> Iterator[Figure]:
+    def _fan(self, row: Row, name: str, title: str) -> Iterator[Figure]:
         site = row["site"], row["season"]
         if (daily := self.results.site_blocks("outlook/daily").get(site)) is None:
             return
@@ -228,7 +233,7 @@ class Outlooks:
         def encoding(column: str, label: str) -> charts.Spec:
             return {
                 "x": dates(),
-                "y": quantity(column, "Aphids per plant"),
+                "y": quantity(column, f"{PESTS.capitalize()} per {UNIT}"),
                 "color": key(label, COLOURS),
             }
 
@@ -247,7 +252,7 @@ class Outlooks:
             "Possible seasons, with the enemies present. The upright line is the outlook's date."
         )
         yield single(
-            name, spec | {"title": f"{site[0]}, {site[1]}", "width": charts.WIDTH}, caption
+            name, title, spec | {"title": f"{site[0]}, {site[1]}", "width": charts.WIDTH}, caption
         )
 
     def _cautions(self, row: Row, about: str = "") -> Iterator[Block]:
@@ -266,7 +271,7 @@ class Outlooks:
         values = (
             f"a = {number(prior['a'])} (SD {number(prior['a_sd'], 2)}) and r0 = "
             f"{number(prior['r0'])} (SD {number(prior['r0_sd'], 2)}) a day, from "
-            f"{number(prior['colonisation_density'], 2)} aphids a plant"
+            f"{number(prior['colonisation_density'], 2)} {PESTS} {A_UNIT}"
         )
         if prior["prior_seasons"]:
             return (
@@ -278,7 +283,7 @@ class Outlooks:
         until = f" It gives way to your own once {needed} site-seasons have finished with a peak."
         preset = self.settings.prior
         warning = (
-            " For another aphid or crop it can be far out: change outlook.prior in the config."
+            f" For another {PEST} or crop it can be far out: change outlook.prior in the config."
         )
         return (
             f"The prior is {describe_preset(preset)}, with {values}."

@@ -9,8 +9,7 @@ from biocontrol.projection.pages.models import model_section
 from biocontrol.projection.pages.releases import ReleasePlans
 from biocontrol.projection.pages.sites import SiteProjections, projection_section
 from biocontrol.projection.settings import ProjectionSettings
-from biocontrol.report.blocks import Part, SiteSections
-from biocontrol.report.topics import topic
+from biocontrol.report.blocks import Part, SiteSections, topic
 
 
 def report_part(

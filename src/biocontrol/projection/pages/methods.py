@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 from biocontrol.core.results import Results
 from biocontrol.core.settings import PresetSettings
+from biocontrol.core.wording import A_UNIT, PESTS
 from biocontrol.projection.settings import ProjectionSettings
 from biocontrol.report.presets import cite_preset
 
@@ -29,7 +30,7 @@ def projection_methods(
     if False in follow:
         yield (
             "A coupled host–parasitoid matrix model (Miksanek & Heimpel 2019) was run freely from "
-            "a site's first aphids and mummies."
+            f"a site's first {PESTS} and mummies."
         )
     if follow:
         yield f"Each site's intervals came from {settings.draws:,} possible seasons."
@@ -49,8 +50,8 @@ def projection_methods(
     if results.table("release/summary", []).num_rows:
         release = settings.release
         yield (
-            f"Releases of up to {max(release.numbers):g} {release.stage} a plant were "
+            f"Releases of up to {max(release.numbers):g} {release.stage} {A_UNIT} were "
             "simulated, to "
             f"find the fewest that gave a {release.confidence:.0%} chance of staying under the "
-            "injury level."
+            "injury level for density."
         )

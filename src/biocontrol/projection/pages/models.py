@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from biocontrol.core.results import Results, Row
+from biocontrol.core.wording import AN_ENEMY, ENEMY, PESTS, UNIT
 from biocontrol.field.settings import Thresholds
 from biocontrol.matrix.pages import stage_table
 from biocontrol.projection.settings import PreferenceModel, ProjectionSettings
@@ -14,13 +15,13 @@ from biocontrol.report.plots import grouped, overlaid, panels, plot, single, tab
 from biocontrol.report.presets import describe_preset
 
 STAGE_MIX_CAVEAT = (
-    "The paper's equations do not run as printed, and it does not give the parasitoid's starting "
+    f"The paper's equations do not run as printed, and it does not give the {ENEMY}'s starting "
     "stage mix. Ours was chosen with the published figures in view, so agreement with them is not "
     "independent evidence. No reading that we know of gives them all."
 )
 MEASURES = {
     "share_below_threshold": "Peak under the economic threshold",
-    "share_below_injury": "Peak not above the injury level",
+    "share_below_injury": "Peak not above the injury level for density",
     "peak_reduction": "Peak reduction",
     "peak_day": "Day of the peak",
     "parasitism_rate": "Parasitism rate at the peak (per day)",
@@ -44,7 +45,7 @@ def model_section(
             _scenario_page(summary, results, settings, thresholds),
             _preference_page(results, settings.preference),
         ]
-        yield Heading("What the parasitoid could do")
+        yield Heading(f"What the {ENEMY} could do")
         yield Bullets([Cell(page.title, link=page.path) for page in pages])
         yield from pages
 
@@ -61,9 +62,11 @@ def _scenario_page(
         for row in daily
         if row["measure"] in MEASURES
     ]
-    dynamics = plot(counts, ("day", "Day"), ("median", "Number per plant"), "measure", ("q1", "q3"))
+    dynamics = plot(
+        counts, ("day", "Day"), ("median", f"Number per {UNIT}"), "measure", ("q1", "q3")
+    )
     bars = {
-        "x": quantity("low", "Peak aphids per plant"),
+        "x": quantity("low", f"Peak {PESTS} per {UNIT}"),
         "x2": {"field": "high"},
         "y": quantity("draws", "Draws"),
         "y2": {"datum": 0},
@@ -73,22 +76,24 @@ def _scenario_page(
     )
     sweeps = grouped(
         (
-            {**row, "cut": 100 * row["peak_reduction"]}
+            {**row, "reduction": 100 * row["peak_reduction"]}
             for row in results.rows("projection/sensitivity")
         ),
         "analysis",
     )
-    on, off = (row["cut"] for row in sweeps["reproduction_after_parasitism"])
+    on, off = (row["reduction"] for row in sweeps["reproduction_after_parasitism"])
 
     def cell(row: Row, column: str) -> Cell:
         plain = row["measure"] in ("peak_day", "parasitism_rate")
         return value_cell(row[column]) if plain else share_cell(row[column])
 
     under = ours.get("share_below_injury")
-    kept = "" if under is None else f" and keeps {percent(under)}% of them under the injury level"
+    kept = ""
+    if under is not None:
+        kept = f" and keeps {percent(under)}% of them under the injury level for density"
     blocks: list[Block] = [
         Text(
-            f"Over {scenario.draws:,} simulated seasons, the model's parasitoid cuts the peak by "
+            f"Over {scenario.draws:,} simulated seasons, the model's {ENEMY} reduces the peak by "
             f"{percent(ours['peak_reduction'])}%{kept}.",
             "answer",
         ),
@@ -103,6 +108,7 @@ def _scenario_page(
         Text(STAGE_MIX_CAVEAT, "caution"),
         panels(
             "coupled-dynamics",
+            "dynamics and peaks",
             {
                 "Dynamics": overlaid(
                     dynamics, *charts.level(thresholds.economic_threshold, "Economic threshold")
@@ -113,14 +119,16 @@ def _scenario_page(
         ),
         single(
             "coupled-parasitism",
+            "parasitism",
             plot(shares, ("day", "Day"), ("median", "Share"), "measure"),
             "Three measures of parasitism, as medians. Compare the paper's Fig. 4.",
         ),
         Heading("Sensitivity"),
         panels(
             "coupled-sensitivity",
+            "sensitivity",
             {
-                title: plot(sweeps[name], ("value", axis), ("cut", "Peak reduction (%)"))
+                title: plot(sweeps[name], ("value", axis), ("reduction", "Peak reduction (%)"))
                 for name, (title, axis) in SWEEPS.items()
             },
             "At the median starting densities. Compare the paper's Fig. 5.",
@@ -159,8 +167,8 @@ def _preference_page(results: Results, model: PreferenceModel) -> Page:
     }
     blocks: list[Block] = [
         Text(
-            "A parasitoid that attacks the hosts of highest reproductive value stops growth at a "
-            "lower daily parasitism."
+            f"{AN_ENEMY.capitalize()} that attacks the hosts of highest reproductive value stops "
+            "growth at a lower daily parasitism."
         ),
         Table(
             [
@@ -181,6 +189,7 @@ def _preference_page(results: Results, model: PreferenceModel) -> Page:
         ),
         panels(
             "preference",
+            "growth rate against parasitism",
             figures,
             "The host's growth rate against daily parasitism. Compare Lin & Ives's Fig. 6.",
         ),

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from biocontrol.core.names import file_stem
 from biocontrol.core.results import Results, Row
+from biocontrol.core.wording import A_UNIT, ENEMIES, ENEMY, PESTS
 from biocontrol.field.default_thresholds import default_caution
 from biocontrol.report.blocks import Block, Bullets, Cell, Heading, Page, Table, Text
 from biocontrol.report.charts import data, mark, quantity
@@ -12,17 +13,17 @@ from biocontrol.report.formatting import chance, day, value_cell
 from biocontrol.report.plots import single
 
 LIMITS = (
-    "This is a model, and has not been tested against real releases. Its parasitoids, with the "
+    f"This is a model, and has not been tested against real releases. Its {ENEMIES}, with the "
     "rates in projection.coupled, spread evenly and stay, and no wasp or mummy is lost to "
     "handling, predators, hyperparasitoids or sprays. So take its numbers as the least that "
     "could do."
 )
 FIELD_BASIS = (
-    "The aphids follow the outlook's possible seasons, and a sting does what field.sting says. "
-    "The parasitoids develop as in the last two weeks' weather, if the site has any."
+    f"The {PESTS} follow the outlook's possible seasons, and a sting does what field.sting says. "
+    f"The {ENEMIES} develop as in the last two weeks' weather, if the site has any."
 )
 STANDARD_BASIS = (
-    "The standard season has a wild parasitoid, but no predators or crop ageing, so its aphids "
+    f"The standard season has a wild {ENEMY}, but no predators or crop ageing, so its {PESTS} "
     "overshoot a real field's."
 )
 UNPROVEN = (
@@ -73,7 +74,7 @@ class ReleasePlans:
     def _plan(self, key: tuple[str | None, int | None], name: str, basis: str) -> Iterator[Block]:
         rows, grid = self.summary[key], self.grid[key]
         first, most = rows[0], max(cell["released"] for cell in grid)
-        unit = f"{first['stage']} a plant"
+        unit = f"{first['stage']} {A_UNIT}"
         yield Text(
             "Without a release, the chance of staying under the injury level for density is "
             f"{_at_least(first['chance_without_release'])}."
@@ -111,6 +112,7 @@ class ReleasePlans:
         ]
         yield single(
             name,
+            "chance by date and size of release",
             data(cells) | {"layer": layers, "height": 36 * len(rows)},
             "The chance of staying under the injury level for density.",
         )

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 from biocontrol.core.names import file_stem
 from biocontrol.core.results import Results, Row
+from biocontrol.core.wording import ENEMY, PESTS, UNIT
 from biocontrol.field.default_thresholds import DENSITIES, default_caution
 from biocontrol.report import charts
 from biocontrol.report.blocks import Block, Heading, Text
@@ -14,15 +15,15 @@ from biocontrol.report.plots import overlaid, plot, single
 
 FOLLOWING_LIMITS = (
     "The model is made to follow the counts, so its fit to them is no test of it. It assumes that "
-    "the aphids spared would have grown as the others did."
+    f"the {PESTS} spared would have grown as the others did."
 )
 FREE_LIMITS = (
     "The free-running model knows no predators, disease or crop ageing, and may overshoot badly. "
-    "Read it as what the parasitoid could do alone, and the field analysis as what it did."
+    f"Read it as what the {ENEMY} could do alone, and the field analysis as what it did."
 )
 COLOURS = {
     "Observed mean": charts.INK,
-    "Model, with the parasitoid": charts.BLUE,
+    f"Model, with the {ENEMY}": charts.BLUE,
     "Model, without it": charts.VERMILION,
 }
 
@@ -47,14 +48,15 @@ def projection_section(results: Results, follows_field: Callable[[str], bool]) -
         for row in projected
         if row["measured_reduction"] is not None
     ]
-    axes = ("x", "Published method, 1 − γ(t*) (%)"), ("y", "Projected cut (%)")
+    axes = ("x", "Published method, 1 − γ(t*) (%)"), ("y", "Projected reduction (%)")
     equal = plot([{"x": 0, "y": 0}, {"x": 100, "y": 100}], *axes)
     if pairs:
         spec = overlaid(equal, plot(pairs[:2000], *axes, points=True)) | {"width": 300}
         yield single(
             "projection-against-field",
+            "against the published method",
             spec,
-            "Each site's projected cut in the peak. On the line it would equal the published "
+            "Each site's projected reduction in the peak. On the line it would equal the published "
             "method's.",
         )
 
@@ -63,10 +65,10 @@ def _overview(rows: list[Row], model: str) -> str:
     excess = statistics.median(
         [row["peak_with"] / row["observed_peak"] for row in rows if row["observed_peak"]] or [1]
     )
-    cut = statistics.median(row["peak_reduction"] for row in rows)
+    reduction = statistics.median(row["peak_reduction"] for row in rows)
     return (
-        f"In {plural(len(rows), 'site-season')}, the parasitoid cuts the {model}'s peak by a "
-        f"median of {percent(cut)}%, and that peak is {number(excess, 2)} times the highest "
+        f"In {plural(len(rows), 'site-season')}, the {ENEMY} reduces the {model}'s peak by a "
+        f"median of {percent(reduction)}%, and that peak is {number(excess, 2)} times the highest "
         "observed mean."
     )
 
@@ -98,11 +100,13 @@ class SiteProjections:
             else f"The published method gives {percent(row['measured_reduction'])}%. "
         )
         under = row["share_below_injury"]
-        injury = "" if under is None else f", and {percent(under)}% under the injury level"
+        injury = (
+            "" if under is None else f", and {percent(under)}% under the injury level for density"
+        )
         yield Text(
-            f"In the {model_name}, the parasitoid cuts the peak by "
+            f"In the {model_name}, the {ENEMY} reduces the peak by "
             f"{in_words(estimate_cell(row, 'peak_reduction', percent, '%'))}. {published}"
-            f"With the parasitoid, {percent(row['share_below_threshold'])}% of draws stay under "
+            f"With the {ENEMY}, {percent(row['share_below_threshold'])}% of draws stay under "
             f"the economic threshold{injury}.{default_caution([site], DENSITIES)}"
         )
         limits = FOLLOWING_LIMITS if follows else FREE_LIMITS
@@ -112,7 +116,7 @@ class SiteProjections:
         def encoding(column: str, label: str) -> charts.Spec:
             y = quantity(
                 column,
-                "Aphids per plant",
+                f"{PESTS.capitalize()} per {UNIT}",
                 scale={"type": "symlog"},
                 axis={"values": [0, 10, 100, 1000, 10_000]},
             )
@@ -138,6 +142,7 @@ class SiteProjections:
         )
         yield single(
             f"projection-{file_stem(name[0])}-{name[1]}",
+            "projection",
             spec,
             "The model and 95% of its draws, against the counts, on a logarithmic scale.",
         )

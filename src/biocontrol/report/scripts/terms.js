@@ -1,11 +1,10 @@
-// Terms that explain themselves to a pointer, the keyboard or a touch. GLOSSARY is from terms.py.
+// Terms that explain themselves to a pointer, the keyboard or a touch. GLOSSARY is from glossary.py.
 
 // Our own prose, and the labels of rows. Other cells hold names and values.
 const PROSE = "main :is(h2, p, ul > li, figcaption, th, table:has(th:first-child:empty) td:first-child, " +
   "table:not(:has(th)) td:first-child)";
-const meanings = new Map(Object.entries(GLOSSARY.meanings));
-const usersText = new Set(GLOSSARY.kept.map((text) => text.toLowerCase()));
-const phrases = [...meanings.keys(), ...usersText]
+const meanings = new Map(Object.entries(GLOSSARY));
+const phrases = [...meanings.keys()]
   .sort((a, b) => b.length - a.length)
   .map((text) => text.replace(/[.*+?^${}()|[\]\\]/g, "\\$&"));
 // Not within a longer word, a path or a config key. What stands in quotes is from a user's file.
@@ -16,7 +15,7 @@ const tip = element("div", { id: "tip", role: "tooltip", hidden: true });
 function termsIn(text) {
   return [...text.matchAll(TERM)]
     .map((found) => ({ found, key: found[0].toLowerCase() }))
-    .filter(({ key }) => meanings.has(key) && !usersText.has(key))
+    .filter(({ key }) => meanings.has(key))
     .map(({ found, key }) => ({ start: found.index, text: found[0], meaning: meanings.get(key) }));
 }
 
