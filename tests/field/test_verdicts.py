@@ -7,6 +7,7 @@ import pytest
 from biocontrol import analyse_field
 from biocontrol.core.estimate import Estimate
 from biocontrol.core.results import Results
+from biocontrol.core.wording import USUAL
 from biocontrol.field.answers import site_answers
 from biocontrol.field.pages.site_tables import threshold_table
 from biocontrol.field.pages.verdicts import sides, verdict_clauses
@@ -52,7 +53,7 @@ def test_a_field_that_passed_with_the_parasitoid_is_not_under_without_it():
     row = answer(survey(WEEKS, counts, 100, mummies=1), thresholds={"economic_threshold": 259})
     assert row["sting_peak_without"] < 259
     assert sides(row, "above_threshold") == ("above", "above")
-    assert "a visit's mean of 260 a plant" in verdict_clauses(row, True)[1]
+    assert "a visit's mean of 260 a plant" in USUAL(verdict_clauses(row, True)[1])
     assert row["above_threshold_without"]
     assert row["sting_above_threshold_without"]
 

@@ -11,6 +11,7 @@ from biocontrol.comparisons import terminal, words
 from biocontrol.comparisons.pages import report_part
 from biocontrol.comparisons.pooling import pool_control
 from biocontrol.comparisons.settings import DesignSettings
+from biocontrol.config import Config
 from biocontrol.core.labels import Labels
 from biocontrol.core.results import Results
 from biocontrol.core.wording import USUAL

@@ -11,8 +11,8 @@ from biocontrol.field.answers import both_answers
 from biocontrol.field.pages import words as sentences
 from biocontrol.field.pages.changes import changes
 from biocontrol.field.pages.impact_figures import control_figures
-from biocontrol.field.pages import methods as method_pages
 from biocontrol.field.pages.methods import assumptions
+from biocontrol.field.pages.methods import methods as methods_template
 from biocontrol.field.pages.site_list import site_table
 from biocontrol.field.pages.site_tables import effect_table, published_labels, threshold_table
 from biocontrol.field.settings import FieldSettings, Sting
@@ -29,7 +29,7 @@ def site_answer(*given, **more):
 
 
 def methods(*given):
-    return USUAL(method_pages.methods(*given))
+    return USUAL(methods_template(*given))
 
 
 def study_answer(rows):
@@ -258,12 +258,18 @@ def test_assumptions_give_the_values_used_and_their_source():
 def test_the_table_of_sites_says_how_to_end_a_season_and_leads_with_a_result():
     table = site_table([site(in_progress=True)], {"Type": {("A", 2024): "Intercrop"}})
     assert "field.finished_through" in table.caption
-    assert table.headings[:3] == ["Site", "Season", "Reduction in aphid-days, from stings"]
+    assert list(map(USUAL, table.headings[:3])) == [
+        "Site",
+        "Season",
+        "Reduction in aphid-days, from stings",
+    ]
     assert "finished_through" not in site_table([site()], {}).caption
 
 
 def test_the_parabolas_peak_is_without_the_parasitoid_only_where_that_was_counted():
-    assert "peak without the parasitoid" in published_labels(site(method="hazard"))["peak_density"]
+    assert "peak without the parasitoid" in USUAL(
+        published_labels(site(method="hazard"))["peak_density"]
+    )
     assert "without" not in published_labels(site())["peak_density"]
 
 
@@ -317,7 +323,7 @@ def test_the_methods_say_how_weeks_became_dates():
 
 def test_a_change_in_the_estimate_is_listed():
     *_, table = changes([site(impact={"cad_ratio": 0.6})], [site()])
-    assert table.rows[0][2] == "reduction in aphid-days from stings 25% → 40%"
+    assert USUAL(table.rows[0][2]) == "reduction in aphid-days from stings 25% → 40%"
     *_, table = changes([site()], [{"site": "A", "season": 2024, "gamma_peak": 0.93}])
     assert table.rows == []
 
