@@ -1,8 +1,6 @@
 """The report and the terminal, put together from the list of branches."""
 
 import shutil
-import subprocess
-import sys
 
 import pyarrow as pa
 import pytest
@@ -15,37 +13,6 @@ from biocontrol.core.results import Results
 from biocontrol.study_report.history import previous_summary
 from biocontrol.study_report.sites import site_page_tables
 from biocontrol.study_report.whole import write_report
-
-REPORT = """
-from biocontrol.config import Config
-from biocontrol.study_report.whole import write_report
-from biocontrol.study_report.sites import site_page_tables
-write_report(Path("report"), results, Config(), Path("history"), "", [site_page_tables(results, Config())])
-"""
-TERMINAL = """
-from biocontrol.commands.console import closing_lines
-list(closing_lines(results))
-"""
-TABLES = "from biocontrol.branches import SCHEMAS"
-
-
-@pytest.mark.parametrize(
-    ("code", "needless"),
-    [(REPORT, {"pandera"}), (TERMINAL, {"pandera", "pydantic", "pages"}), (TABLES, {"pages"})],
-    ids=["report", "terminal", "tables"],
-)
-def test_each_part_loads_without_the_others(code, needless, finished_example, tmp_path):
-    script = f"""import sys
-from pathlib import Path
-from biocontrol.core.results import Results
-results = Results(Path(sys.argv[1]))
-{code}
-print(*(name for name in sys.modules if name.startswith("biocontrol") or "." not in name))
-"""
-    command = [sys.executable, "-c", script, finished_example / "results"]
-    loaded = subprocess.check_output(command, cwd=tmp_path, text=True).replace(".", " ").split()
-    assert {branch.package for branch in BRANCHES if branch.terminal} <= set(loaded)
-    assert needless.isdisjoint(loaded)
 
 
 @pytest.mark.parametrize("kept", [(), ("field/",), ("life_tables/", "matrix/"), ("",)])

@@ -40,7 +40,7 @@ def test_ten_thousand_sites_can_be_searched_sorted_and_filtered(page, finished_e
         for i in range(SITES)
     ]
     water = {(row["site"], row["season"]): WATER[i % 3] for i, row in enumerate(rows)}
-    show(page, tmp_path, [site_table(rows, {"Water": water})], WATER)
+    show(page, tmp_path, [site_table(rows, {"Water": water})])
     assert names(page) == [f"Île {i}" for i in range(50)]
     assert page.locator(".count").inner_text() == "10,000 rows; the first 50 are shown"
 
