@@ -79,8 +79,8 @@ def test_a_curves_band_is_the_t_interval_of_its_plots():
 
 @pytest.mark.filterwarnings("ignore::biocontrol.InputWarning")
 def test_the_page_shows_findings_and_keeps_names_as_text(page, reported, tmp_path):
-    config = Config(design=DESIGN, field=FINISHED)
-    results = reported(analyse_field(surveys(), config=config)._results, config)
+    config = {"design": DESIGN, "field": FINISHED}
+    results = reported(analyse_field(surveys(), config=config)._results, Config(**config))
     said = " ".join(terminal.closing_lines(results))
     assert "Estimated from stings over 6 sites" in said
     assert "4.0 times as high" in said
