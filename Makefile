@@ -1,6 +1,7 @@
 PYTHON ?= python3
 CORES ?= 2
 BIN := .venv/bin
+SLURM_TESTS := tests/workflow/test_slurm.py
 INSTALLED := .venv/installed
 
 .PHONY: run test test-slow lint docs site graph lock
@@ -11,8 +12,9 @@ run: $(INSTALLED)  ## Analyse the example study into results/
 test: $(INSTALLED)
 	$(BIN)/pytest --numprocesses $(CORES) --quiet
 
-test-slow: $(INSTALLED)  ## One at a time, because the SLURM tests use the same ports
-	$(BIN)/pytest --slow -m slow --quiet
+test-slow: $(INSTALLED)  ## The cluster's tests come last and alone, because they share its ports
+	$(BIN)/pytest --slow -m slow --numprocesses $(CORES) --quiet --ignore $(SLURM_TESTS)
+	$(BIN)/pytest --slow --quiet $(SLURM_TESTS)
 
 lint: site
 	$(BIN)/ruff check .

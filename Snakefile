@@ -4,12 +4,14 @@
 
 from snakemake.utils import min_version
 
+from biocontrol.pipeline.rules import Rules
 from biocontrol.pipeline.run import Run
 
 min_version("9.27")
 
-this_run = Run(config, main_process=not workflow.remote_exec)
+this_run = Run(config, workflow.is_main_process, workflow.resource_settings.cores)
 study = this_run.study
+jobs = Rules(workflow, this_run, ancient, checkpoints)
 
 
 include: "workflow/rules/common.smk"
@@ -18,20 +20,17 @@ include: "workflow/rules/comparisons.smk"
 include: "workflow/rules/outlook.smk"
 include: "workflow/rules/projection.smk"
 include: "workflow/rules/experiments.smk"
-include: "workflow/rules/matrix.smk"
-include: "workflow/rules/life_table.smk"
-include: "workflow/rules/lab.smk"
 include: "workflow/rules/report.smk"
+
+
+wanted = [*published, *rules.audit.output, *rules.workbook.output, *rules.report.output]
+jobs.prepare(wanted)
 
 
 rule all:
     default_target: True
     input:
-        "results/summary.xlsx",
-        "results/report/index.html",
-
-
-this_run.check(workflow.rules, wanted=rules.all.input)
+        lambda _: ancient(jobs.targets(wanted)),
 
 
 onstart:

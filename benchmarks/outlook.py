@@ -131,7 +131,7 @@ def one_forecast(scenario, seed, number):
     own = series_of(site.records, threshold=field.thresholds.economic_threshold)
     ensemble = fit_ensemble([*history, own], prior)
     said = site_outlook(
-        site.records, site.collections, site.gamma, site.control, settings, ensemble, number
+        site.records, site.collections, site.gamma, site.control.period, settings, ensemble, number
     ).values
     if "peak_density" not in said:
         return {}

@@ -20,6 +20,7 @@ import pandas as pd
 import helpers
 from biocontrol.config import study_config
 from biocontrol.core.days import to_date
+from biocontrol.core.digests import fingerprint
 from biocontrol.core.names import parent_name
 from biocontrol.field.published.analysis import analyse_site
 from biocontrol.field.settings import Thresholds
@@ -31,7 +32,6 @@ from biocontrol.outlook.settings import OutlookSettings
 from biocontrol.outlook.site import HORIZONS, possible_seasons, site_outlook
 from biocontrol.outlook.site_settings import SiteOutlookSettings
 from biocontrol.outlook.track_record import crps
-from biocontrol.pipeline.store import fingerprint
 
 THRESHOLDS = {"alfalfa": 4, "cotton": 25, "triticale": 0.5, "cages": 250}
 HELD_OUT = 2014  # of alfalfa: the method was fixed before this year was scored
@@ -88,7 +88,7 @@ def forecasts(field, whole, known, draws=2000):
                 parts = result.records, result.collections, result.gamma
                 survey = whole[beginning(result.records)]
                 futures = possible_seasons(*parts, settings, ensemble, 0)
-                said = site_outlook(*parts, result.control, settings, ensemble, 0).values
+                said = site_outlook(*parts, result.control.period, settings, ensemble, 0).values
                 visits += next_visit(own, survey, futures, ensemble)
                 questions += threshold_questions(own, survey, said)
     return pd.DataFrame(visits), with_base_rates(pd.DataFrame(questions))

@@ -34,10 +34,10 @@ VARIANTS = {
 
 
 def rule_usage(study):
-    """Each rule's seconds and megabytes, from Snakemake's own measurements."""
+    """Each rule's seconds and megabytes, over all its jobs."""
     for path in sorted((study / "results/.cache/benchmarks").glob("*.tsv")):
-        measured = pd.read_csv(path, sep="\t").iloc[0]
-        yield path.stem, measured["s"], measured["max_rss"]
+        jobs = pd.read_csv(path, sep="\t", names=["seconds", "megabytes"])
+        yield path.stem, jobs["seconds"].sum(), jobs["megabytes"].max()
 
 
 def timed(*command):

@@ -100,8 +100,8 @@ def redone(done):
 
 
 def redone_before_the_outlook(study):
-    """Every outlook may depend on any site, so it is left out."""
-    return {rule: sites for rule, sites in redone(run(study)).items() if rule != "outlook"}
+    """The outlook and the comparisons may depend on any site, so they are left out."""
+    return {k: n for k, n in redone(run(study)).items() if k not in ("outlook", "comparisons")}
 
 
 def table(study, name):

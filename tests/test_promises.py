@@ -20,7 +20,7 @@ from biocontrol.cli import main
 from biocontrol.config import Config
 from helpers import FIXTURES, ROOT, run, survey_csv, write
 
-RELEASE = "c4b9a88"
+RELEASES = ("c4b9a88", "342d8e2")
 OVERSHOT = "came from a free-running model that overshot the field 5 to 50 times"
 ONE_CURVE = "came from the soybean curve alone, which did worse than persistence on real fields"
 # Columns whose released values were wrong, as (table, column): why. They must still be there, and
@@ -109,16 +109,16 @@ write_causes_study(pathlib.Path(sys.argv[1]), sites=3, seed=0)
 class Release:
     """The released source, run by this interpreter so that both versions round alike."""
 
-    def __init__(self, folder):
+    def __init__(self, commit, folder):
         archive = shutil.which("git") and subprocess.run(
-            ["git", "-c", f"safe.directory={ROOT}", "archive", RELEASE],
+            ["git", "-c", f"safe.directory={ROOT}", "archive", commit],
             cwd=ROOT,
             capture_output=True,
         )
         if not archive or archive.returncode:
-            pytest.skip(f"needs git, and the released commit {RELEASE} in this clone's history")
+            pytest.skip(f"needs git, and the released commit {commit} in this clone's history")
         subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
-        self.folder = folder
+        self.commit, self.folder = commit, folder
         imported = self.python("-c", "import biocontrol; print(biocontrol.__file__)").stdout
         assert imported.startswith(str(folder))
 
@@ -151,9 +151,9 @@ class Release:
         return write(study, files)
 
 
-@pytest.fixture(scope="module")
-def release(tmp_path_factory):
-    return Release(tmp_path_factory.mktemp("release"))
+@pytest.fixture(scope="module", params=RELEASES)
+def release(request, tmp_path_factory):
+    return Release(request.param, tmp_path_factory.mktemp("release"))
 
 
 def parquet_columns(path):
@@ -290,6 +290,7 @@ def test_no_flag_has_gone(release, name, capsys):
     assert flags(release.command(name, "--help").stdout) <= flags(capsys.readouterr().out)
 
 
+@pytest.mark.slow
 def test_the_other_commands_do_what_they_did(release, tmp_path, capsys):
     study = release.write_study(tmp_path / "study")
     surveys, config = study / "raw/surveys/2024.csv", study / "config/config.yaml"

@@ -1,4 +1,4 @@
-"""A table that does not fit its pandera model is never built."""
+"""A table that does not fit its pandera model is never published."""
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,7 @@ def test_a_misspelt_key_fails():
 )
 def test_keys_and_vocabularies_are_checked(rows, fault):
     with pytest.raises(SchemaError, match=fault):
-        SUMMARY.from_rows(rows)
+        SUMMARY.checked(SUMMARY.from_rows(rows))
 
 
 def test_a_long_table_is_the_same_in_slices(monkeypatch):

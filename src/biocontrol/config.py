@@ -1,15 +1,17 @@
 """The study's config: one model for every key, and clear errors for a wrong one."""
 
+import copy
 import glob
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import yaml
 from pydantic import Field, ValidationError, model_validator
+from pydantic_core import to_jsonable_python
 
 from biocontrol.comparisons.settings import DesignSettings
 from biocontrol.core.errors import UserError
@@ -26,6 +28,7 @@ from biocontrol.matrix.settings import MatrixSettings
 from biocontrol.outlook.settings import OutlookSettings
 from biocontrol.projection.settings import ProjectionSettings
 
+Block = TypeVar("Block", bound=Settings)
 CONFIG_FILE = Path("config/config.yaml")
 # Keys that, when they are laid over other settings, do away with those that would overrule them.
 REPLACES = {
@@ -62,8 +65,9 @@ class Config(SiteSettings):
     """Model parameters to take from your own experiments; see [the laboratory page](lab.md)."""
     seed: int = Field(0, ge=0, lt=2**63)
     """Makes every interval reproducible. Each site draws from its own stream."""
-    sites_per_batch: int = Field(500, ge=1)
-    """About the most sites that one job analyses. It changes no result."""
+    sites_per_batch: int = Field(100, ge=1)
+    """The most site-seasons in a shard, which is what one job analyses. On a cluster the default is
+    ten times as many. It changes no result."""
 
     @model_validator(mode="before")
     @classmethod
@@ -124,6 +128,56 @@ class Config(SiteSettings):
 
     def projection_of(self, site: str) -> ProjectionSettings:
         return self.for_site(site).projection
+
+    def limited_to(self, keys: Sequence[str], sites: Iterable[str] | None = None) -> Self:
+        """A copy that has only these dotted keys, for the study and for these sites or all.
+
+        Asking it for any other key raises AttributeError, and never gives a default.
+        """
+        limited, by_site = _limited(self, keys), self._by_site
+        if sites is not None and by_site:
+            names = {name_key(name) for site in sites for name in (site, parent_name(site))}
+            by_site = {name: by_site[name] for name in sorted(names & by_site.keys())}
+            if "sites" in keys:
+                own_blocks = {k: block for k, block in self.sites.items() if name_key(k) in names}
+                vars(limited)["sites"] = own_blocks
+        own = {name: _limited(settings, keys) for name, settings in by_site.items()}
+        # A site is left out if that changes nothing, so that its other settings rerun nothing.
+        usual = _limited(self, [key for key in keys if key.startswith(("field", "projection"))])
+        vars(limited)["_by_site"] = {
+            name: settings
+            for name, settings in own.items()
+            if _values(settings) != _values(usual) or parent_name(name) != name
+        }
+        return limited
+
+    def values(self) -> object:
+        """All that can be read from it, as JSON."""
+        sites = {name: _values(settings) for name, settings in self._by_site.items()}
+        return _values(self), _values(self, only_given=True), sites
+
+
+def _limited(block: Block, keys: Sequence[str]) -> Block:
+    limited = copy.copy(block)
+    vars(limited).clear()
+    for name in type(block).model_fields:
+        within = [key.partition(".")[2] for key in keys if key.startswith(f"{name}.")]
+        if name in keys:
+            vars(limited)[name] = getattr(block, name)
+        elif within:
+            vars(limited)[name] = _limited(getattr(block, name), within)
+    return limited
+
+
+def _values(value: Any, only_given: bool = False) -> Any:
+    """For some blocks it matters whether a key was given."""
+    if isinstance(value, Settings):
+        names = value.model_fields_set if only_given else type(value).model_fields
+        value = {name: each for name, each in vars(value).items() if name in names}
+    if isinstance(value, dict):
+        values = {str(name): _values(each, only_given) for name, each in value.items()}
+        return {name: each for name, each in values.items() if each != {} or not only_given}
+    return to_jsonable_python(value)
 
 
 def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

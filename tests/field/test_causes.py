@@ -13,10 +13,10 @@ from biocontrol.core.notes import joined
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.inputs.cohorts.records import Cohort
 from biocontrol.inputs.field.records import EnemyCounts, SiteSeason, Sprays
-from biocontrol.pipeline.cohort_links import daily_consumption, with_consumption
 from biocontrol.simulation import causes
 from biocontrol.simulation.field import Design, TrueSeason, simulate_season, soybean_visits
 from biocontrol.simulation.records import as_records
+from biocontrol.steps.cohort_links import daily_consumption, with_consumption
 from helpers import JULY_1, ROOT, analyse, analysed, survey, values, write
 
 DAYS = np.arange(0, 64, 4.0)

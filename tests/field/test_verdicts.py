@@ -12,7 +12,7 @@ from biocontrol.field.answers import site_answers
 from biocontrol.field.pages.site_tables import threshold_table
 from biocontrol.field.pages.verdicts import sides, verdict_clauses
 from biocontrol.field.published.measures import yield_gain
-from biocontrol.field.rows import field_tables
+from biocontrol.field.rows import StudyFacts, site_tables
 from biocontrol.field.settings import FieldSettings, Thresholds
 from biocontrol.field.stings.effect import estimate_impact
 from biocontrol.inputs.field.records import PeriodRecords
@@ -31,7 +31,7 @@ def results(records, period=None, **settings):
     period, field = period or PeriodRecords(), FieldSettings(draws=99, **settings)
     result = analyse(records, period, draws=99, **settings)
     impact = estimate_impact(result.records, period, result.collections, field, 0)
-    tables = field_tables([(result, impact)], [ENTRY], [], lambda _: field)
+    tables = site_tables([(result, impact)], [ENTRY], StudyFacts(2024, ()), lambda _: field)
     return Results.of_tables({schema.path: table for schema, table in tables.items()})
 
 

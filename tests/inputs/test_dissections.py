@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from biocontrol.inputs.field.records import SiteSeason
-from biocontrol.pipeline.store import Store
+from biocontrol.core.digests import fingerprint
+from biocontrol.inputs.field.season_check import CheckedSite
+from biocontrol.steps.records import read_records, record_tables
 from helpers import JULY_1, checked, errors, read_text, survey_csv, weather_csv, write
 
 HEADINGS = "site,date,dissected,parasitised\n"
@@ -138,10 +139,11 @@ def test_they_are_stored_and_change_the_key(tmp_path, monkeypatch):
         study(tmp_path, text)[0]["A", 2024].records
         for text in (OWN_FILE, OWN_FILE.replace("50,9", "50,8"), HEADINGS)
     ]
-    store = Store(tmp_path / "sites.parquet", SiteSeason)
-    store.save(records)
-    assert len({label.key for label in store.labels}) == 3
-    stored = [site.dissections and site.dissections.parasitised.tolist() for site in store]
+    assert len(set(map(fingerprint, records))) == 3
+    kept = [
+        read_records(record_tables([CheckedSite("A", 2024, each)]))["A", 2024] for each in records
+    ]
+    stored = [site.dissections and site.dissections.parasitised.tolist() for site in kept]
     assert stored == [[4, 9], [4, 8], None]
 
 

@@ -8,10 +8,10 @@ import pytest
 
 import biocontrol
 from biocontrol.core.days import to_date
+from biocontrol.core.digests import fingerprint
 from biocontrol.field.density import within_visit_theta
 from biocontrol.inputs.field.records import Samples
 from biocontrol.inputs.field.spread import NO_ERRORS, SOME_ERRORS, as_single_plants
-from biocontrol.pipeline.store import fingerprint
 from helpers import FIXTURES, checked, errors, read_text, write
 
 CASES = FIXTURES / "cases"

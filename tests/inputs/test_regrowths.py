@@ -10,7 +10,7 @@ import pytest
 
 from biocontrol import InputWarning, analyse_field, read_study
 from biocontrol.config import config_from
-from biocontrol.pipeline.store import fingerprint
+from biocontrol.core.digests import fingerprint
 from helpers import (
     JULY_1,
     alfalfa_study,

@@ -10,14 +10,14 @@ from biocontrol.inputs.experiments.files import read_experiments
 from biocontrol.inputs.sheets.reader import Reader
 from biocontrol.lab.analysis import analyse_experiment
 from biocontrol.lab.settings import KIND_OF_TARGET, LabOptions
-from biocontrol.pipeline.lab_links import with_estimates
-from biocontrol.pipeline.writing import finding_tables
+from biocontrol.steps.lab_links import with_estimates
+from biocontrol.steps.tables import finding_tables
 from helpers import ROOT, redone, run, survey_csv, table, weather_csv, write
 
 
 def results_of(experiments):
     found = (analyse_experiment(each, LabOptions(), 0) for each in experiments)
-    return Results.of_tables(finding_tables(found))
+    return Results.of_tables(finding_tables(*found))
 
 
 @pytest.fixture(scope="module")
@@ -232,7 +232,7 @@ def test_a_changed_thermal_experiment_changes_gamma_and_leaves_the_life_tables(t
         "fit",
         "control",
         "impact",
-        "link_experiments",
+        "comparisons",
     }
     assert (table(tmp_path, "field/summary")["gamma_peak"] > before).all()
 

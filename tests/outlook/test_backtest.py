@@ -13,7 +13,9 @@ from helpers import JULY_1, analyse, survey
 
 def later(records, day):
     result = analyse(records, intervals=False)
-    visits = Outcome.of(result.records, result.control, 2024).later_visits(JULY_1 + day)
+    visits = Outcome.of(result.records, result.control.period, in_progress=False).later_visits(
+        JULY_1 + day
+    )
     return {visit.horizon: (visit.time - JULY_1, visit.mean) for visit in visits}
 
 

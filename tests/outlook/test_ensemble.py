@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from biocontrol.config import Config
+from biocontrol.core.digests import fingerprint
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.inputs.field.records import Dissections, SiteSeason
 from biocontrol.outlook import ensemble as module
 from biocontrol.outlook.ensemble import fit_ensemble
 from biocontrol.outlook.series import series_of
-from biocontrol.pipeline.store import fingerprint
 from helpers import JULY_1, checked, survey, survey_csv, weather_csv, write
 
 DEFAULTS = Config().outlook

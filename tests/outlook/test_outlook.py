@@ -13,7 +13,7 @@ from biocontrol.field.curve import GrowthCurve
 from biocontrol.inputs.field.records import PeriodRecords, Sprays
 from biocontrol.outlook.ensemble import fit_ensemble
 from biocontrol.outlook.prior import learn_prior, telling_curve
-from biocontrol.outlook.rows import outlook_tables, release_plans
+from biocontrol.outlook.rows import release_plans, site_tables
 from biocontrol.outlook.scores import calibration, skill
 from biocontrol.outlook.series import series_of
 from biocontrol.outlook.site import site_outlook
@@ -35,7 +35,7 @@ def counted(days=DAYS, curve=CURVE, hazard=0.0):
 def outlook(records, end=None, only_curve=False, odds_factor=1.0, **given):
     config = Config.model_validate(given)
     result = analyse(records, PeriodRecords(end=end), intervals=False)
-    parts = result.records, result.collections, result.gamma, result.control
+    parts = result.records, result.collections, result.gamma, result.control.period
     draws = config.outlook.draws
     settings = SiteOutlookSettings.of(config.field, draws, config.as_of, config.projection)
     ensemble = fit_ensemble([series_of(result.records)], config.outlook)
@@ -240,7 +240,7 @@ def test_a_level_that_a_visit_has_passed_is_passed_whatever_the_models_make_of_i
 
 def test_notes_are_published_whole_and_joined_in_the_summary():
     found = outlook(survey([0, 7, 14, 21, 28], [10, 50, 300, 1200, 300], 20))
-    tables = outlook_tables({("Farm No. 2", 2024): found}, fit_ensemble([], Config().outlook))
+    tables = site_tables({("Farm No. 2", 2024): found}, fit_ensemble([], Config().outlook))
     notes = tables[OUTLOOK_NOTES].to_pylist()
     (fall,) = (note for note in notes if note["code"] == "sharp_fall")
     assert (fall["site"], fall["rank"]) == ("Farm No. 2", "caution")

@@ -19,9 +19,9 @@ from biocontrol.field.pages import report_part
 from biocontrol.field.pages.site_list import site_table
 from biocontrol.field.pages.sites import site_page
 from biocontrol.pipeline.study import Study
-from biocontrol.pipeline.study_checks import unused_setting_problems
 from biocontrol.pipeline.views import VIEWS
 from biocontrol.report.presets import describe_preset
+from biocontrol.steps.study_checks import unused_setting_problems
 from helpers import checked, run, survey_csv, table, write
 
 WHITEFLY = {"pest": "whitefly", "enemy": "Encarsia", "unit": "leaf"}

@@ -8,17 +8,17 @@ import pandas as pd
 import pytest
 
 from biocontrol.config import study_config
+from biocontrol.core.digests import fingerprint
 from biocontrol.field.published.analysis import analyse_site
 from biocontrol.inputs.field.as_of import contents, known_on
 from biocontrol.inputs.field.files import read_field_files
 from biocontrol.inputs.field.study import FieldStudy
 from biocontrol.inputs.settings import InputSettings
 from biocontrol.outlook.ensemble import fit_ensemble
-from biocontrol.outlook.replay import Replay, Replayer
+from biocontrol.outlook.replay import Replayer
 from biocontrol.outlook.series import series_of
 from biocontrol.outlook.site import site_outlook
 from biocontrol.outlook.site_settings import SiteOutlookSettings
-from biocontrol.pipeline.store import fingerprint
 from biocontrol.simulation import causes
 from helpers import all_tables, checked, run, survey_csv, table, write
 
@@ -128,9 +128,9 @@ def field_files(study):
 
 def test_a_replay_says_what_that_days_files_would_have(study):
     config, day = study_config(study, {"outlook": {"draws": 500}}), date.fromisoformat(DAY)
-    replayer = Replayer(field_files(study), config.outlook, config.field_of, 0, fingerprint)
-    replayer(Replay("2021-08-20", "", ()))  # what it keeps of a later date must not leak
-    said = {each.site[0]: each.values for each in replayer(Replay(DAY, "", ()))}
+    replayer = Replayer(field_files(study), config.outlook, config.field_of, 0)
+    replayer(date(2021, 8, 20), ())  # what it keeps of a later date must not leak
+    said = {each.site[0]: each.values for each in replayer(day, ())}
 
     sites = FieldStudy(field_files(rewritten(study, "stood", as_it_stood))).sites()
     results = [analyse_site(site.records, site.period, config.field) for site in sites]
@@ -142,7 +142,7 @@ def test_a_replay_says_what_that_days_files_would_have(study):
     assert len(said) == 3
     assert said == {
         each.records.site: site_outlook(
-            each.records, each.collections, each.gamma, each.control, settings, ensemble, 0
+            each.records, each.collections, each.gamma, each.control.period, settings, ensemble, 0
         ).values
         for each in results
     }
@@ -168,7 +168,7 @@ def test_a_new_weeks_data_replays_only_the_last_dates(study):
     assert run(early, "--backtest").returncode == 0
     shutil.copytree(study / "raw", early / "raw", dirs_exist_ok=True)
     reused = run(early, "--backtest").stderr.partition("Reused:")[2]
-    assert "backtest" in reused
+    assert "replay" in reused
     assert run(study, "--backtest", "--cores", 2).returncode == 0
     assert all_tables(early) == all_tables(study)
 

@@ -15,7 +15,6 @@ from helpers import (
     cotton_study,
     real_file,
     redone,
-    redone_before_the_outlook,
     run,
     survey_csv,
     table,
@@ -24,7 +23,7 @@ from helpers import (
 )
 
 STEPS = ("mummification", "gamma", "fit", "control", "impact")
-CONFIG = "projection: {enabled: false}\nfield: {intervals: false}\n"
+CONFIG = "sites_per_batch: 1\nprojection: {enabled: false}\nfield: {intervals: false}\n"
 SURVEY, SITES = "raw/surveys/a.csv", "raw/sites.csv"
 
 
@@ -40,7 +39,7 @@ def test_editing_a_plot_redoes_it_and_the_comparisons(tmp_path):
 
     write(tmp_path, {SURVEY: files[SURVEY] + "A,2024-07-09,7,300,0\n"})
     shared = {"validate": 1, "comparisons": 1}
-    assert redone_before_the_outlook(tmp_path) == shared | dict.fromkeys(STEPS, 1)
+    assert redone(run(tmp_path)).items() >= (shared | dict.fromkeys(STEPS, 1)).items()
     after = table(tmp_path, "comparisons/plots")["aphid_days"]
     assert (after != before).tolist() == [True, False, False, False]
 

@@ -68,6 +68,7 @@ def test_twenty_kills(tmp_path):
     interrupt_and_recover(tmp_path, [(os.killpg, signal.SIGKILL), (os.kill, signal.SIGKILL)] * 10)
 
 
+@pytest.mark.slow
 def test_a_second_run_on_a_live_study_is_refused(tmp_path):
     with start(write(tmp_path, {"raw/surveys/a.csv": survey_csv()})) as first:
         wait_until_working(first)

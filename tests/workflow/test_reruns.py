@@ -6,7 +6,10 @@ import shutil
 import numpy as np
 import pytest
 
+from biocontrol.config import Config
+from biocontrol.inputs.field.season_check import CheckedSite
 from biocontrol.pipeline import digests
+from biocontrol.pipeline.reading import cut_into_shards
 from helpers import (
     all_tables,
     redone,
@@ -19,7 +22,7 @@ from helpers import (
 )
 
 STEPS = ("mummification", "gamma", "fit", "control", "impact")
-CONFIG = "sites_per_batch: 2\nprojection: {enabled: false}\n"
+CONFIG = "sites_per_batch: 1\nprojection: {enabled: false}\n"
 SURVEY, WEATHER = "raw/surveys/a.csv", "raw/weather/w.csv"
 
 
@@ -49,7 +52,7 @@ def study(finished, tmp_path):
     return shutil.copytree(finished, tmp_path / "study")
 
 
-def test_only_an_edited_site_is_analysed_again(study):
+def test_only_an_edited_shard_is_analysed_again(study):
     os.utime(study / SURVEY)
     assert "every result was reused" in run(study).stdout
 
@@ -106,13 +109,14 @@ def test_a_season_that_is_declared_over_loses_its_outlook_and_plan_except_as_of_
 @pytest.mark.slow
 def test_a_model_parameter_redoes_only_the_models(study):
     for config in ("", "projection: {coupled: {lifespan: 5}}"):
-        write(study, {"config/config.yaml": config})
+        write(study, {"config/config.yaml": f"sites_per_batch: 1\n{config}"})
         assert redone_before_the_outlook(study) == {"projection": 4, "scenario": 1}
     write(study, {"config/config.yaml": CONFIG})
     assert redone_before_the_outlook(study) == {}
     assert not (study / "results/projection").exists()
 
 
+@pytest.mark.slow
 def test_an_edit_that_keeps_a_pages_length_and_date_is_undone(study):
     page = study / "results/report/index.html"
     original, dated = page.read_bytes(), page.stat()
@@ -123,14 +127,16 @@ def test_an_edit_that_keeps_a_pages_length_and_date_is_undone(study):
     assert page.read_bytes() == original
 
 
+@pytest.mark.slow
 def test_deleted_and_damaged_files_come_back(study):
     before, results = all_tables(study), study / "results"
     (results / "field/summary.csv").write_text("edited by hand")
-    for path in [*results.glob(".cache/validate/*"), results / "summary.xlsx"]:
-        path.unlink()
-    kept = results / ".cache/earlier/control.parquet"
+    (results / "summary.xlsx").unlink()
+    shutil.rmtree(next(results.glob(".cache/seasons/*")))
+    shutil.rmtree(next(results.glob(".cache/field_tables/*")))
+    kept = next(results.glob(".cache/control/*/field/summary.parquet"))
     kept.write_bytes(kept.read_bytes()[:400] + bytes(2000) + kept.read_bytes()[2400:])
-    assert redone(run(study)) == {"validate": 1, "control": 4}
+    assert redone(run(study)) == {"control": 1}
     assert all_tables(study) == before
     assert (results / "summary.xlsx").exists()
 
@@ -144,6 +150,7 @@ def test_results_dated_in_the_future_are_still_replaced(study):
     assert table(study, "field/summary")["site"].tolist() == ["A", "B"]
 
 
+@pytest.mark.slow
 def test_a_config_typo_keeps_the_results_and_says_that_they_are_out_of_date(study):
     before, notice = all_tables(study), study / "results/OUT_OF_DATE.txt"
     write(study, {"config/config.yaml": "feild: {}"})
@@ -156,6 +163,7 @@ def test_a_config_typo_keeps_the_results_and_says_that_they_are_out_of_date(stud
     assert not notice.exists()
 
 
+@pytest.mark.slow
 def test_a_dry_run_changes_nothing(study):
     before = all_tables(study)
     append(study, SURVEY, "A,2024-08-02,1,3,0\n")
@@ -164,8 +172,33 @@ def test_a_dry_run_changes_nothing(study):
     assert all_tables(study) == before
 
 
+def test_a_new_site_disturbs_only_the_shards_beside_it():
+    def shards(numbers):
+        sites = [CheckedSite(f"F{number}", 2024, None) for number in numbers]
+        return {tuple(site.site for site in shard) for shard in cut_into_shards(sites, 100)}
+
+    every = shards(range(3000))
+    assert max(map(len, every)) <= 100
+    assert 30 < len(every) < 100
+    disturbed = [len(every - shards(np.delete(range(3000), new))) for new in range(0, 3000, 50)]
+    assert np.mean(disturbed) < 1.5
+
+
+def test_a_step_cannot_read_a_setting_that_its_rule_leaves_out():
+    own = {"A": {"field": {"survival": 0.5}}, "B": {"field": {"draws": 99}}}
+    seen = Config(sites=own).limited_to(["field.survival"], ["A", "B"])
+    assert [seen.for_site(site).field.survival for site in "ABC"] == [0.5, 1, 1]
+    for block, key in ((seen, "seed"), (seen.field, "draws"), (seen.for_site("A").field, "draws")):
+        with pytest.raises(AttributeError, match=key):
+            getattr(block, key)
+    unseen = Config(seed=3, field={"draws": 99}, sites={"A": own["A"]})
+    assert unseen.limited_to(["field.survival"], ["A", "B"]).values() == seen.values()
+    assert unseen.limited_to(["field.survival"], ["B"]).values() != seen.values()
+
+
 def test_any_change_of_code_or_of_a_version_changes_the_digest(monkeypatch, tmp_path):
     package = shutil.copytree(digests.PACKAGE / "stats", tmp_path / "package")
+    monkeypatch.setattr(digests, "code_digest", digests.code_digest.__wrapped__)
     monkeypatch.setattr(digests, "PACKAGE", package)
     seen = [digests.code_digest()]
     write(package, {"__pycache__/new.pyc": "compiled"})
@@ -178,18 +211,22 @@ def test_any_change_of_code_or_of_a_version_changes_the_digest(monkeypatch, tmp_
 
 
 @pytest.mark.slow
-def test_a_site_does_not_depend_on_its_neighbours_batches_or_cores(tmp_path):
-    alone = write(tmp_path / "alone", {SURVEY: survey_csv("B"), WEATHER: weather_csv()})
-    among = write(
-        tmp_path / "among",
-        {
-            SURVEY: survey_csv("ABDE"),
-            WEATHER: weather_csv(),
-            "config/config.yaml": "sites_per_batch: 2",
-        },
-    )
-    run(alone, "--cores", 1)
-    run(among)
+def test_no_table_depends_on_the_shards_the_cores_or_a_sites_neighbours(tmp_path):
+    files = {
+        SURVEY: survey_csv("ABDE") + rows_only(survey_csv("CF", visits=4)),
+        WEATHER: weather_csv(),
+    }
+    alone = write(tmp_path / "alone", files | {SURVEY: survey_csv("B")})
+    among = write(tmp_path / "among", files)
+    apart = write(tmp_path / "apart", files | {"config/config.yaml": "sites_per_batch: 2"})
+    run(alone), run(among, "--cores", 1), run(apart)
+    assert [len(list(each.glob("results/.cache/gamma/*"))) > 2 for each in (among, apart)] == [
+        False,
+        True,
+    ]
+    assert len(table(apart, "outlook/summary")) >= 2
+    assert all_tables(among) == all_tables(apart)
+    assert site_pages(among) == site_pages(apart)
     for name in ("field/summary", "field/daily", "projection/summary", "projection/daily"):
         assert table(among, name).query("site == 'B'").to_csv(index=False) == table(
             alone, name

@@ -43,6 +43,16 @@ def test_the_tables_agree_with_each_other(finished_example):
     assert schema.field("r0").metadata[b"unit"] == b"1/day"
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["cohorts", "matrices"])
+def test_a_study_of_one_other_kind_runs_without_a_bad_file(tmp_path, kind):
+    shutil.copytree(ROOT / "raw" / kind, tmp_path / "raw" / kind)
+    assert run(write(tmp_path, {f"raw/{kind}/bad.csv": "name,age\nx,y\n"})).returncode == 1
+    folder = {"cohorts": "life_tables", "matrices": "matrix"}[kind]
+    assert len(table(tmp_path, f"{folder}/summary")) > 0
+    assert "bad.csv" in (tmp_path / "results/report/index.html").read_text()
+
+
 def test_provenance(finished_example):
     provenance = json.loads((finished_example / "results/provenance.json").read_text())
     sites = hashlib.sha256((finished_example / "raw/sites.csv").read_bytes()).hexdigest()
@@ -70,6 +80,7 @@ def test_odd_sites_get_a_status_and_never_stop_the_others(tmp_path):
     assert run(tmp_path).returncode == 1  # also when everything is reused
 
 
+@pytest.mark.slow
 def test_a_study_whose_only_file_is_refused_still_gets_a_report(tmp_path):
     assert run(write(tmp_path, {"raw/surveys/a.csv": "name,age\nx,1\n"})).returncode == 1
     assert "no column for site" in (tmp_path / "results/report/index.html").read_text()

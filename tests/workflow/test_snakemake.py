@@ -23,7 +23,11 @@ def snakemake(study, *arguments):
 
 
 def planned(study, *arguments):
-    return set(re.findall(r"^(?:local)?rule (\w+):", snakemake(study, *arguments, "-n"), re.M))
+    return set(
+        re.findall(
+            r"^(?:local)?(?:rule|checkpoint) (\w+):", snakemake(study, *arguments, "-n"), re.M
+        )
+    )
 
 
 @pytest.fixture
@@ -33,25 +37,33 @@ def example(tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_until_stops_there_and_a_table_is_built_without_the_report(tmp_path):
     results = write(tmp_path, SMALL) / "results"
     snakemake(tmp_path, "--until", "gamma")
-    gamma = pd.read_parquet(results / ".cache/gamma.parquet")
-    assert gamma["name"].tolist() == ["A", "B"]
-    assert gamma["value"][0]["method"] == "hazard"
-    assert not (results / ".cache/fit.parquet").exists()
+    gamma = pd.read_parquet(next(results.glob(".cache/gamma/*/gamma.parquet")))
+    assert gamma[["site", "method"]].to_numpy().tolist() == [["A", "hazard"], ["B", "hazard"]]
+    assert not (results / ".cache/fit").exists()
 
     summary = "results/field/summary.parquet"
-    assert planned(tmp_path, summary) == {"fit", "control", "impact", "field_tables"}
+    assert planned(tmp_path, summary) == {"fit", "control", "impact", "field_tables", "publish"}
     snakemake(tmp_path, summary)
     assert table(tmp_path, "field/summary")["status"].tolist() == ["ok", "ok"]
     assert not (results / "report").exists()
-    assert planned(tmp_path, summary, "--forcerun", "control") == {"control", "field_tables"}
+    assert planned(tmp_path, summary, "--forcerun", "control") == {"control"}
+
+    # Snakemake alone would take the table for current, since it exists.
+    write(tmp_path, {"raw/surveys/{a}.csv": survey_csv("ABC")})
+    snakemake(tmp_path, summary)
+    assert table(tmp_path, "field/summary")["site"].tolist() == ["A", "B", "C"]
 
 
+@pytest.mark.slow
 def test_a_users_own_profile_needs_no_conda(tmp_path):
     write(tmp_path, SMALL | {"mine/config.yaml": "scheduler: greedy"})
-    snakemake(tmp_path, "--until", "validate", "--workflow-profile", tmp_path / "mine")
+    snakemake(
+        tmp_path, "results/validated/surveys.parquet", "--workflow-profile", tmp_path / "mine"
+    )
     assert set(table(tmp_path, "validated/surveys")["site"]) == {"A", "B"}
 
 
@@ -66,12 +78,13 @@ def test_the_manual_shows_the_rule_graph_of_a_fresh_study(example):
     graph = snakemake(example, "--rulegraph")
     names = dict(re.findall(r'(\d+)\[label = "(\w+)"', graph))
     edges = {(names[a], names[b]) for a, b in re.findall(r"(\d+) -> (\d+)", graph)}
-    chain = ["validate", "mummification", "gamma", "fit", "projection", "report"]
-    assert edges >= {(chain[i], chain[i + 1]) for i in range(5)}
+    chain = ["validate", "mummification", "gamma", "fit", "projection", "pages", "report"]
+    assert edges >= {(chain[i], chain[i + 1]) for i in range(6)}
     drawn = (ROOT / "docs/rules.svg").read_text()
     assert set(re.findall(r">(\w+)</text>", drawn)) == set(names.values()), "run: make graph"
 
 
+@pytest.mark.slow
 def test_a_failed_report_costs_no_table(tmp_path, monkeypatch):
     write(tmp_path, SMALL | {"broken/vl_convert.py": "import os\nos.abort()"})
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "broken"), prepend=":")

@@ -1,190 +1,151 @@
 # The field analysis, from raw surveys to the measures of control.
 
+FIELD_INPUTS = [f"inputs.{kind}" for kind in FIELD_KINDS]
 
-rule validate:
-    """Check the field files, and gather their rows by site and season."""
+
+checkpoint validate:
+    """Check the field files, and divide their sites into shards."""
     input:
-        raw=raw_files(FIELD_KINDS),
-        settings=settings("validate"),
+        reads(raw=FIELD_KINDS),
     output:
-        tables=expand("results/validated/{kind}.parquet", kind=FIELD_KINDS),
-        sites="results/.cache/validate/sites.parquet",
-        periods="results/.cache/validate/periods.parquet",
-        roster="results/.cache/validate/roster.parquet",
-        problems="results/.cache/validate/problems.parquet",
+        directory("results/.cache/validate/{digest}"),
     log:
-        "results/.cache/logs/validate.log",
-    benchmark:
-        "results/.cache/benchmarks/validate.tsv"
-    conda:
-        own_environment
+        "results/.cache/logs/validate-{digest}.log",
     params:
-        script=script("validate"),
-    shell:
-        "{params.script:q} --tables {output.tables} --sites {output.sites} "
-        "--periods {output.periods} --roster {output.roster} --problems {output.problems} "
-        "--settings {input.settings} 2> {log}"
+        function="pipeline.reading:validate",
+        settings=[*FIELD_INPUTS, "design", "as_of"],
+        publishes=tables("validated", others=FIELD_KINDS),
+    run:
+        jobs.do(rule, wildcards, log)
 
 
 rule mummification:
     """Back-calculate when each collected mummy formed."""
     input:
-        sites="results/.cache/validate/sites.parquet",
-        settings=linked_settings("mummification"),
+        reads("shard", same=["records"]),
     output:
-        tables="results/field/mummies.parquet",
-        collections="results/.cache/collections.parquet",
+        directory("results/.cache/mummification/{shard}"),
     log:
-        "results/.cache/logs/mummification.log",
-    benchmark:
-        "results/.cache/benchmarks/mummification.tsv"
-    conda:
-        own_environment
-    threads: WORKERS
+        "results/.cache/logs/mummification-{shard}.log",
     params:
-        script=script("mummification"),
-    shell:
-        "{params.script:q} --sites {input.sites} --tables {output.tables} "
-        "--output {output.collections} --settings {input.settings} --workers {threads} 2> {log}"
+        function="steps.field:mummification",
+        settings=[
+            "field.development",
+            "field.mummy_days",
+            "field.rearing_temperature",
+            "field.check_times",
+            "field.parasitoids",
+        ],
+    run:
+        jobs.do(rule, wildcards, log)
 
 
 rule gamma:
     """Estimate γ(t), the share of aphids that remains."""
     input:
-        sites="results/.cache/validate/sites.parquet",
-        collections="results/.cache/collections.parquet",
-        settings=linked_settings("gamma"),
+        reads("shard", same=["records", "mummification"]),
     output:
-        "results/.cache/gamma.parquet",
+        directory("results/.cache/gamma/{shard}"),
     log:
-        "results/.cache/logs/gamma.log",
-    benchmark:
-        "results/.cache/benchmarks/gamma.tsv"
-    conda:
-        own_environment
-    threads: WORKERS
+        "results/.cache/logs/gamma-{shard}.log",
     params:
-        script=script("gamma"),
-    shell:
-        "{params.script:q} --sites {input.sites} --collections {input.collections} "
-        "--output {output} --settings {input.settings} --workers {threads} 2> {log}"
+        function="steps.field:gamma",
+        settings=["field.method", "field.rate", "field.survival", "field.predators"],
+    run:
+        jobs.do(rule, wildcards, log)
 
 
 rule fit:
     """Fit the parasitoid-free growth curve."""
     input:
-        sites="results/.cache/validate/sites.parquet",
-        gamma="results/.cache/gamma.parquet",
-        settings=linked_settings("fit"),
+        reads("shard", same=["records", "gamma"]),
     output:
-        "results/.cache/fit.parquet",
+        directory("results/.cache/fit/{shard}"),
     log:
-        "results/.cache/logs/fit.log",
-    benchmark:
-        "results/.cache/benchmarks/fit.tsv"
-    conda:
-        own_environment
-    threads: WORKERS
+        "results/.cache/logs/fit-{shard}.log",
     params:
-        script=script("fit"),
-    shell:
-        "{params.script:q} --sites {input.sites} --gamma {input.gamma} --output {output} "
-        "--settings {input.settings} --workers {threads} 2> {log}"
-
-
-rule control:
-    """Measure control over the threshold period, with intervals."""
-    input:
-        sites="results/.cache/validate/sites.parquet",
-        periods="results/.cache/validate/periods.parquet",
-        collections="results/.cache/collections.parquet",
-        gamma="results/.cache/gamma.parquet",
-        fit="results/.cache/fit.parquet",
-        settings=linked_settings("control"),
-    output:
-        "results/.cache/control.parquet",
-    log:
-        "results/.cache/logs/control.log",
-    benchmark:
-        "results/.cache/benchmarks/control.tsv"
-    conda:
-        own_environment
-    threads: WORKERS
-    params:
-        script=script("control"),
-    shell:
-        "{params.script:q} --sites {input.sites} --periods {input.periods} "
-        "--collections {input.collections} --gamma {input.gamma} --fit {input.fit} "
-        "--output {output} --settings {input.settings} --workers {threads} 2> {log}"
+        function="steps.field:fit",
+        settings=["field.colonisation_density"],
+    run:
+        jobs.do(rule, wildcards, log)
 
 
 rule impact:
-    """Fit each field's own curve, and count the parasitoid's effect from the sting."""
+    """Fit each field's own curve, and estimate the parasitoid's effect from stings."""
     input:
-        sites="results/.cache/validate/sites.parquet",
-        periods="results/.cache/validate/periods.parquet",
-        collections="results/.cache/collections.parquet",
-        settings=linked_settings("impact"),
+        reads("shard", same=["records", "seasons", "mummification"]),
     output:
-        "results/.cache/impact.parquet",
+        directory("results/.cache/impact/{shard}"),
     log:
-        "results/.cache/logs/impact.log",
-    benchmark:
-        "results/.cache/benchmarks/impact.tsv"
-    conda:
-        own_environment
-    threads: WORKERS
+        "results/.cache/logs/impact-{shard}.log",
     params:
-        script=script("impact"),
-    shell:
-        "{params.script:q} --sites {input.sites} --periods {input.periods} "
-        "--collections {input.collections} --output {output} --settings {input.settings} "
-        "--workers {threads} 2> {log}"
+        function="steps.field:impact",
+        settings=[
+            "field.sting",
+            "field.survival",
+            "field.thresholds",
+            "field.intervals",
+            "field.draws",
+            "seed",
+        ],
+    run:
+        jobs.do(rule, wildcards, log)
+
+
+rule control:
+    """Measure control by the published method, and write each site's rows."""
+    input:
+        reads("shard", same=["records", "seasons", "mummification", "gamma", "fit", "impact"]),
+    output:
+        directory("results/.cache/control/{shard}"),
+    log:
+        "results/.cache/logs/control-{shard}.log",
+    params:
+        function="steps.field:control",
+        settings=[
+            "field.method",
+            "field.rate",
+            "field.survival",
+            "field.predators",
+            "field.parasitoids",
+            "field.thresholds",
+            "field.intervals",
+            "field.draws",
+            "field.finished_through",
+            "as_of",
+            "seed",
+        ],
+    run:
+        jobs.do(rule, wildcards, log)
 
 
 rule field_tables:
-    """Gather every site's results into tables."""
+    """Gather the shards' rows, and sum them up."""
     input:
-        sites="results/.cache/validate/sites.parquet",
-        roster="results/.cache/validate/roster.parquet",
-        problems="results/.cache/validate/problems.parquet",
-        collections="results/.cache/collections.parquet",
-        gamma="results/.cache/gamma.parquet",
-        fit="results/.cache/fit.parquet",
-        control="results/.cache/control.parquet",
-        impact="results/.cache/impact.parquet",
-        settings=linked_settings("field_tables"),
+        reads(every=["mummification", "control"]),
     output:
-        tables=[
-            *with_csv("results/field/summary"),
-            "results/field/daily.parquet",
-            *with_csv("results/field/impact"),
-            *with_csv("results/field/notes"),
-            "results/field/impact_daily.parquet",
-            "results/field/visits.parquet",
-            "results/field/dissections.parquet",
-            *with_csv("results/field/causes"),
-            "results/field/causes_daily.parquet",
-            "results/field/growth_models.parquet",
-            *with_csv("results/field/means"),
-            *with_csv("results/field/rate_comparison"),
-        ],
+        directory("results/.cache/field_tables/{digest}"),
     log:
-        "results/.cache/logs/field_tables.log",
-    benchmark:
-        "results/.cache/benchmarks/field_tables.tsv"
-    conda:
-        own_environment
-    threads: WORKERS
+        "results/.cache/logs/field_tables-{digest}.log",
     params:
-        script=script("field_tables"),
-    shell:
-        "{params.script:q} --sites {input.sites} --roster {input.roster} "
-        "--problems {input.problems} --collections {input.collections} --gamma {input.gamma} "
-        "--fit {input.fit} --control {input.control} --impact {input.impact} "
-        "--tables {output.tables} --settings {input.settings} --workers {threads} 2> {log}"
+        function="steps.field:field_tables",
+        publishes=tables(
+            "field",
+            with_csv=["summary", "impact", "causes", "means", "rate_comparison"],
+            others=[
+                "daily",
+                "impact_daily",
+                "notes",
+                "visits",
+                "dissections",
+                "mummies",
+                "causes_daily",
+                "growth_models",
+            ],
+        ),
+    run:
+        jobs.do(rule, wildcards, log)
 
 
 if study.has_field_data:
-    published += [*rules.validate.output.tables, rules.mummification.output.tables]
-    published += rules.field_tables.output
+    published += published_by(rules.validate) + published_by(rules.field_tables)

@@ -1,75 +1,123 @@
 # Looking ahead from seasons in progress.
 
 
-rule outlook:
-    """Forecast each season in progress. It learns from the whole study's earlier visits."""
+rule ensemble:
+    """Fit the forecast to the whole study's visits so far."""
     input:
-        sites="results/.cache/validate/sites.parquet",
-        roster="results/.cache/validate/roster.parquet",
-        collections="results/.cache/collections.parquet",
-        gamma="results/.cache/gamma.parquet",
-        fit="results/.cache/fit.parquet",
-        control="results/.cache/control.parquet",
-        settings=linked_settings("outlook"),
+        reads("study with an open season", every=["records", "fit", "control"]),
     output:
-        tables=[
-            *with_csv("results/outlook/summary"),
-            "results/outlook/notes.parquet",
-            "results/outlook/daily.parquet",
-            "results/outlook/prior.parquet",
-            "results/outlook/track_record.parquet",
-            "results/outlook/weights.parquet",
-        ],
-        outlooks="results/.cache/outlooks.parquet",
+        directory("results/.cache/ensemble/{digest}"),
     log:
-        "results/.cache/logs/outlook.log",
-    benchmark:
-        "results/.cache/benchmarks/outlook.tsv"
-    conda:
-        own_environment
-    threads: WORKERS
+        "results/.cache/logs/ensemble-{digest}.log",
     params:
-        script=script("outlook"),
-    shell:
-        "{params.script:q} --sites {input.sites} --roster {input.roster} "
-        "--collections {input.collections} --gamma {input.gamma} --fit {input.fit} "
-        "--control {input.control} --tables {output.tables} --output {output.outlooks} "
-        "--settings {input.settings} --workers {threads} 2> {log}"
+        function="steps.outlook:ensemble",
+        settings=["outlook.prior", "outlook.seasons_needed", "field.thresholds"],
+    run:
+        jobs.do(rule, wildcards, log)
+
+
+rule outlook:
+    """Forecast each season in progress, and plan releases into it."""
+    input:
+        reads(
+            "shard with an open season",
+            same=["records", "seasons", "mummification", "gamma", "control"],
+            every=["ensemble"],
+        ),
+    output:
+        directory("results/.cache/outlook/{shard}"),
+    log:
+        "results/.cache/logs/outlook-{shard}.log",
+    params:
+        function="steps.outlook:outlook",
+        settings=[
+            "field.method",
+            "field.rate",
+            "field.survival",
+            "field.predators",
+            "field.thresholds",
+            "field.sting",
+            "projection.enabled",
+            "projection.coupled",
+            "projection.release",
+            "outlook.draws",
+            "as_of",
+            "seed",
+        ],
+    run:
+        jobs.do(rule, wildcards, log)
+
+
+rule outlook_tables:
+    """Gather the forecasts, from the field that is most at risk."""
+    input:
+        reads(every=["ensemble", "outlook"]),
+    output:
+        directory("results/.cache/outlook_tables/{digest}"),
+    log:
+        "results/.cache/logs/outlook_tables-{digest}.log",
+    params:
+        function="steps.outlook:outlook_tables",
+        publishes=tables(
+            "outlook",
+            with_csv=["summary"],
+            others=["notes", "daily", "prior", "track_record", "weights"],
+        ),
+    run:
+        jobs.do(rule, wildcards, log)
+
+
+checkpoint replay_dates:
+    """Choose the past dates, and take a digest of the records that were known by each."""
+    input:
+        reads(every=["records", "seasons", "control"], raw=FIELD_KINDS),
+    output:
+        directory("results/.cache/replay_dates/{digest}"),
+    log:
+        "results/.cache/logs/replay_dates-{digest}.log",
+    params:
+        function="pipeline.replaying:replay_dates",
+        settings=[*FIELD_INPUTS, "design", "field.thresholds", "outlook.backtest_days"],
+    run:
+        jobs.do(rule, wildcards, log)
+
+
+rule replay:
+    """Forecast from a past date, with only the records that were known by then."""
+    input:
+        reads("past date"),
+    output:
+        directory("results/.cache/replay/{date}"),
+    log:
+        "results/.cache/logs/replay-{date}.log",
+    params:
+        function="pipeline.replaying:replay",
+        settings=[*FIELD_INPUTS, "design", "field", "outlook", "as_of", "seed"],
+    run:
+        jobs.do(rule, wildcards, log)
 
 
 rule backtest:
-    """Replay the past dates, and score the outlook."""
+    """Score the replayed forecasts."""
     input:
-        raw=raw_files(FIELD_KINDS),
-        sites="results/.cache/validate/sites.parquet",
-        roster="results/.cache/validate/roster.parquet",
-        control="results/.cache/control.parquet",
-        settings=linked_settings("backtest"),
+        reads(every=["records", "seasons", "control", "replay"]),
     output:
-        tables=[
-            *with_csv("results/outlook/backtest"),
-            "results/outlook/backtest_calibration.parquet",
-            "results/outlook/backtest_forecasts.parquet",
-            *with_csv("results/outlook/backtest_density"),
-            "results/outlook/backtest_counts.parquet",
-        ],
-        dates="results/.cache/backtest_dates.parquet",
+        directory("results/.cache/backtest/{digest}"),
     log:
-        "results/.cache/logs/backtest.log",
-    benchmark:
-        "results/.cache/benchmarks/backtest.tsv"
-    conda:
-        own_environment
-    threads: WORKERS
+        "results/.cache/logs/backtest-{digest}.log",
     params:
-        script=script("backtest"),
-    shell:
-        "{params.script:q} --sites {input.sites} --roster {input.roster} "
-        "--control {input.control} --tables {output.tables} --dates {output.dates} "
-        "--settings {input.settings} --workers {threads} 2> {log}"
+        function="steps.outlook:backtest",
+        settings=["field.thresholds"],
+        publishes=tables(
+            "outlook",
+            with_csv=["backtest", "backtest_density"],
+            others=["backtest_calibration", "backtest_forecasts", "backtest_counts"],
+        ),
+    run:
+        jobs.do(rule, wildcards, log)
 
 
 if study.has_field_data:
-    published += rules.outlook.output.tables
+    published += published_by(rules.outlook_tables)
 if study.has_field_data and study.config.outlook.backtest:
-    published += rules.backtest.output.tables
+    published += published_by(rules.backtest)

@@ -4,89 +4,88 @@
 rule projection:
     """Project each site's stage matrix, with and without its parasitoid."""
     input:
-        sites="results/.cache/validate/sites.parquet",
-        periods="results/.cache/validate/periods.parquet",
-        collections="results/.cache/collections.parquet",
-        fit="results/.cache/fit.parquet",
-        impact="results/.cache/impact.parquet",
-        summary="results/field/summary.parquet",
-        causes="results/field/causes.parquet",
-        settings=linked_settings("projection"),
+        reads("shard", same=["records", "seasons", "mummification", "fit", "impact", "control"]),
     output:
-        tables=[
-            *with_csv("results/projection/summary"),
-            "results/projection/daily.parquet",
-        ],
+        directory("results/.cache/projection/{shard}"),
     log:
-        "results/.cache/logs/projection.log",
-    benchmark:
-        "results/.cache/benchmarks/projection.tsv"
-    conda:
-        own_environment
-    threads: WORKERS
+        "results/.cache/logs/projection-{shard}.log",
     params:
-        script=script("projection"),
-    shell:
-        "{params.script:q} --sites {input.sites} --periods {input.periods} "
-        "--collections {input.collections} --fit {input.fit} --impact {input.impact} "
-        "--tables {output.tables} --settings {input.settings} --workers {threads} 2> {log}"
+        function="steps.projection:projection",
+        settings=[
+            "projection.enabled",
+            "projection.follow_field",
+            "projection.draws",
+            "projection.coupled",
+            "field.sting",
+            "field.survival",
+            "field.thresholds",
+            "seed",
+        ],
+    run:
+        jobs.do(rule, wildcards, log)
+
+
+rule projection_tables:
+    """Gather the shards' rows."""
+    input:
+        reads(every=["projection"]),
+    output:
+        directory("results/.cache/projection_tables/{digest}"),
+    log:
+        "results/.cache/logs/projection_tables-{digest}.log",
+    params:
+        function="steps.projection:projection_tables",
+        publishes=tables("projection", with_csv=["summary"], others=["daily"]),
+    run:
+        jobs.do(rule, wildcards, log)
 
 
 rule scenario:
     """Run the two published models on their own."""
     input:
-        settings=linked_settings("scenario"),
+        reads(),
     output:
-        tables=[
-            *with_csv("results/projection/scenario"),
-            "results/projection/scenario_daily.parquet",
-            "results/projection/scenario_peaks.parquet",
-            "results/projection/sensitivity.parquet",
-            *with_csv("results/projection/preference"),
-            "results/projection/preference_curves.parquet",
-            "results/projection/preference_stages.parquet",
-        ],
-        releases="results/.cache/standard_releases.parquet",
+        directory("results/.cache/scenario/{digest}"),
     log:
-        "results/.cache/logs/scenario.log",
-    benchmark:
-        "results/.cache/benchmarks/scenario.tsv"
-    conda:
-        own_environment
+        "results/.cache/logs/scenario-{digest}.log",
     params:
-        script=script("scenario"),
-    shell:
-        "{params.script:q} --tables {output.tables} --releases {output.releases} "
-        "--settings {input.settings} 2> {log}"
+        function="steps.projection:scenario",
+        settings=["projection", "field.thresholds", "seed"],
+        publishes=tables(
+            "projection",
+            with_csv=["scenario", "preference"],
+            others=[
+                "scenario_daily",
+                "scenario_peaks",
+                "sensitivity",
+                "preference_curves",
+                "preference_stages",
+            ],
+        ),
+    run:
+        jobs.do(rule, wildcards, log)
 
 
 rule release:
-    """Find the smallest releases that keep a field under the injury level."""
+    """Gather the release plans of the fields in progress, and of the standard season."""
     input:
-        outlooks=only_if(study.has_field_data, "results/.cache/outlooks.parquet"),
-        standard=only_if(study.runs_models, "results/.cache/standard_releases.parquet"),
-        settings=linked_settings("release"),
+        reads(
+            every=only_if(study.has_field_data, "outlook") + only_if(study.runs_models, "scenario")
+        ),
     output:
-        tables=[
-            *with_csv("results/release/summary"),
-            "results/release/grid.parquet",
-        ],
+        directory("results/.cache/release/{digest}"),
     log:
-        "results/.cache/logs/release.log",
-    benchmark:
-        "results/.cache/benchmarks/release.tsv"
-    conda:
-        own_environment
+        "results/.cache/logs/release-{digest}.log",
     params:
-        script=script("release"),
-    shell:
-        "{params.script:q} --outlooks {input.outlooks} --standard {input.standard} "
-        "--tables {output.tables} --settings {input.settings} 2> {log}"
+        function="steps.outlook:release",
+        publishes=tables("release", with_csv=["summary"], others=["grid"]),
+    run:
+        jobs.do(rule, wildcards, log)
 
 
 if study.projects_sites or study.runs_models:
-    published += rules.release.output
+    published += published_by(rules.release)
 if study.projects_sites:
-    published += rules.projection.output
+    published += published_by(rules.projection_tables)
 if study.runs_models:
-    published += rules.scenario.output.tables
+    published += published_by(rules.scenario)

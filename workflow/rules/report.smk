@@ -1,92 +1,102 @@
-# What sums the study up. Each comes after the tables, so that its failure cannot cost them.
+# What is written to results/. The tables come first, so that a failed report cannot cost them.
 
-has_experiments = study.has(*EXPERIMENT_KINDS)
+
+rule publish:
+    """Copy a gathered table into results/, or write it as CSV."""
+    input:
+        reads(),
+    output:
+        "results/{folder,[a-z_]+}/{file,[a-z_]+\\.(parquet|csv)}",
+    log:
+        "results/.cache/logs/publish-{folder}-{file}.log",
+    localrule: True
+    params:
+        function="pipeline.publishing:publish",
+    run:
+        jobs.do(rule, wildcards, log)
 
 
 rule audit:
     """List the problems in the input, and record what the results were made from."""
     input:
-        field_problems=only_if(study.has_field_data, "results/.cache/validate/problems.parquet"),
-        roster=only_if(study.has_field_data, "results/.cache/validate/roster.parquet"),
-        problems=only_if(has_experiments, rules.validate_experiments.output.problems),
-        matrices=only_if(has_experiments, rules.validate_experiments.output.matrices),
-        experiments=only_if(has_experiments, rules.validate_experiments.output.experiments),
-        settings=linked_settings("audit"),
+        reads(
+            every=only_if(study.has_field_data, "validate")
+            + only_if(study.has(*EXPERIMENT_KINDS), "validate_experiments"),
+            raw=KINDS,
+        ),
     output:
-        problems="results/problems.csv",
-        provenance="results/provenance.json",
+        "results/problems.csv",
+        "results/provenance.json",
     log:
         "results/.cache/logs/audit.log",
-    benchmark:
-        "results/.cache/benchmarks/audit.tsv"
-    conda:
-        own_environment
+    localrule: True
     params:
-        script=script("audit"),
-    shell:
-        "{params.script:q} --found {input.field_problems} {input.problems} --roster {input.roster} "
-        "--matrices {input.matrices} --lab {input.experiments} "
-        "--problems {output.problems} --provenance {output.provenance} "
-        "--settings {input.settings} 2> {log}"
+        function="pipeline.publishing:audit",
+        settings=EVERY_SETTING,
+    run:
+        jobs.do(rule, wildcards, log)
 
 
 rule workbook:
     """Write the summary tables as one Excel file."""
     input:
-        tables=published,
-        settings=settings("workbook"),
+        reads(),
+        ancient(published),
     output:
         "results/summary.xlsx",
     log:
         "results/.cache/logs/workbook.log",
-    benchmark:
-        "results/.cache/benchmarks/workbook.tsv"
-    conda:
-        own_environment
+    localrule: True
     params:
-        script=script("workbook"),
-    shell:
-        "{params.script:q} --tables {input.tables} --output {output} --settings {input.settings} "
-        "2> {log}"
+        function="pipeline.publishing:workbook",
+        settings=["labels"],
+        sheets=[name for name in published if name.endswith(".csv")],
+    run:
+        jobs.do(rule, wildcards, log)
+
+
+rule pages:
+    """Write each site's page."""
+    input:
+        reads("shard", same=["control", "outlook", *only_if(study.projects_sites, "projection")]),
+    output:
+        directory("results/.cache/pages/{shard}"),
+    log:
+        "results/.cache/logs/pages-{shard}.log",
+    params:
+        function="steps.pages:pages",
+        settings=["field", "projection", "sites", "outlook", "labels", "as_of", "seed"],
+    run:
+        jobs.do(rule, wildcards, log)
 
 
 rule chart_library:
     """Bundle Vega-Lite, so that the report needs no network."""
     input:
-        settings=settings("chart_library"),
+        reads(),
     output:
-        "results/.cache/vega.js",
+        directory("results/.cache/chart_library/{digest}"),
     log:
-        "results/.cache/logs/chart_library.log",
-    benchmark:
-        "results/.cache/benchmarks/chart_library.tsv"
-    conda:
-        own_environment
+        "results/.cache/logs/chart_library-{digest}.log",
+    localrule: True
     params:
-        script=script("chart_library"),
-    shell:
-        "{params.script:q} --output {output} --settings {input.settings} 2> {log}"
+        function="steps.pages:chart_library",
+    run:
+        jobs.do(rule, wildcards, log)
 
 
 rule report:
-    """Write the report from the tables."""
+    """Write the report from the tables and the sites' pages."""
     input:
-        tables=published,
-        problems="results/problems.csv",
-        provenance="results/provenance.json",
-        charts="results/.cache/vega.js",
-        settings=linked_settings("report"),
+        reads(every=["chart_library", *only_if(study.has_field_data, "pages")]),
+        ancient([*published, *rules.audit.output]),
     output:
-        folder=directory("results/report"),
-        index="results/report/index.html",
+        "results/report/index.html",
     log:
         "results/.cache/logs/report.log",
-    benchmark:
-        "results/.cache/benchmarks/report.tsv"
-    conda:
-        own_environment
+    localrule: True
     params:
-        script=script("report"),
-    shell:
-        "{params.script:q} --charts {input.charts} --output {output.folder} "
-        "--settings {input.settings} 2> {log}"
+        function="pipeline.publishing:report",
+        settings=EVERY_SETTING,
+    run:
+        jobs.do(rule, wildcards, log)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from biocontrol.inputs.field.roster import RosterEntry
 from biocontrol.inputs.folders import display_name, files_under
 from biocontrol.inputs.sheets.data_frame import FIRST_ROW, frame_grid
 from biocontrol.inputs.sheets.reader import Reader
-from biocontrol.pipeline.study_checks import unused_setting_problems
+from biocontrol.steps.study_checks import unused_setting_problems
 
 PathName = str | os.PathLike[str]
 Data = pd.DataFrame | PathName | Iterable[pd.DataFrame | PathName] | Mapping[str, pd.DataFrame]
@@ -106,3 +107,12 @@ def setting_problems(
         elif (problem.column or "").partition(".")[0] in blocks:
             problems.append(replace(problem, file="config"))
     return problems
+
+
+def as_date(day: date | str | None) -> date | None:
+    if day is None:
+        return None
+    try:
+        return datetime.fromisoformat(str(day)).date()
+    except ValueError:
+        raise UserError(f"as_of must be a date like 2024-07-15, not {day!r}.") from None

@@ -13,21 +13,18 @@ from biocontrol.api.outcome import Analysis, paths_under
 from biocontrol.api.problems import Problems
 from biocontrol.config import Config
 from biocontrol.core.errors import UserError
+from biocontrol.core.gathered import Gathered
 from biocontrol.core.names import name_key
 from biocontrol.core.settings import suggestion
 from biocontrol.inputs.cohorts.records import Cohort
 from biocontrol.inputs.experiments.files import Named, read_experiment
 from biocontrol.inputs.experiments.kinds import LAB_KINDS
 from biocontrol.inputs.experiments.records import Experiment, StageMatrix
-from biocontrol.lab import analysis as lab
 from biocontrol.lab.pages import lab_section
 from biocontrol.life_table.pages import life_table_section
-from biocontrol.life_table.resampling import bootstrap
-from biocontrol.life_table.rows import cohort_findings, comparison_findings
 from biocontrol.matrix.pages import matrix_section
-from biocontrol.matrix.rows import matrix_findings
-from biocontrol.pipeline.writing import finding_tables
 from biocontrol.report.formatting import plural
+from biocontrol.steps import experiments as steps
 
 Records = TypeVar("Records", bound=Named)
 Array = NDArray[Any] | list[list[float]]
@@ -36,22 +33,35 @@ Array = NDArray[Any] | list[list[float]]
 def analyse_life_table(cohorts: Data, config: GivenConfig = None) -> Analysis:
     """Build the age-stage, two-sex life table of each cohort, and compare the cohorts.
 
-    `cohorts` is a DataFrame, a path, a list of them, or a dict of DataFrames by name. The result
-    has the tables of results/life_tables as attributes, with `problems` and `charts`.
+    Parameters
+    ----------
+    cohorts
+        A DataFrame, a path, a list of them, or a dict of DataFrames by name.
+    config
+        A dict with the keys of config.yaml, or the path of such a file.
+
+    Returns
+    -------
+    Analysis
+        The tables of results/life_tables as DataFrames, with `problems` and `charts`.
+
+    Raises
+    ------
+    UserError
+        If the config has a mistake, or nothing can be analysed. Other faults in the input give an
+        `InputWarning`.
+
+    Examples
+    --------
+    >>> analyse_life_table({"20 °C": cool, "25 °C": warm}).summary  # doctest: +SKIP
     """
     settings = as_config(config)
     found, problems = _read(Cohort, "cohorts", "cohort", cohorts, settings)
-    findings, resampled = [], []
-    for cohort in found:
-        boot = bootstrap(cohort, settings.life_tables.resamples, settings.seed)
-        resampled.append(boot)
-        findings.append(cohort_findings(cohort, boot, settings.life_tables, settings.seed))
-    if len(resampled) > 1:
-        findings.append(comparison_findings(resampled))
+    each_cohort = Gathered([steps.life_table(cohort, settings) for cohort in found])
     problems.warn()
     return Analysis(
         f"Life tables of {plural(len(found), 'cohort')}",
-        finding_tables(findings),
+        steps.life_table_tables(each_cohort, settings),
         paths_under("life_tables"),
         problems,
         partial(life_table_section, settings=settings.life_tables),
@@ -60,26 +70,44 @@ def analyse_life_table(cohorts: Data, config: GivenConfig = None) -> Analysis:
 
 
 def analyse_experiment(data: Data, kind: str, config: GivenConfig = None) -> Analysis:
-    """Analyse laboratory experiments of one kind, such as `thermal` or `functional_response`.
+    """Analyse laboratory experiments of one kind.
 
-    `data` is a DataFrame, a path, a list of them, or a dict of DataFrames by name. The result has
-    `estimates`, which is results/lab/<kind>, and the tables that all kinds share (`models`,
-    `tests` and so on), with `problems` and `charts`.
+    Parameters
+    ----------
+    data
+        A DataFrame, a path, a list of them, or a dict of DataFrames by name.
+    kind
+        The name of a folder under raw/lab, such as "thermal" or "functional_response".
+    config
+        A dict with the keys of config.yaml, or the path of such a file.
+
+    Returns
+    -------
+    Analysis
+        `estimates`, which is results/lab/<kind>, and the tables that all kinds share (`models`,
+        `tests` and so on) as DataFrames, with `problems` and `charts`.
+
+    Raises
+    ------
+    UserError
+        If the config has a mistake, or nothing can be analysed. Other faults in the input give an
+        `InputWarning`.
+
+    Examples
+    --------
+    >>> analyse_experiment("rearing.csv", "thermal").estimates  # doctest: +SKIP
     """
     if not isinstance(kind, str) or kind not in LAB_KINDS:
         advice = suggestion(kind if isinstance(kind, str) else "", LAB_KINDS)
         raise UserError(f"The second argument must be a kind of experiment. {advice}")
     settings = as_config(config)
     found, problems = _read(Experiment, f"lab/{kind}", "experiment", data, settings)
-    findings = [
-        lab.analyse_experiment(each, settings.lab.for_experiment(each.name), settings.seed)
-        for each in found
-    ]
+    each_experiment = Gathered([steps.lab(each, settings) for each in found])
     shared = {name: path for name, path in paths_under("lab").items() if name not in LAB_KINDS}
     problems.warn()
     return Analysis(
         f"Analysis of {plural(len(found), f'{kind} experiment')}",
-        finding_tables(findings),
+        steps.lab_tables(each_experiment, settings),
         {"estimates": f"lab/{kind}", **shared},
         problems,
         partial(lab_section, from_experiments={}),
@@ -92,17 +120,36 @@ def analyse_matrix(
 ) -> Analysis:
     """Find a stage matrix's growth rate, stable stages, sensitivities and elasticities.
 
-    Entry [i, j] is what one individual in stage j gives to stage i in a step. `matrix` is a square
-    array, a DataFrame with the stages as its columns, a path, or several as a list or a dict by
-    name. The result has the tables of results/matrix as attributes, with `problems` and `charts`.
+    Parameters
+    ----------
+    matrix
+        A square array, a DataFrame with the stages as its columns, a path, or several as a list or
+        a dict by name. Entry [i, j] is what one individual in stage j gives to stage i in a step.
+    config
+        A dict with the keys of config.yaml, or the path of such a file.
+
+    Returns
+    -------
+    Analysis
+        The tables of results/matrix as DataFrames, with `problems` and `charts`.
+
+    Raises
+    ------
+    UserError
+        If the config has a mistake, or nothing can be analysed. Other faults in the input give an
+        `InputWarning`.
+
+    Examples
+    --------
+    >>> analyse_matrix([[1, 4], [0.5, 0]]).summary  # doctest: +SKIP
     """
     settings = as_config(config)
     found, problems = _read(StageMatrix, "matrices", "matrix", _with_stage_names(matrix), settings)
-    findings = [matrix_findings(each, settings.for_matrix(each.name)) for each in found]
+    each_matrix = Gathered([steps.matrix(each, settings) for each in found])
     problems.warn()
     return Analysis(
         f"Analysis of {len(found):,} stage {'matrix' if len(found) == 1 else 'matrices'}",
-        finding_tables(findings),
+        steps.matrix_tables(each_matrix, settings),
         paths_under("matrix"),
         problems,
         matrix_section,

@@ -18,6 +18,7 @@ COLUMN_TYPES = {
     "value": "str",
     "severity": "str",
     "message": "str",
+    "code": "str",
 }
 LISTED = 5
 

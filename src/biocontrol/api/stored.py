@@ -3,11 +3,14 @@
 import os
 import warnings
 from collections.abc import Iterator, Mapping
-from datetime import date, datetime
+from datetime import date
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
 
+from biocontrol.api.arguments import as_date
+from biocontrol.api.charts import Chart, stored_charts, stored_methods
 from biocontrol.api.problems import InputWarning, Problems
 from biocontrol.core.errors import UserError
 from biocontrol.core.results import Results
@@ -37,6 +40,16 @@ class StoredResults(Mapping[str, pd.DataFrame]):
         """The input that was refused or is doubtful."""
         return self._problems.as_frame()
 
+    @cached_property
+    def charts(self) -> Mapping[str, Chart]:
+        """The report's figures, by name."""
+        return stored_charts(self._results.folder)
+
+    @property
+    def methods(self) -> str:
+        """The report's Methods, as text for a paper."""
+        return stored_methods(self._results.folder)
+
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in self:
             same_ending = [known for known in self if known.endswith(f"/{name}")]
@@ -63,7 +76,31 @@ class StoredResults(Mapping[str, pd.DataFrame]):
 
 
 def load_results(folder: str | os.PathLike[str]) -> StoredResults:
-    """The tables of a study that has been run, as a mapping: `results["field/summary"]`."""
+    """Open the results of a study that has been run.
+
+    Parameters
+    ----------
+    folder
+        The study's folder, which holds raw/ and results/.
+
+    Returns
+    -------
+    StoredResults
+        A mapping from each table's name to a DataFrame, with `problems`, the report's `charts`,
+        and its `methods` as text.
+
+    Raises
+    ------
+    UserError
+        If the folder has no results. Refused input, or results that are known to be out of date,
+        give an `InputWarning`.
+
+    Examples
+    --------
+    >>> results = load_results("my-study")  # doctest: +SKIP
+    >>> results["field/impact"]  # doctest: +SKIP
+    >>> print(results.methods)  # doctest: +SKIP
+    """
     study = Path(folder).expanduser()
     results = StoredResults(study)
     if (notice := study / OUT_OF_DATE).exists():
@@ -80,17 +117,40 @@ def run_study(
     as_of: date | str | None = None,
     backtest: bool = False,
 ) -> StoredResults:
-    """Do what `biocontrol run` does, and give the results as `load_results` does.
+    """Do what `biocontrol run` does, redoing only what has changed.
 
-    `cores` is the number of jobs at once. `as_of` is a day after which field records are left
-    out. `backtest` also scores the outlook on finished seasons. A failed run raises `UserError`.
+    Parameters
+    ----------
+    folder
+        The study's folder, which holds raw/.
+    cores
+        The number of jobs at once. The default is the machine's cores, up to eight.
+    as_of
+        A day, such as "2024-07-15", after which field records are left out.
+    backtest
+        Whether to also score the outlook on the finished seasons.
+
+    Returns
+    -------
+    StoredResults
+        As from `load_results`.
+
+    Raises
+    ------
+    UserError
+        If the run fails. Refused input gives an `InputWarning`, and the rest is analysed.
+
+    Examples
+    --------
+    >>> results = run_study("my-study", as_of="2024-07-15")  # doctest: +SKIP
+    >>> results["outlook/summary"]  # doctest: +SKIP
     """
     study = study_folder(folder)
     if cores is None:
         cores = min(os.cpu_count() or 1, MOST_CORES)
     if not isinstance(cores, int) or cores < 1:
         raise UserError(f"cores must be a whole number from 1 up, not {cores!r}.")
-    run_workflow(study, cores, _as_date(as_of), backtest)
+    run_workflow(study, cores, as_date(as_of), backtest)
     results = StoredResults(study)
     results._problems.warn()
     return results
@@ -106,18 +166,9 @@ def study_folder(folder: str | os.PathLike[str]) -> Path:
     return study
 
 
-def _as_date(day: date | str | None) -> date | None:
-    if day is None:
-        return None
-    try:
-        return datetime.fromisoformat(str(day)).date()
-    except ValueError:
-        raise UserError(f"as_of must be a date like 2024-07-15, not {day!r}.") from None
-
-
 def _table_names(results: Path) -> Iterator[str]:
     for folder, subfolders, files in os.walk(results):
-        subfolders[:] = [name for name in subfolders if not name.startswith(".")]
+        subfolders[:] = [name for name in subfolders if not name.startswith((".", "report"))]
         for file in files:
             if file.endswith(".parquet") and not file.startswith("."):
                 yield Path(folder, file).relative_to(results).with_suffix("").as_posix()

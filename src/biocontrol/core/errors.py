@@ -8,6 +8,7 @@ from contextlib import contextmanager
 CANNOT_RUN = 2
 INTERRUPTED = 130
 DISK_FULL = "The disk is full. Free some space and run again; finished steps are kept."
+OUT_OF_MEMORY = "Memory ran out. Allow more, or divide the study; finished steps are kept."
 
 
 class UserError(Exception):
@@ -19,20 +20,23 @@ def plain_errors() -> Iterator[None]:
     """End the program with a plain message for anything that is not our own fault."""
     try:
         yield
-    except UserError as error:
-        _stop(str(error), CANNOT_RUN)
     except BrokenPipeError:  # as in `biocontrol read ... | head`
         sys.stdout = None
         sys.exit(0)
-    except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT):
-            _stop(
-                DISK_FULL,
-                CANNOT_RUN,
-            )
-        _stop(f"{error.filename or 'A file'}: {error.strerror or error}.", CANNOT_RUN)
+    except (UserError, OSError, MemoryError) as error:
+        _stop(plain_message(error), CANNOT_RUN)
     except KeyboardInterrupt:
         _stop("Interrupted.", INTERRUPTED)
+
+
+def plain_message(error: UserError | OSError | MemoryError) -> str:
+    if isinstance(error, MemoryError):
+        return OUT_OF_MEMORY
+    if not isinstance(error, OSError):
+        return str(error)
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return DISK_FULL
+    return f"{error.filename or 'A file'}: {error.strerror or error}."
 
 
 def _stop(message: str, code: int) -> None:

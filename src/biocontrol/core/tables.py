@@ -160,7 +160,10 @@ class TableSchema:
             else:
                 slices = [pa.nulls(min(rows, SLICE_ROWS), ARROW_TYPES[type])] * len(starts)
             arrays.append(pa.chunked_array(slices, ARROW_TYPES[type]).slice(0, rows))
-        table = pa.table(arrays, schema=self.arrow)
+        return pa.table(arrays, schema=self.arrow)
+
+    def checked(self, table: pa.Table) -> pa.Table:
+        """Pandera's cost is by the call, so this is done once, on a whole study's table."""
         self.model.validate(table.to_pandas(types_mapper=pd.ArrowDtype), inplace=True)
         return table
 

@@ -1,1 +1,1 @@
-"""The propagated mortality analysis of field surveys (Leblanc & Brodeur 2018)."""
+"""The analysis of field surveys, by two methods: see `published` and `stings`."""

@@ -1,13 +1,13 @@
 """The field analysis of every site as tables."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 import numpy as np
+import pyarrow as pa
 
-from biocontrol.core.names import natural_order
 from biocontrol.core.notes import Note, joined
 from biocontrol.core.problems import Problem
 from biocontrol.core.results import Row
@@ -81,26 +81,11 @@ class StudyFacts:
         return cls(max((entry.season for entry in roster), default=0), tuple(cautions))
 
 
-def in_table_order(roster: Iterable[RosterEntry]) -> list[RosterEntry]:
-    return sorted(roster, key=lambda entry: (entry.season, natural_order(entry.site)))
-
-
-def field_tables(
-    results: Iterable[tuple[SiteResult, Impact]],
-    roster: Sequence[RosterEntry],
-    problems: Sequence[Problem],
-    settings_of: Callable[[str], FieldSettings],
-) -> Tables:
-    facts = StudyFacts.of(roster, problems)
-    return with_study_tables(site_tables(results, roster, facts, settings_of))
-
-
-def with_study_tables(of_sites: Tables) -> Tables:
-    """The tables to publish: those of `site_tables`, and those that sum the sites up."""
-    unpublished = [TO_AVERAGE] if of_sites[CAUSE_DAYS] else [TO_AVERAGE, CAUSES, CAUSE_DAYS]
-    return {schema: table for schema, table in of_sites.items() if schema not in unpublished} | {
-        MEANS: MEANS.from_rows(mean_rows(of_sites[TO_AVERAGE])),
-        RATE_COMPARISON: RATE_COMPARISON.from_rows(comparison_rows(of_sites[VISITS])),
+def study_tables(of_sites: Mapping[str, pa.Table]) -> Tables:
+    """The tables that sum up those of `site_tables`."""
+    return {
+        MEANS: MEANS.from_rows(mean_rows(of_sites[TO_AVERAGE.path])),
+        RATE_COMPARISON: RATE_COMPARISON.from_rows(comparison_rows(of_sites[VISITS.path])),
     }
 
 
@@ -110,7 +95,7 @@ def site_tables(
     facts: StudyFacts,
     settings_of: Callable[[str], FieldSettings],
 ) -> Tables:
-    """For any part of a study. A site of the `roster` without a result was refused."""
+    """For any part of a study, in its `roster`'s order. A site without a result was refused."""
     parts, noted = {}, {}
     for result, impact in results:
         site, season = result.records.site, result.records.season
@@ -136,7 +121,7 @@ def site_tables(
             GROWTH_MODELS: model_rows(result),
         }
     found: dict[TableSchema, list[Row]] = defaultdict(list)
-    for entry in in_table_order(roster):
+    for entry in roster:
         key = entry.site, entry.season
         own = parts.get(key, {SUMMARY: [{"status": "invalid"}], IMPACT: [{}]})
         notes = noted.get(key, {SUMMARY: [], IMPACT: []})

@@ -1,7 +1,7 @@
 """Replay past seasons: what the outlook said on each date, beside what was counted later."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 
 from biocontrol.core.arrays import Bools
-from biocontrol.core.days import to_date, to_days
+from biocontrol.core.days import to_date
 from biocontrol.core.table_rows import Findings
 from biocontrol.field.period import Period
-from biocontrol.field.published.control import Control
 from biocontrol.inputs.field.records import SiteSeason, Survey
 from biocontrol.outlook.cases import DAYS_AHEAD
-from biocontrol.outlook.replay import Beginning, Hindcast, LaterVisit, Replay, beginning
+from biocontrol.outlook.replay import Beginning, Hindcast, LaterVisit, beginning
 from biocontrol.outlook.scores import calibration, density_skill, skill, with_known_base_rates
 from biocontrol.outlook.site import HORIZONS, LEVELS, within
 
@@ -34,10 +33,9 @@ class Outcome:
     ended: bool
 
     @classmethod
-    def of(cls, site: SiteSeason, control: Control, latest_season: int) -> "Outcome":
-        # A cut ends a regrowth before it can show what its aphids would have done.
-        ended = not (control.in_progress(site.season == latest_season) or control.period.cut)
-        return cls(site.site, beginning(site), site.survey, control.period, ended)
+    def of(cls, site: SiteSeason, period: Period, in_progress: bool) -> "Outcome":
+        # A harvest ends a regrowth before it can show what its aphids would have done.
+        return cls(site.site, beginning(site), site.survey, period, not (in_progress or period.cut))
 
     def untreated(self, today: float) -> Bools:
         """The visits before any spray that was not known of on that day."""
@@ -54,36 +52,27 @@ class Outcome:
                 yield LaterVisit(self.beginning, horizon, *map(float, counts))
 
 
-def replays(
-    outcomes: Sequence[Outcome], spacing: int, known_on: Callable[[date], str]
-) -> list[Replay]:
-    """One for each visit date from the second on, thinned to `spacing` days apart or more."""
+def replay_dates(outcomes: Sequence[Outcome], spacing: int) -> list[date]:
+    """Each visit date from the second on, thinned to `spacing` days apart or more."""
     dates: list[date] = []
     for day in sorted({to_date(t) for each in outcomes for t in each.survey.time[1:-1]}):
         if not dates or (day - dates[-1]).days >= spacing:
             dates.append(day)
-    return [
-        Replay(
-            day.isoformat(),
-            known_on(day),
-            tuple(visit for each in outcomes for visit in each.later_visits(to_days(day))),
-        )
-        for day in dates
-    ]
+    return dates
 
 
-def score(outcomes: Sequence[Outcome], replayed: Iterable[Sequence[Hindcast]]) -> Findings:
+def score(outcomes: Sequence[Outcome], hindcasts: Iterable[Hindcast]) -> Findings:
     by_beginning = {each.beginning: each for each in outcomes}
     chances: list[Row] = []
     densities: list[Row] = []
-    for said in (said for of_date in replayed for said in of_date):
-        if (outcome := by_beginning.get(said.site)) is None:
+    for hindcast in hindcasts:
+        if (outcome := by_beginning.get(hindcast.site)) is None:
             continue
-        key = {"site": outcome.site, "season": said.site[1], "as_of": said.values["as_of"]}
-        chances += [key | row for row in _answered(said, outcome)]
+        key = {"site": outcome.site, "season": hindcast.site[1], "as_of": hindcast.values["as_of"]}
+        chances += [key | row for row in _answered(hindcast, outcome)]
         densities += [
             key | scores | {"horizon": horizon, "held": bool(scores["held"])}
-            for horizon, scores in said.densities.items()
+            for horizon, scores in hindcast.densities.items()
         ]
     chances = with_known_base_rates(chances)
     return {
@@ -95,16 +84,18 @@ def score(outcomes: Sequence[Outcome], replayed: Iterable[Sequence[Hindcast]]) -
     }
 
 
-def _answered(said: Hindcast, outcome: Outcome) -> Iterator[Row]:
+def _answered(hindcast: Hindcast, outcome: Outcome) -> Iterator[Row]:
     """A row for each question that was still open, and that later visits have answered."""
-    survey, period, values = outcome.survey, outcome.period, said.values
+    survey, period, values = outcome.survey, outcome.period, hindcast.values
     today = values["as_of"]
     later, untreated = np.floor(survey.time) > today, outcome.untreated(today)
-    extended = math.log(said.last_mean) + said.last_growth * (survey.time - said.last_visit)
+    extended = math.log(hindcast.last_mean) + hindcast.last_growth * (
+        survey.time - hindcast.last_visit
+    )
     whole = outcome.ended and untreated.all()
     shared = {name: values[name] for name in PEAK} | {
         "observed_peak": float(survey.density.max()) if whole else math.nan,
-        "prior_seasons": said.prior_seasons,
+        "prior_seasons": hindcast.prior_seasons,
     }
     levels = {name: values[key] for name, key in LEVELS.items() if key in values}
     for name, level in levels.items():

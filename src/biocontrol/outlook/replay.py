@@ -1,14 +1,14 @@
 """What the outlook said on a past date, from the records as they stood then."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
 
 import numpy as np
 
 from biocontrol.core.days import to_date
+from biocontrol.core.digests import fingerprint
 from biocontrol.core.estimate import interval
 from biocontrol.core.names import parent_name
 from biocontrol.core.seeds import random_stream
@@ -46,15 +46,6 @@ class LaterVisit:
 
 
 @dataclass(frozen=True)
-class Replay:
-    """All that a date's results depend on, besides the settings."""
-
-    day: str
-    known: str  # a digest of the records by then
-    later: tuple[LaterVisit, ...]
-
-
-@dataclass(frozen=True)
 class Hindcast:
     site: Beginning
     values: dict[str, float]  # of its outlook
@@ -71,11 +62,10 @@ class Replayer:
     options: OutlookSettings
     field_of: Callable[[str], FieldSettings]
     seed: int
-    fingerprint: Callable[[Any], str]  # tells equal records, so an ended season is analysed once
+    # A season that has ended is analysed once, and not again for each later date.
     _analysed: dict[Beginning, tuple[str, SiteResult]] = field(default_factory=dict)
 
-    def __call__(self, replay: Replay) -> tuple[Hindcast, ...]:
-        day = date.fromisoformat(replay.day)
+    def __call__(self, day: date, later_visits: Iterable[LaterVisit]) -> tuple[Hindcast, ...]:
         sites = list(FieldStudy(self.files, day).sites())
         latest = max((site.season for site in sites), default=0)
         series, open_seasons = [], []
@@ -91,16 +81,16 @@ class Replayer:
             return ()
         ensemble = fit_ensemble(series, self.options)
         later: dict[Beginning, list[LaterVisit]] = {}
-        for visit in replay.later:
+        for visit in later_visits:
             later.setdefault(visit.site, []).append(visit)
-        said = (
+        hindcasts = (
             self._forecast(then, day, ensemble, later.get(beginning(then.records), []))
             for then in open_seasons
         )
-        return tuple(filter(None, said))
+        return tuple(filter(None, hindcasts))
 
     def _analyse(self, site: SiteSeason, period: PeriodRecords) -> SiteResult:
-        key, state = beginning(site), self.fingerprint((site, period))
+        key, state = beginning(site), fingerprint((site, period))
         if key not in self._analysed or self._analysed[key][0] != state:
             settings = self.field_of(site.site).model_copy(update={"intervals": False})
             self._analysed[key] = state, analyse_site(site, period, settings)
@@ -114,7 +104,7 @@ class Replayer:
         futures = possible_seasons(site, then.collections, then.gamma, settings, ensemble, seed)
         if futures is None:
             return None
-        outlook = outlook_from(futures, site, then.collections, then.control, settings, seed)
+        outlook = outlook_from(futures, site, then.collections, then.control.period, settings, seed)
         before, last = survey.positive_density[-2:]
         return Hindcast(
             beginning(site),

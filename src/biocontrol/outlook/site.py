@@ -1,6 +1,7 @@
 """One site's outlook: its chances of passing the thresholds, its peak, and its release plan."""
 
 import math
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -9,9 +10,9 @@ import numpy as np
 from biocontrol.core.arrays import Bools, Floats
 from biocontrol.core.days import to_days
 from biocontrol.core.estimate import interval
+from biocontrol.core.notes import Note
 from biocontrol.core.seeds import random_stream
 from biocontrol.field.period import Period, highest_mean, passed_on
-from biocontrol.field.published.control import Control
 from biocontrol.field.published.gamma import Gamma, enemies_of
 from biocontrol.field.published.mummification import Collections
 from biocontrol.field.published.resampling import estimated_season
@@ -22,7 +23,6 @@ from biocontrol.outlook.ensemble import Ensemble
 from biocontrol.outlook.futures import Futures, draw_futures
 from biocontrol.outlook.next_visit import LONGEST_WAIT, next_count, sample_again_by
 from biocontrol.outlook.notes import NO_APHIDS, count_notes, enemy_notes, peak_notes, period_notes
-from biocontrol.outlook.result import Outlook
 from biocontrol.outlook.site_settings import SiteOutlookSettings
 from biocontrol.outlook.tables import MEMBERS
 from biocontrol.projection.field_release import ReleaseField, field_release_grid
@@ -33,25 +33,35 @@ LEVELS = {"threshold": "economic_threshold", "injury": "injury_level"}
 HORIZONS = {"": math.inf, "_7_days": 7, "_14_days": 14}
 
 
+@dataclass(frozen=True)
+class Outlook:
+    """A site that cannot be forecast has only its notes."""
+
+    notes: tuple[Note, ...]
+    values: dict[str, float] = field(default_factory=dict)  # by column name
+    daily: dict[str, Floats] = field(default_factory=dict)
+    release: Floats | None = None  # the chance of staying under the injury level: days × numbers
+
+
 def site_outlook(
     site: SiteSeason,
     collections: tuple[Collections, ...],
     gamma: Gamma | None,
-    control: Control,
+    period: Period,
     settings: SiteOutlookSettings,
     ensemble: Ensemble,
     seed: int,
 ) -> Outlook:
     """For a season in progress."""
     futures = possible_seasons(site, collections, gamma, settings, ensemble, seed)
-    return outlook_from(futures, site, collections, control, settings, seed)
+    return outlook_from(futures, site, collections, period, settings, seed)
 
 
 def outlook_from(
     futures: Futures | None,
     site: SiteSeason,
     collections: tuple[Collections, ...],
-    control: Control,
+    period: Period,
     settings: SiteOutlookSettings,
     seed: int,
 ) -> Outlook:
@@ -67,16 +77,16 @@ def outlook_from(
     for name, level in levels.items():
         above = density > level
         for ending, ahead in HORIZONS.items():
-            counted = within(days, control.period, today, ahead)
+            counted = within(days, period, today, ahead)
             values[f"chance_above_{name}{ending}"] = futures.chance(above[:, counted])
-        to_come = within(days, control.period, today, days[-1] - today)
+        to_come = within(days, period, today, days[-1] - today)
         values[f"chance_above_{name}_to_come"] = futures.chance(above[:, to_come])
-        if (visit := passed_on(survey, control.period, level)) is not None:
+        if (visit := passed_on(survey, period, level)) is not None:
             values |= {f"passed_{name}_on": visit, f"chance_above_{name}": 1}
     values |= {f"weight_{name}": w for name, w in zip(MEMBERS, futures.weights, strict=True)}
     rng = random_stream(seed, "next visit", site.site, site.season)
     values |= next_count(survey, futures, today, LEVEL, rng)
-    soon = within(days, control.period, today, LONGEST_WAIT)
+    soon = within(days, period, today, LONGEST_WAIT)
     values["sample_again_by"] = sample_again_by(survey, futures, settings.thresholds, today, soon)
     release = None
     if settings.coupled and settings.release and "injury" in levels:
@@ -88,15 +98,15 @@ def outlook_from(
                 partial(ReleaseField.of, site, collections, settings.impact, settings.coupled),
                 density,
                 int(np.searchsorted(days, today - 0.5)),
-                control.period.covers(days),
+                period.covers(days),
                 levels["injury"],
             )
             release = 1 - calibrated(1 - staying_under, futures.odds_factor)
     notes = [
         *count_notes(survey, futures, today),
-        *peak_notes(highest_mean(survey, control.period) or 0, values["peak_density"], levels),
+        *peak_notes(highest_mean(survey, period) or 0, values["peak_density"], levels),
         *enemy_notes(site, enemies_of(site, collections, settings)),
-        *period_notes(control.period, today, values["peak_time"]),
+        *period_notes(period, today, values["peak_time"]),
     ]
     values = {name: float(value) for name, value in values.items()}
     return Outlook(tuple(notes), values, _fan(days, density), release)

@@ -11,7 +11,6 @@ class SiteOutlookSettings(GammaSettings):
     thresholds: Thresholds
     draws: int
     as_of: date | None
-    finished_through: int | None
     coupled: CoupledModel | None  # without these, no release is planned
     release: ReleaseSettings | None
     impact: ImpactSettings
@@ -29,7 +28,6 @@ class SiteOutlookSettings(GammaSettings):
             **{key: getattr(field, key) for key in (*GammaSettings.model_fields, "thresholds")},
             draws=draws,
             as_of=as_of,
-            finished_through=None if as_of else field.finished_through,
             coupled=planned.coupled if planned else None,
             release=planned.release if planned else None,
             impact=ImpactSettings(sting=field.sting, survival=field.survival),

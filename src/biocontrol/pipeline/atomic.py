@@ -1,6 +1,5 @@
-"""Writing so that a file is either whole or absent, however the run ends."""
+"""Writing so that a file or folder is either whole or absent, however the run ends."""
 
-import os
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -9,16 +8,10 @@ from pathlib import Path
 
 from biocontrol.pipeline.locations import SCRATCH
 
-RUN_VARIABLE = "BIOCONTROL_RUN"
-
 
 def scratch_path() -> Path:
-    """A new name in this run's scratch folder.
-
-    Each run removes earlier runs' folders and nothing else creates them, so a job that outlives a
-    killed run cannot write.
-    """
-    return SCRATCH / os.environ.get(RUN_VARIABLE, "") / uuid.uuid4().hex
+    SCRATCH.mkdir(parents=True, exist_ok=True)
+    return SCRATCH / uuid.uuid4().hex[:12]
 
 
 @contextmanager
@@ -38,6 +31,6 @@ def write_text(path: Path, text: str) -> None:
 def remove(path: Path) -> None:
     """A folder goes out of view at once, never file by file."""
     if path.is_dir():
-        shutil.rmtree(path.rename(scratch_path()))
+        shutil.rmtree(path.rename(scratch_path()), ignore_errors=True)
     else:
         path.unlink(missing_ok=True)

@@ -1,26 +1,18 @@
-"""Digests of settings, files and code, which decide what is out of date."""
+"""Digests of files and code, which decide what is out of date."""
 
 import hashlib
-import json
 import os
 import re
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 
+from biocontrol.core.digests import digest
 from biocontrol.inputs.sheets import limits
-from biocontrol.pipeline.locations import PACKAGE, SCRIPTS
+from biocontrol.pipeline.locations import PACKAGE, WORKFLOW
 
-LENGTH = 20
 CHUNK_BYTES = 2**20
 UNREADABLE = "unreadable"
-
-
-def digest(value: Any) -> str:
-    """A digest of bytes, or of anything JSON can hold, whatever the order of its keys."""
-    data = value if isinstance(value, bytes) else json.dumps(value, sort_keys=True).encode()
-    return hashlib.sha256(data).hexdigest()[:LENGTH]
 
 
 def file_digest(path: Path) -> str:
@@ -59,6 +51,7 @@ def versions() -> dict[str, str]:
     return {name: metadata.version(name) for name in names}
 
 
+@cache
 def code_digest() -> str:
     """Covers the whole package, so that no way of importing a module can escape it."""
-    return digest([folder_digest(PACKAGE), folder_digest(SCRIPTS), versions()])
+    return digest([folder_digest(PACKAGE), folder_digest(WORKFLOW / "workflow"), versions()])

@@ -1,35 +1,30 @@
-"""Start Snakemake on a study, and learn how the run ended."""
+"""Start Snakemake on a study, unless its results are current, and learn how the run ended."""
 
-import json
 import os
 import signal
 import subprocess
 import sys
-import threading
-import time
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+import tempfile
+from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from biocontrol.core.errors import UserError
-from biocontrol.pipeline.atomic import write_text
-from biocontrol.pipeline.locations import CACHE, WORKFLOW
+from biocontrol.pipeline.locations import DAMAGED, OUT_OF_DATE, WORKFLOW
+from biocontrol.pipeline.published import Ledger
+from biocontrol.pipeline.study import Study
 
-LAUNCHER_VARIABLE = "BIOCONTROL_LAUNCHER"
-RECORD = CACHE / "run.json"
+LAUNCHER_VARIABLE, QUIET_VARIABLE = "BIOCONTROL_LAUNCHER", "BIOCONTROL_QUIET"
 OUR_MESSAGE = "biocontrol: "
+ROUTINE = ("Select jobs", "Execute ", "Using workflow", "Provided ")  # which --quiet leaves in
+# After Ctrl-C. A cluster's jobs take a while to cancel.
+GRACE_SECONDS = {"default": 0, "slurm": 60}
 
 
-@dataclass(frozen=True)
-class RunRecord:
-    """Left by the workflow for the process that launched it."""
-
+class RunRecord(NamedTuple):
     complete: bool  # whether every result is current
-    worked: bool  # whether any job had to run
-
-    def save(self) -> None:
-        write_text(RECORD, json.dumps(asdict(self)))
+    worked: bool  # whether Snakemake was needed
 
 
 def run_workflow(
@@ -41,70 +36,100 @@ def run_workflow(
     arguments: Sequence[str] = (),
 ) -> RunRecord:
     """Run the workflow, with any `arguments` for Snakemake. A failure raises `UserError`."""
-    overrides = [f"as_of={as_of}"] * bool(as_of) + ["outlook={backtest: true}"] * backtest
-    command = [
-        *(sys.executable, "-P", "-m", "snakemake"),
-        *_with_config(arguments, overrides),
-        *("--snakefile", str(WORKFLOW / "Snakefile")),
-        *("--workflow-profile", str(WORKFLOW / "workflow" / "profiles" / profile)),
-    ]
+    overrides: dict[str, Any] = {}
+    if as_of:
+        overrides["as_of"] = as_of.isoformat()
+    if backtest:
+        overrides["outlook"] = {"backtest": True}
+    if not arguments and _is_current(study, overrides):
+        (study / OUT_OF_DATE).unlink(missing_ok=True)
+        return RunRecord(complete=True, worked=False)
+
+    command = [sys.executable, "-P", "-m", "snakemake", *_with_config(arguments, overrides)]
+    command += ["--snakefile", str(WORKFLOW / "Snakefile")]
+    command += ["--workflow-profile", str(WORKFLOW / "workflow" / "profiles" / profile)]
     if not any(argument.startswith(("-c", "--cores")) for argument in arguments):
         command += ["--cores", str(cores)]
     if not arguments:
-        command += ["--quiet", "all"]
-    (study / RECORD).unlink(missing_ok=True)
-    code, reason = _follow(command, study, hold_back=not arguments)
-    if code:
-        advice = "Snakemake stopped; see above." if arguments else "A step failed."
-        raise UserError(reason or f"{advice} For details, add: -- --verbose")
-    record = RunRecord(complete=False, worked=False)
-    if (study / RECORD).exists():
-        record = RunRecord(**json.loads((study / RECORD).read_bytes()))
-    if not (record.complete or arguments):
+        command += ["--quiet", "rules", "progress", "host", "reason"]
+    failure = _follow(command, study, not arguments, GRACE_SECONDS[profile])
+    if failure and (study / DAMAGED).exists():  # the damaged files have been removed
+        (study / DAMAGED).unlink()
+        failure = _follow(command, study, not arguments, GRACE_SECONDS[profile])
+    if failure:
+        raise UserError(failure)
+    complete = Ledger.read(study).complete
+    if not (complete or arguments):
         raise UserError("Snakemake stopped before the results were complete. Run again.")
-    return record
+    return RunRecord(complete, worked=True)
 
 
-def _follow(command: Sequence[str], study: Path, hold_back: bool) -> tuple[int, str]:
-    """Pass Snakemake's progress on. Give its exit code, and any message held back."""
-    environment = os.environ | {LAUNCHER_VARIABLE: str(os.getpid())}
+def _is_current(study: Path, overrides: Mapping[str, Any]) -> bool:
+    if not (ledger := Ledger.read(study)).complete:
+        return False
+    try:
+        return ledger.current(study, Study.read(study, overrides).digest) == ledger.files
+    except UserError:  # the run will say so, and mark the results as out of date
+        return False
+
+
+def _follow(command: Sequence[str], study: Path, quiet: bool, grace: float) -> str | None:
+    """Pass the run's progress on, and give the reason if it failed.
+
+    In a quiet run our own lines come on standard output. Snakemake's are kept aside, and shown only
+    if a failure has no other explanation.
+    """
+    environment = os.environ | {LAUNCHER_VARIABLE: str(os.getpid()), "PYTHONUTF8": "1"}
+    if not quiet:
+        failed = subprocess.run(command, cwd=study, env=environment).returncode
+        return "Snakemake stopped; see above." if failed else None
     reason = ""
-    with subprocess.Popen(
-        command, cwd=study, env=environment, stderr=subprocess.PIPE, text=True, errors="replace"
-    ) as process:
+    with (
+        tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as aside,
+        subprocess.Popen(
+            command,
+            cwd=study,
+            env=environment | {QUIET_VARIABLE: "1"},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=aside,
+            encoding="utf-8",
+            errors="replace",
+        ) as process,
+    ):
         try:
-            for line in process.stderr or ():
-                if reason or (hold_back and line.startswith(OUR_MESSAGE)):
+            for line in process.stdout or ():
+                if reason or line.startswith(OUR_MESSAGE):
                     reason += line.removeprefix(OUR_MESSAGE)
-                elif not line.startswith("Using workflow specific profile"):
+                else:
                     print(line, end="", file=sys.stderr, flush=True)
         except KeyboardInterrupt:
-            process.send_signal(signal.SIGINT)
-            process.communicate()
+            _stop(process, grace)
             raise
-    return process.returncode, reason.strip()
+        if not process.wait():
+            return None
+        aside.seek(0)
+        said = (line for line in aside if not line.startswith(ROUTINE))
+        return reason.strip() or f"A step failed. Snakemake says:\n{''.join(said).strip()}"
 
 
-def end_with_parent(parent: int | None = None) -> None:
-    """End this process if the one that started it is killed."""
-    parent = parent or os.getppid()
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.1)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
+def _stop(process: "subprocess.Popen[str]", grace: float) -> None:
+    """A run can be killed at any moment without harm, so only a cluster is waited for."""
+    try:
+        if grace:
+            process.send_signal(signal.SIGINT)
+            process.wait(grace)
+    finally:
+        process.kill()
 
 
-def _with_config(arguments: Sequence[str], overrides: Sequence[str]) -> list[str]:
+def _with_config(arguments: Sequence[str], overrides: Mapping[str, Any]) -> list[str]:
     """Snakemake heeds only its last --config, so ours join any of the user's."""
-    given = [
-        part
-        for argument in arguments
-        for part in (argument.split("=", 1) if argument.startswith("--config=") else [argument])
-    ]
+    ours = [f"{key}={value}" for key, value in overrides.items()]
+    given: list[str] = []
+    for argument in arguments:
+        given += argument.split("=", 1) if argument.startswith("--config=") else [argument]
     places = [i + 1 for i, argument in enumerate(given) if argument in ("--config", "-C")]
     if places:
-        return [*given[: places[-1]], *overrides, *given[places[-1] :]]
-    return [*given, "--config", *overrides] if overrides else given
+        return [*given[: places[-1]], *ours, *given[places[-1] :]]
+    return [*given, "--config", *ours] if ours else given

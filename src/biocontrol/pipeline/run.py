@@ -1,4 +1,4 @@
-"""One run of the workflow, as the Snakefile sees it: locking, clearing up and reporting."""
+"""One run of the workflow, from taking the study's lock to clearing up."""
 
 import contextlib
 import os
@@ -7,137 +7,172 @@ import sys
 import threading
 import time
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
 from biocontrol.core.errors import DISK_FULL, UserError, plain_errors
-from biocontrol.pipeline.atomic import RUN_VARIABLE, remove, write_text
-from biocontrol.pipeline.launcher import LAUNCHER_VARIABLE, RunRecord, end_with_parent
-from biocontrol.pipeline.locations import CACHE, OUT_OF_DATE, RESULTS, SCRATCH
-from biocontrol.pipeline.progress import progress_line
-from biocontrol.pipeline.receipts import Rule, prepare_rules, read_receipt, rules_behind
+from biocontrol.pipeline import published
+from biocontrol.pipeline.atomic import remove, write_text
+from biocontrol.pipeline.launcher import LAUNCHER_VARIABLE, QUIET_VARIABLE
+from biocontrol.pipeline.locations import (
+    BENCHMARKS,
+    CACHE,
+    HISTORY,
+    LOGS,
+    OUT_OF_DATE,
+    RESULTS,
+    SCRATCH,
+)
+from biocontrol.pipeline.plan import Job, Plan, remove_broken_checkpoints
+from biocontrol.pipeline.progress import Progress
+from biocontrol.pipeline.published import Ledger
 from biocontrol.pipeline.study import Study
+from biocontrol.pipeline.workers import Workers, end_with, run_here
 
-# Long enough for a run that was just killed to let go.
-LOCK_PATIENCE_SECONDS = 1.5
+RUN_VARIABLE = "BIOCONTROL_RUN"  # tells a cluster's jobs which run they belong to
+LOCK = CACHE / "lock"
+LOCK_PATIENCE_SECONDS = 1.5  # long enough for a run that was just killed to let go
 KEPT_LOGS = 10
 NEARLY_FULL_BYTES = 2_000_000
 PROGRESS_SECONDS = 5
-# Otherwise glibc returns each array of draws to the system, and a third of the time goes on that.
-KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**24), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
-# These only pass results on, so a run does not list them among what it redid.
-UNLISTED = ("field_tables", "release", "audit", "chart_library", "workbook", "report")
+JOB_ENVIRONMENT = {
+    # More threads are slow on small matrices, and reorder their sums.
+    **dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    # Or else glibc returns each array of draws to the system, which takes a third of the time.
+    "MALLOC_MMAP_THRESHOLD_": str(2**24),
+    "MALLOC_TRIM_THRESHOLD_": str(2**26),
+}
 
 
 class Run:
-    def __init__(self, overrides: Mapping[str, Any], main_process: bool) -> None:
-        """A job on a cluster node also reads the Snakefile, but changes nothing."""
-        os.environ.update(KEEP_FREED_MEMORY)
-        self._main_process = main_process
-        self._started = time.time()
-        with plain_errors():
-            if main_process:
-                if launcher := os.environ.get(LAUNCHER_VARIABLE):
-                    end_with_parent(int(launcher))  # rather than keep the study locked
-                self._lock = _lock_study()  # held until the process ends
-            self.study = _read_study(overrides)
+    def __init__(self, overrides: Mapping[str, Any], main_process: bool, cores: int | None) -> None:
+        """A job on a cluster's node also reads the Snakefile, but only to do that job."""
+        os.environ.update(JOB_ENVIRONMENT)
+        self.main_process, self._workers = main_process, Workers()
+        self._quiet = main_process and QUIET_VARIABLE in os.environ
+        self._terminal = sys.stdout if self._quiet else sys.stderr
+        self.stale: set[str] = set()
+        with self._plain_errors():
+            if not main_process:
+                self.study = _study_of_live_run()
+                return
+            if launcher := os.environ.get(LAUNCHER_VARIABLE):
+                end_with(int(launcher))  # rather than keep the study locked
+            if self._quiet:  # the launcher has already found that there is work to do
+                self._workers.warm_up(min(cores or 1, 2))
+            self._lock = _lock_study()  # held until the process ends
+            os.environ[RUN_VARIABLE] = uuid.uuid4().hex
+            for earlier in CACHE.glob("run-*.json"):
+                earlier.unlink()
+            shutil.rmtree(SCRATCH, ignore_errors=True)
+            remove_broken_checkpoints()
+            with _results_kept():
+                self.study = Study.read(Path(), overrides)
 
-    def check(self, rules: Iterable[Any], wanted: Iterable[str]) -> None:
-        """Find which of Snakemake's `rules` are out of date. A whole run makes `wanted`."""
-        if not self._main_process:
+    def check(self, plan: Plan, possible: Iterable[str], wanted: Sequence[str]) -> None:
+        """Find the stale ones among the `possible` results. A whole run makes those `wanted`."""
+        self._plan, self._wanted = plan, set(wanted)
+        if not self.main_process:
             return
-        self._rules = [
-            Rule(
-                rule.name, [str(f) for f in rule.input if not callable(f)], [*map(str, rule.output)]
-            )
-            for rule in rules
-            if rule.output
-        ]
-        needed = rules_behind(wanted, self._rules)
-        self._needed = [rule.name for rule in self._rules if rule.name in needed]
-        with plain_errors():
-            self._current = prepare_rules(self.study, self._rules)
-            if complete := needed <= self._current:
+        with self._plain_errors():
+            self._possible, ledger = set(possible), Ledger.read(Path())
+            self._current = ledger.current(Path(), self.study.digest)
+            self.stale = published.ours(self._possible) - self._current.keys()
+            if complete := self._wanted <= self._current.keys():
                 OUT_OF_DATE.unlink(missing_ok=True)
-            RunRecord(complete, worked=False).save()
+            replace(ledger, complete=complete).save()
 
     def start(self) -> None:
         """There is work to do, so whatever is out of date leaves the results."""
-        with plain_errors():
-            self._withdraw()
+        with self._plain_errors():
+            with _results_kept():
+                published.withdraw(self.stale)
             OUT_OF_DATE.unlink(missing_ok=True)
-            RunRecord(complete=False, worked=True).save()
-        if LAUNCHER_VARIABLE in os.environ:
+            Ledger(self.study.digest, self._current).save()
+            remove(LOGS)
+            remove(BENCHMARKS)
+            write_text(_run_file(), self._plan.study_as_planned().as_json())
+        self._progress, self._ended = Progress(self._plan), threading.Event()
+        if self._quiet:
             threading.Thread(target=self._show_progress, daemon=True).start()
 
+    def do(self, rule: str, job: Job, log: str) -> None:
+        outcome = self._workers.run(rule, job) if self.main_process else run_here(job)
+        if outcome.failure:
+            with contextlib.suppress(OSError):  # the disk may be full
+                Path(log).write_text(outcome.failure, encoding="utf-8")
+            raise UserError(outcome.failure)
+        BENCHMARKS.mkdir(exist_ok=True)
+        with (BENCHMARKS / f"{rule}.tsv").open("a", encoding="utf-8") as file:
+            file.write(f"{outcome.seconds:.3f}\t{outcome.megabytes:.0f}\n")
+
     def finish(self) -> None:
-        if self._waiting():
-            return  # the user asked for part of the workflow
-        RunRecord(complete=True, worked=True).save()
-        redone, reused = [], []
-        for name in (name for name in self._needed if name not in UNLISTED):
-            fresh, total = read_receipt(name)["work"]
-            fresh *= _ran_now(name)
-            redone += [f"{name} {fresh}/{total}"] if fresh else []
-            reused += [f"{name} {total - fresh}/{total}"] if fresh < total else []
-        for verb, listed in (("Redid", redone), ("Reused", reused)):
-            print(f"{verb}: {', '.join(listed) or 'no analysis'}.", file=sys.stderr)
-        for log in sorted(Path(".snakemake/log").glob("*.log"))[:-KEPT_LOGS]:
-            log.unlink()
-        for thread in threading.enumerate():
-            if isinstance(thread, threading.Timer):
-                thread.cancel()  # the scheduler's wake-up calls would delay the exit by a second
+        with self._plain_errors():
+            if not self._record().complete:
+                return  # the user asked for part of the workflow
+            if "report" in self._plan.planned:  # and so is every other job
+                self._prune()
+        print(self._progress.summary(), file=self._terminal, flush=True)
 
     def explain_failure(self) -> None:
         if shutil.disk_usage(CACHE).free < NEARLY_FULL_BYTES:
-            print(f"biocontrol: {DISK_FULL}", file=sys.stderr)
-        elif LAUNCHER_VARIABLE in os.environ:  # Snakemake has been kept quiet
-            logs = [
-                log.read_text(errors="replace").strip()
-                for log in CACHE.glob("logs/*.log")
-                if log.stat().st_mtime >= self._started and log.stat().st_size
-            ]
-            print(*dict.fromkeys(logs), sep="\n", file=sys.stderr)
-            if set(self._waiting()) <= {"chart_library", "report"}:
-                print("biocontrol: The report failed, but every table is whole.", file=sys.stderr)
+            reasons = [f"biocontrol: {DISK_FULL}"]
+        else:
+            reasons = [log.read_text("utf-8", "replace").strip() for log in LOGS.glob("*.log")]
+            if self._wanted - self._record().files.keys() == {"results/report/index.html"}:
+                reasons.append("biocontrol: The report failed, but every table is whole.")
+        for reason in dict.fromkeys(filter(None, reasons)):
+            print(reason, file=self._terminal, flush=True)
 
-    def _waiting(self) -> list[str]:
-        return [name for name in self._needed if not (name in self._current or _ran_now(name))]
+    def _record(self) -> Ledger:
+        """All that is in results/ now is current, since the rest was withdrawn."""
+        self._ended.set()
+        _run_file().unlink(missing_ok=True)
+        files = {
+            name: self._current.get(name) or published.content(Path(name))
+            for name in sorted(self._possible)
+            if Path(name).exists()
+        }
+        ledger = Ledger(self.study.digest, files, self._wanted <= files.keys())
+        ledger.save()
+        return ledger
 
-    def _withdraw(self) -> None:
-        outputs = {Path(name): rule.name for rule in self._rules for name in rule.outputs}
-        folders = {path.parent for path in outputs if path.parent.parent == RESULTS} - {CACHE}
-        # A table that no rule makes any longer, such as that of a deleted experiment, goes too.
-        tables = {path for folder in folders for path in folder.glob("*.parquet")} - outputs.keys()
-        # The cache of format version 1 was MessagePack.
-        retired = [*tables, *(t.with_suffix(".csv") for t in tables), *CACHE.glob("*/*.msgpack")]
-        stale = [path for path, rule in outputs.items() if rule not in self._current]
-        for path in sorted([*stale, *retired]):
-            remove(path)
-        for folder in folders:
-            with contextlib.suppress(OSError):  # it is not empty
-                folder.rmdir()
+    def _prune(self) -> None:
+        """Remove from the cache all that this study no longer names, and earlier formats' files."""
+        jobs = (job for jobs in self._plan.planned.values() for job in jobs.values())
+        named = {Path(path) for job in jobs for path in (job.output, *job.inputs)}
+        folders = {path.parent for path in named}
+        for entry in set(CACHE.iterdir()) - {LOCK, LOGS, BENCHMARKS, SCRATCH}:
+            if entry in folders:
+                for unnamed in set(entry.iterdir()) - named:
+                    remove(unnamed)
+            elif entry not in (HISTORY, published.LEDGER):
+                remove(entry)
+        for log in sorted(Path(".snakemake/log").glob("*.log"))[:-KEPT_LOGS]:
+            log.unlink()
 
     def _show_progress(self) -> None:
         shown = ""
-        while waiting := self._waiting():
-            line = progress_line(len(self._needed), waiting)
-            if line != shown:
-                print(shown := line, file=sys.stderr, flush=True)
+        while not self._ended.is_set():
+            if (line := self._progress.line()) != shown:
+                print(shown := line, file=self._terminal, flush=True)
             time.sleep(PROGRESS_SECONDS)
 
+    @contextlib.contextmanager
+    def _plain_errors(self) -> Iterator[None]:
+        with contextlib.redirect_stderr(self._terminal), plain_errors():
+            yield
 
-def _ran_now(rule: str) -> bool:
-    return bool(read_receipt(rule).get("run") == os.environ[RUN_VARIABLE])
 
-
-def _read_study(overrides: Mapping[str, Any]) -> Study:
-    """A mistake in the config costs no results, but they must not pass for current ones."""
+@contextlib.contextmanager
+def _results_kept() -> Iterator[None]:
+    """A run that cannot start costs no results, but they must not pass for current ones."""
     try:
-        return Study.here(overrides)
+        yield
     except UserError as error:
         if not any(RESULTS.glob("[!.]*/*.parquet")):
             raise
@@ -146,19 +181,27 @@ def _read_study(overrides: Mapping[str, Any]) -> Study:
         raise UserError(f"{error}\n{warning}") from error
 
 
+def _run_file() -> Path:
+    """The study as the run found it. It exists only while that run is the live one."""
+    return CACHE / f"run-{os.environ.get(RUN_VARIABLE)}.json"
+
+
+def _study_of_live_run() -> Study:
+    """Snakemake deletes a job's outputs before it starts, so a left-over job must stop here."""
+    try:
+        return Study.from_json(_run_file().read_text(encoding="utf-8"))
+    except FileNotFoundError:
+        raise UserError("The run that submitted this job has ended, so it does nothing.") from None
+
+
 def _lock_study() -> FileLock:
-    """Take a lock that the system releases when the process dies, and a new scratch folder."""
+    """Take a lock that the system releases when the process dies."""
     CACHE.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(CACHE / "lock", thread_local=False)
+    lock = FileLock(LOCK, thread_local=False)
     try:
         lock.acquire(LOCK_PATIENCE_SECONDS)
     except Timeout:
         raise UserError(
             "Another run is working on this study. Wait for it to end, or stop it."
         ) from None
-    for folder in SCRATCH.glob("*"):
-        # Renamed first, so that a job left over from a killed run cannot publish half of it.
-        shutil.rmtree(folder.rename(SCRATCH / uuid.uuid4().hex), ignore_errors=True)
-    os.environ[RUN_VARIABLE] = uuid.uuid4().hex
-    (SCRATCH / os.environ[RUN_VARIABLE]).mkdir(parents=True)
     return lock

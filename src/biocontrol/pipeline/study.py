@@ -7,49 +7,23 @@ from pathlib import Path
 from typing import Any, Self
 
 from biocontrol.config import Config, study_config
+from biocontrol.core.digests import digest
 from biocontrol.core.errors import UserError
-from biocontrol.core.names import name_key
-from biocontrol.core.settings import suggestion
-from biocontrol.inputs.folders import (
-    EXPERIMENT_KINDS,
-    KINDS,
-    display_name,
-    files_of_kind,
-    no_data_message,
-    stray_files,
-)
-from biocontrol.lab.settings import KIND_OF_TARGET
-from biocontrol.pipeline.digests import file_digest
+from biocontrol.inputs.folders import KINDS, display_name, files_of_kind, stray_files
+from biocontrol.pipeline.digests import code_digest, file_digest
 from biocontrol.pipeline.locations import RAW
+from biocontrol.steps.study_checks import SITE_KINDS, absent_inputs
 
 # For each kind of input, each file's name and digest.
 Inventory = dict[str, dict[str, str]]
-SITE_KINDS = ("surveys", "emergence")  # without which the other field files are of no use
 
 
-def take_inventory(kinds: Sequence[str]) -> Inventory:
-    return {
-        kind: {display_name(path, Path()): file_digest(path) for path in files_of_kind(RAW, kind)}
-        for kind in kinds
-    }
-
-
-def absent_inputs(study: Path, config: Config) -> list[str]:
-    """What a run needs in raw/, and cannot start without."""
-    if not any(files_of_kind(study / RAW, kind) for kind in (*SITE_KINDS, *EXPERIMENT_KINDS)):
-        return [no_data_message(study)]
-    reasons = []
-    for target, source in config.from_experiments.items():
-        folder = f"lab/{KIND_OF_TARGET[target]}"
-        files = files_of_kind(study / RAW, folder)
-        names = [Path(display_name(path, study)).stem for path in files]
-        if name_key(source.experiment) not in map(name_key, names):
-            advice = f" {suggestion(source.experiment, names)}" if names else ""
-            reasons.append(
-                f"from_experiments.{target} needs '{source.experiment}' in raw/{folder}, "
-                f"which has no such file.{advice}"
-            )
-    return reasons
+def take_inventory(folder: Path, kinds: Sequence[str]) -> Inventory:
+    inventory = {}
+    for kind in kinds:
+        paths = files_of_kind(folder / RAW, kind)
+        inventory[kind] = {display_name(path, folder): file_digest(path) for path in paths}
+    return inventory
 
 
 @dataclass(frozen=True)
@@ -57,21 +31,27 @@ class Study:
     config: Config
     inventory: Inventory
     strays: list[str]
+    code: str  # a digest of biocontrol and of the versions that it runs on
 
     @classmethod
-    def here(cls, overrides: Mapping[str, Any]) -> Self:
-        config = study_config(Path(), overrides)
-        if reasons := absent_inputs(Path(), config):
+    def read(cls, folder: Path, overrides: Mapping[str, Any]) -> Self:
+        config = study_config(folder, overrides)
+        if reasons := absent_inputs(folder, config):
             raise UserError("\n".join(reasons))
-        return cls(config, take_inventory(KINDS), stray_files(Path()))
+        return cls(config, take_inventory(folder, KINDS), stray_files(folder), code_digest())
 
     @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> Self:
-        return cls(Config.model_validate(stored["config"]), stored["inventory"], stored["strays"])
+    def from_json(cls, text: str) -> Self:
+        stored = json.loads(text)
+        return cls(Config.model_validate(stored.pop("config")), **stored)
 
-    def as_json(self) -> dict[str, Any]:
-        config = json.loads(self.config.model_dump_json(exclude_unset=True))
-        return {"config": config, "inventory": self.inventory, "strays": self.strays}
+    def as_json(self) -> str:
+        config = self.config.model_dump(mode="json", exclude_unset=True)
+        return json.dumps(vars(self) | {"config": config})
+
+    @property
+    def digest(self) -> str:
+        return digest(self.as_json())
 
     def has(self, *kinds: str) -> bool:
         return any(self.inventory[kind] for kind in kinds)

@@ -2,7 +2,7 @@
 
 # The ILP scheduler's solver fails on some machines.
 scheduler: greedy
-# Each rule's settings file says by its time whether the rule is out of date; see pipeline/receipts.py.
+# An output's name says what it was made from, and every input is ancient, so nothing else counts.
 rerun-triggers: [mtime]
 drop-metadata: true
 ignore-incomplete: true
@@ -10,3 +10,6 @@ ignore-incomplete: true
 nolock: true
 show-failed-logs: true
 keep-going: true
+# Each job hands its work to a warm process, where Snakemake would start itself again.
+force-use-threads: true
+max-jobs-per-timespan: 10000/1s

@@ -14,7 +14,7 @@ default-resources:
   runtime: 60
 set-resources:
   validate: {mem_mb: 4000}
-  backtest: {mem_mb: 4000, runtime: 240}
+  replay: {mem_mb: 4000, runtime: 240}
 
 # As in the default profile.
 scheduler: greedy
@@ -24,3 +24,4 @@ ignore-incomplete: true
 nolock: true
 show-failed-logs: true
 keep-going: true
+force-use-threads: true

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from biocontrol.core.names import natural_order
 from biocontrol.core.tables import Tables
 from biocontrol.field.published.mummification import Collections
 from biocontrol.field.tables import MUMMIES
@@ -16,7 +15,6 @@ ROUNDING_ERROR = 1e-9  # the undated mummies are what a subtraction leaves
 
 def mummy_table(sites: Iterable[tuple[SiteSeason, tuple[Collections, ...]]]) -> Tables:
     blocks = [_block(site, collections) for site, species in sites for collections in species]
-    blocks.sort(key=lambda block: (block["season"], natural_order(block["site"]), block["site"]))
     return {MUMMIES: MUMMIES.from_blocks(blocks)}
 
 

@@ -1,18 +1,58 @@
 """Doubts about a study as a whole: files that nothing reads, and settings that apply to nothing."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 
 from biocontrol.comparisons.design import read_design
 from biocontrol.config import CONFIG_FILE, Config
 from biocontrol.core.names import name_key
-from biocontrol.core.problems import Problem
+from biocontrol.core.problems import Problem, in_reading_order
 from biocontrol.core.settings import suggestion
 from biocontrol.field.settings import Thresholds
 from biocontrol.inputs.field.roster import CountedEnemy, RosterEntry
-from biocontrol.inputs.folders import KINDS
+from biocontrol.inputs.folders import (
+    EXPERIMENT_KINDS,
+    KINDS,
+    display_name,
+    files_of_kind,
+    no_data_message,
+)
+from biocontrol.lab.settings import KIND_OF_TARGET
+
+SITE_KINDS = ("surveys", "emergence")  # without which the other field files are of no use
 
 
-def stray_problems(strays: Iterable[str]) -> list[Problem]:
+def absent_inputs(study: Path, config: Config) -> list[str]:
+    """What a run needs in raw/, and cannot start without."""
+    if not any(files_of_kind(study / "raw", kind) for kind in (*SITE_KINDS, *EXPERIMENT_KINDS)):
+        return [no_data_message(study)]
+    reasons = []
+    for target, source in config.from_experiments.items():
+        folder = f"lab/{KIND_OF_TARGET[target]}"
+        files = files_of_kind(study / "raw", folder)
+        names = [Path(display_name(path, study)).stem for path in files]
+        if name_key(source.experiment) not in map(name_key, names):
+            advice = f" {suggestion(source.experiment, names)}" if names else ""
+            reasons.append(
+                f"from_experiments.{target} needs '{source.experiment}' in raw/{folder}, "
+                f"which has no such file.{advice}"
+            )
+    return reasons
+
+
+def study_problems(
+    found: Iterable[Problem],
+    strays: Iterable[str],
+    config: Config,
+    roster: Sequence[RosterEntry],
+    experiments: Sequence[tuple[str, str]],
+) -> list[Problem]:
+    """Those `found` in the files, with those of the study as a whole."""
+    unused = unused_setting_problems(config, roster, experiments)
+    return in_reading_order([*found, *_stray_problems(strays), *unused])
+
+
+def _stray_problems(strays: Iterable[str]) -> list[Problem]:
     folders = [f"raw/{kind}" for kind in KINDS]
     return [
         Problem(

@@ -1,0 +1,71 @@
+"""Which files under results/ are current. A ledger has the study's digest, and each file's."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Self
+
+from biocontrol.core.errors import UserError
+from biocontrol.pipeline.atomic import remove, scratch_path, write_text
+from biocontrol.pipeline.digests import file_digest, folder_digest
+from biocontrol.pipeline.locations import CACHE, REPORT_INDEX, RESULTS
+
+LEDGER = CACHE / "published.json"
+
+
+@dataclass(frozen=True)
+class Ledger:
+    study: str = ""
+    files: dict[str, str] = field(default_factory=dict)  # by path within the study
+    complete: bool = False  # whether they are all that the study calls for
+
+    @classmethod
+    def read(cls, folder: Path) -> Self:
+        try:
+            return cls(**json.loads((folder / LEDGER).read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return cls()
+
+    def save(self) -> None:
+        write_text(LEDGER, json.dumps(asdict(self)))
+
+    def current(self, folder: Path, study: str) -> dict[str, str]:
+        """The files that were made from this study, and have not been edited or deleted since."""
+        files = self.files if study == self.study else {}
+        return {name: known for name, known in files.items() if content(folder / name) == known}
+
+
+def content(path: Path) -> str:
+    return folder_digest(_whole(path)) if _whole(path).is_dir() else file_digest(path)
+
+
+def _whole(path: Path) -> Path:
+    """The report's first page stands for its folder."""
+    return path.parent if path.match(REPORT_INDEX.as_posix()) else path
+
+
+def ours(declared: Iterable[str]) -> set[str]:
+    """The files in results/ that a run could have written. A user's own are left alone."""
+    names = {*declared, *Ledger.read(Path()).files}
+    return {name for name in names if _whole(Path(name)).exists()}
+
+
+def withdraw(names: Iterable[str]) -> None:
+    """Take all of these files out of view, or none."""
+    moved: dict[Path, Path] = {}
+    for path in map(_whole, map(Path, sorted(names))):
+        try:
+            moved[path] = path.rename(scratch_path())
+        except PermissionError:
+            for place, hidden in moved.items():
+                hidden.rename(place)
+            raise UserError(
+                f"{path} is out of date, but cannot be replaced. If it is open in Excel or another "
+                "program, close it and run again."
+            ) from None
+    for hidden in moved.values():
+        remove(hidden)
+    for folder in {path.parent for path in moved} - {RESULTS}:
+        if not any(folder.iterdir()):
+            folder.rmdir()
