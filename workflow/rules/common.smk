@@ -1,6 +1,6 @@
 # What every rule shares.
 #
-# A rule declares all that its job can see. `reads` names the rules whose tables it is given:
+# A rule declares all that its job can see. `reads` names the rules whose tables it is given, with
 # `same` for its own shard, and `every` for the whole study. `settings` lists its keys of the
 # config. Its output is a folder of parquet files, named by a digest of those and of the code, so
 # an output that exists is current. See src/biocontrol/pipeline/plan.py.

@@ -131,11 +131,10 @@ rule field_tables:
         function="steps.field:field_tables",
         publishes=tables(
             "field",
-            with_csv=["summary", "impact", "causes", "means", "rate_comparison"],
+            with_csv=["summary", "impact", "causes", "means", "rate_comparison", "notes"],
             others=[
                 "daily",
                 "impact_daily",
-                "notes",
                 "visits",
                 "dissections",
                 "mummies",

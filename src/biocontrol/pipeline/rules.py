@@ -5,6 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from biocontrol.core.errors import UserError
+from biocontrol.core.settings import suggestion
 from biocontrol.pipeline.locations import RESULTS
 from biocontrol.pipeline.plan import Job, Plan, Rule
 from biocontrol.pipeline.run import Run
@@ -55,8 +57,8 @@ class Rules:
     def targets(self, wanted: Sequence[str]) -> list[str]:
         """Snakemake's `--until` cannot see the rules that come after a checkpoint."""
         until = self._workflow.dag.untilrules
-        if until and not any(self._plan.rules[rule.name].writes_results for rule in until):
-            self._until = [rule.name for rule in until]
+        if until and not any(self._plan.rules[rule].writes_results for rule in until):
+            self._until = sorted(until)
             until.clear()
         return self._plan.outputs(*self._until) if self._until else list(wanted)
 
@@ -67,6 +69,8 @@ class Rules:
         if rule != "publish":
             return self._plan.job(rule, *wildcards)
         output = (RESULTS / wildcards.folder / wildcards.file).as_posix()
+        if output not in self._makers:
+            raise UserError(f"There is no such table. {suggestion(output, self._makers)}")
         (maker,) = self._plan.jobs(self._makers[output]).values()
         function = self._plan.rules[rule].function
         return replace(maker, function=function, inputs=[maker.output], after=[], output=output)
