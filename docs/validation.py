@@ -8,6 +8,7 @@ import numpy as np
 from biocontrol.core.days import to_date, to_days
 from biocontrol.core.temperature import development_rate
 from biocontrol.core.thermal_settings import ThermalCurve
+from biocontrol.core.wording import USUAL
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.field.published.measures import yield_gain
 from biocontrol.field.settings import Thresholds
@@ -96,7 +97,7 @@ def miksanek_heimpel():
     findings = scenario_findings(CoupledModel(), Scenario(), Thresholds(), 0)
     for i, row in enumerate(findings["projection/scenario"]):
         form = {"peak_day": "{:.0f}", "parasitism_rate": "{:.3f}"}.get(row["measure"], "{:.1%}")
-        why = "As above." if i else STAGE_MIX_CAVEAT
+        why = "As above." if i else USUAL(STAGE_MIX_CAVEAT)
         if row["measure"] == "share_parasitised":
             why = "Readings that come near it lose most attacked hosts from the parasitoid's books."
         yield (

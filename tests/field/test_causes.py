@@ -10,6 +10,7 @@ from scipy.integrate import solve_ivp
 from biocontrol.config import Config
 from biocontrol.core.errors import UserError
 from biocontrol.core.notes import joined
+from biocontrol.core.wording import USUAL
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.inputs.cohorts.records import Cohort
 from biocontrol.inputs.field.records import EnemyCounts, SiteSeason, Sprays
@@ -69,7 +70,7 @@ def test_a_predators_hazard(half_saturation, hazard):
     settings = {"p": {"consumption": 20, "half_saturation": half_saturation}}
     result = analyse(predator(LEVEL, [5] * 4), predators=settings)
     assert result.gamma.at(JULY_1 + 12) == pytest.approx(np.exp(-12 * hazard), rel=0.07)
-    assert "γ leaves out any parasitoid" in joined(result.notes)
+    assert "γ leaves out any parasitoid" in USUAL(joined(result.notes))
 
 
 @pytest.mark.parametrize("follows_prey", [0, 1])

@@ -10,6 +10,7 @@ from biocontrol import analyse_field
 from biocontrol.config import Config
 from biocontrol.core.notes import joined
 from biocontrol.core.temperature import HourlyWeather
+from biocontrol.core.wording import USUAL
 from biocontrol.field.causes.species import collect_mummies
 from biocontrol.field.settings import FieldSettings, Sting
 from biocontrol.field.stings.effect import estimate_impact
@@ -100,7 +101,7 @@ def test_finding_no_parasitoid_gives_no_effect_but_not_certainty():
     ratio = found.estimates["cad_ratio"]
     assert (ratio.value, ratio.high) == pytest.approx((1, 1))
     assert 0.5 < ratio.low < 0.99
-    assert "No parasitoid was found" in found.notes[-1].text
+    assert "No parasitoid was found" in USUAL(found.notes[-1].text)
 
 
 def test_without_any_measure_of_parasitism_there_is_only_the_curve():

@@ -9,6 +9,7 @@ import pytest
 import biocontrol
 from biocontrol.core.days import to_date
 from biocontrol.core.digests import fingerprint
+from biocontrol.core.wording import USUAL
 from biocontrol.field.density import within_visit_theta
 from biocontrol.inputs.field.records import Samples
 from biocontrol.inputs.field.spread import NO_ERRORS, SOME_ERRORS, as_single_plants
@@ -324,7 +325,7 @@ def test_means_are_fitted_and_say_what_was_assumed(known):
         rows["SE"][:known].tolist()
     )
     note = str(summary["note"])
-    assert (NO_ERRORS in note, SOME_ERRORS in note) == (known == 0, known == 4)
+    assert (USUAL(NO_ERRORS) in note, USUAL(SOME_ERRORS) in note) == (known == 0, known == 4)
 
 
 def test_a_mean_becomes_plants_with_exactly_its_moments():

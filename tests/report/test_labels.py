@@ -5,15 +5,17 @@ import json
 import re
 
 import openpyxl
+import pandas as pd
 import pytest
 
 from biocontrol import analyse_field
 from biocontrol.api.charts import stored_charts
 from biocontrol.config import Config, config_from
 from biocontrol.core.errors import UserError
+from biocontrol.core.results import Results
 from biocontrol.core.tables import TableSchema, number, worded_text
 from biocontrol.core.thermal_settings import REARINGS
-from biocontrol.core.wording import A_PEST, A_UNIT, PESTS, UNIT, UNITS
+from biocontrol.core.wording import A_PEST, A_UNIT, MARK, PESTS, UNIT, UNITS
 from biocontrol.field.answers import site_answers
 from biocontrol.field.pages import report_part
 from biocontrol.field.pages.site_list import site_table
@@ -204,3 +206,55 @@ def test_a_labelled_study_with_only_an_economic_threshold(tmp_path):
         text = text.replace(quoted, "")
     text = text.replace("soybean aphid", "")
     assert re.findall(r"(?i).{0,40}\b(?:aphid|plant)s?\b.{0,40}", text) == []
+
+
+OUR_WORDS = re.compile(rf"(?i).{{0,40}}(?:\b(?:aphid|plant)s?\b|{MARK}).{{0,40}}")
+
+
+def usual_words_left(folder, results, config):
+    """In the report, its charts and the tables, but for quotations and the names of columns."""
+    texts = []
+    for page in (folder / "report").rglob("*.html"):
+        source = page.read_text().partition("<h2>References</h2>")[0]
+        texts.append(html.unescape(re.sub(r"<script.*?</script>|<[^>]*>", " ", source)))
+    for name, chart in stored_charts(folder).items():
+        spec = json.dumps(chart.spec, ensure_ascii=False)
+        assert MARK not in spec
+        texts += [name, *re.findall(r'"(?:title|datum)": (\[.*?\]|".*?")', spec)]
+    for name in results.names:
+        stored = results.table(name)
+        cells = [str(column.unique().to_pylist()) for column in stored.columns]
+        assert repr(MARK)[1:-1] not in str([cells, [field.metadata for field in stored.schema]]), (
+            name
+        )
+        if name.startswith(("field/", "comparisons/", "outlook/")):
+            shown = config.labels.words.table(stored)
+            texts += [text.decode() for field in shown.schema for text in field.metadata.values()]
+            for column in {"note", "text", "advice", "title", "unit"} & set(shown.column_names):
+                texts += filter(None, shown[column].to_pylist())
+    text = re.sub(r"(?i)soybean.aphid|Aphid \{pests\}", "", "\n".join(texts))
+    return OUR_WORDS.findall(text)
+
+
+def test_the_example_is_told_in_the_studys_words(finished_example, reported, tmp_path):
+    config = Config(labels=WHITEFLY)
+    results = reported(Results(finished_example / "results"), config)
+    assert usual_words_left(tmp_path / "results", results, config) == []
+
+
+@pytest.mark.filterwarnings("ignore::biocontrol.InputWarning")
+def test_notes_are_told_in_the_studys_words_and_names_are_not(reported, tmp_path):
+    name = "Aphid {pests}"
+    counts = {name: [12, 25, 30, 22, 9, 2], "None": [0] * 6, "Rising": [1, 5, 20, 90, 400, 2000]}
+    dates = pd.date_range("2018-04-26", periods=6, freq="7D")
+    surveys = [
+        pd.DataFrame({"site": site, "date": dates, "plants": 50, "aphids": aphids, "mummies": 0})
+        for site, aphids in counts.items()
+    ]
+    found, config = analyse_field(surveys, config={"labels": WHITEFLY}), Config(labels=WHITEFLY)
+    assert "No aphids were seen." in found.notes["text"].tolist()
+    results = reported(found._results, config)
+    assert usual_words_left(tmp_path / "results", results, config) == []
+    pages = "".join(page.read_text() for page in tmp_path.glob("results/report/sites/*"))
+    assert f"<h1>{name}, 2018</h1>" in pages
+    assert "No Encarsia was found. The interval shows" in pages

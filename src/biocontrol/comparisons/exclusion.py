@@ -11,17 +11,19 @@ from biocontrol.comparisons.plots import RATIOS, Plots
 from biocontrol.comparisons.settings import Exclusion
 from biocontrol.core.notes import Note
 from biocontrol.core.results import Results, Row
+from biocontrol.core.wording import A_UNIT, ENEMIES
 
 PARASITOIDS_ONLY = Note(
     "parasitoids_only",
     "note",
-    "The estimate from stings counts only parasitoids, but cages keep predators out too.",
-    title="Parasitoids only",
+    f"The estimate from stings counts only {ENEMIES}, but cages keep predators out too.",
+    title=f"{ENEMIES.capitalize()} only",
 )
 STILL_RISING = Note(
     "still_rising",
     "caution",
-    "The closed cages were still rising at their last visit, so a plant holds at least this many.",
+    f"The closed cages were still rising at their last visit, so {A_UNIT} holds at least this "
+    "many.",
     "Choose a higher capacity if you know of one.",
     "Closed cages still rising",
 )

@@ -11,6 +11,7 @@ from biocontrol.comparisons.notes import HALF_ADDED
 from biocontrol.comparisons.plots import RATIOS, SHARES, Plots
 from biocontrol.core.arrays import Bools, Floats, Ints
 from biocontrol.core.notes import Note
+from biocontrol.core.wording import A_PEST, PESTS
 from biocontrol.stats.comparisons import SIGNIFICANT, Term
 from biocontrol.stats.factorial import Factorial
 from biocontrol.stats.linear_model import Effect, FTest, LinearModel, Untestable, rank
@@ -50,17 +51,17 @@ class ResponseModel:
         if not len(y):
             self.failure = _no_values(f"No plot has a value of {response}.")
         elif self.is_ratio and not y.any():
-            self.failure = _no_values("No plot had any aphids, so there is no ratio.")
+            self.failure = _no_values(f"No plot had any {PESTS}, so there is no ratio.")
         if self.failure:
             return
         if self.is_ratio and not y.all():
             y = y + plots.measures[f"half_{response}"].to_numpy(float)[self._rows]
             text = (
-                f"Some plots had no aphids, so half an aphid was added to every plot's {response}. "
-                "This draws ratios towards 1."
+                f"Some plots had no {PESTS}, so half {A_PEST} was added to every plot's "
+                f"{response}. This draws ratios towards 1."
             )
             advice = "Say so in your methods."
-            self.notes.append(Note(HALF_ADDED, "caution", text, advice, "Half an aphid added"))
+            self.notes.append(Note(HALF_ADDED, "caution", text, advice, f"Half {A_PEST} added"))
         self.doubtful = 0  # plots whose value rests on an estimate that is not reliable
         if response == "control" and "reliable" in plots.measures:
             self.doubtful = int(plots.measures["reliable"][self._rows].isin([False]).sum())

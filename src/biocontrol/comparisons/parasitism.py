@@ -4,6 +4,7 @@ import pandas as pd
 
 from biocontrol.core.notes import Note
 from biocontrol.core.results import Results
+from biocontrol.core.wording import PESTS
 
 PLOT = ["parent_site", "season"]
 VISIT = [*PLOT, "day"]
@@ -28,8 +29,8 @@ def parasitism(
             plots,
             dissections.assign(part=dissections["parasitised"], whole=dissections["dissected"]),
         ),
-        "mummies ÷ (mummies + aphids)": _pooled(plots, _of_mummies(counted)),
-        "collected mummies ÷ (those + aphids)": _pooled(plots, _of_mummies(reared)),
+        f"mummies ÷ (mummies + {PESTS})": _pooled(plots, _of_mummies(counted)),
+        f"collected mummies ÷ (those + {PESTS})": _pooled(plots, _of_mummies(reared)),
     }
     widespread = [name for name, share in shares.items() if share.count() > len(plots) / 2]
     chosen = widespread[0] if widespread else max(shares, key=lambda name: shares[name].count())

@@ -16,6 +16,7 @@ from biocontrol.core.names import name_key, parent_name
 from biocontrol.core.notes import Note
 from biocontrol.core.results import Row
 from biocontrol.core.tables import Tables
+from biocontrol.core.wording import AN_ENEMY, ENEMIES, ENEMY, PESTS
 from biocontrol.report.formatting import plural
 from biocontrol.stats.meta_analysis import MetaFit, fit_meta
 
@@ -81,14 +82,14 @@ def _pool(
 
 def _nothing_to_pool(reliable: int, any_found: bool) -> Note:
     if not any_found:
-        text = "No parasitoid was found at any site, so there is no effect to pool."
-        return Note("none_found_anywhere", "note", text, title="No parasitoid at any site")
+        text = f"No {ENEMY} was found at any site, so there is no effect to pool."
+        return Note("none_found_anywhere", "note", text, title=f"No {ENEMY} at any site")
     if reliable == 0:
         reason = "No estimate from stings is reliable"
     elif reliable == 1:
         reason = "Only one estimate from stings is reliable"
     else:
-        reason = "No parasitoid was found at any site with a reliable estimate"
+        reason = f"No {ENEMY} was found at any site with a reliable estimate"
     text = f"{reason}, so there is no pooled figure to quote."
     return Note("too_few_reliable", "serious", text, SEE_DOUBTS, "Too few reliable estimates")
 
@@ -130,7 +131,7 @@ def _choose(
     reasons["without an estimate of the effect"] = impact[response].isna()
     # As where the peak was at the first visit. Such a ratio says nothing of the parasitoid.
     too_late = (impact[response] >= NO_EFFECT) & (impact["found"] > 0)
-    reasons[f"in which the parasitoid came too late to change {NAMES[response]}"] = too_late
+    reasons[f"in which the {ENEMY} came too late to change {NAMES[response]}"] = too_late
     used, notes = pd.Series(True, impact.index), []
     for reason, applies in reasons.items():
         if count := int((used & applies.astype(bool)).sum()):
@@ -218,22 +219,22 @@ def _cautions(effects: SiteEffects, site_count: int, design: DesignSettings) -> 
         yield Note("plots_pooled", "caution", text, advice, "Plots of one experiment")
     if effects.none_found:
         text = (
-            f"No parasitoid was found in {plural(effects.none_found, 'site-season')}, counted here "
+            f"No {ENEMY} was found in {plural(effects.none_found, 'site-season')}, counted here "
             "as an effect too small to be seen in the samples."
         )
-        advice = "Say how many sites had no parasitoid."
-        yield Note("none_found", "caution", text, advice, "Sites without a parasitoid")
+        advice = f"Say how many sites had no {ENEMY}."
+        yield Note("none_found", "caution", text, advice, f"Sites without {AN_ENEMY}")
     if _is_scarce(effects):
         text = (
-            "Where parasitoids are so scarce, the pooled effect is rough and may be too large, and "
+            f"Where {ENEMIES} are so scarce, the pooled effect is rough and may be too large, and "
             "no range can be given for a new field."
         )
-        advice = "Quote its interval, and search or dissect more aphids next time."
-        yield Note("scarce", "caution", text, advice, "Scarce parasitoids")
+        advice = f"Quote its interval, and search or dissect more {PESTS} next time."
+        yield Note("scarce", "caution", text, advice, f"Scarce {ENEMIES}")
     if not effects.has_errors:
         text = (
             "The sites have no intervals, so they weigh the same, and their spread includes their "
-            "measurement errors. Where few parasitoids were found, the pooled effect is too large."
+            f"measurement errors. Where few {ENEMIES} were found, the pooled effect is too large."
         )
         advice = "Set field.intervals to true, and run again."
         yield Note("no_intervals", "caution", text, advice, "No intervals")

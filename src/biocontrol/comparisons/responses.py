@@ -15,6 +15,7 @@ from biocontrol.core.arrays import Floats
 from biocontrol.core.names import name_key, natural_order
 from biocontrol.core.notes import Note
 from biocontrol.core.results import Results, Row
+from biocontrol.core.wording import PESTS
 from biocontrol.inputs.field.records import HALF_AN_APHID
 from biocontrol.inputs.field.roster import RosterEntry
 
@@ -24,7 +25,7 @@ UNPLACED = (
     "it shares no dates with most of the other plots. If groups of plots were surveyed at "
     "different times, name the groups under design.blocks."
 )
-NO_APHIDS = Note("no_aphids", "note", "No aphids were seen on these dates.", title="No aphids")
+NO_APHIDS = Note("no_aphids", "note", f"No {PESTS} were seen on these dates.", title=f"No {PESTS}")
 
 
 def measure_plots(results: Results, roster: Sequence[RosterEntry], design: Design) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 from biocontrol.comparisons.notes import NOTES
 from biocontrol.comparisons.plots import RESPONSES
 from biocontrol.core.tables import NOTE, TableSchema, choice, column, number, text
+from biocontrol.core.wording import A_PEST, ENEMY, PEST
 from biocontrol.field.tables import APHID_DAYS, DENSITY, REGROWTH, SEASON, SITE
 
 POOLED_RATIOS = ("cad_ratio", "peak_ratio")
@@ -99,8 +100,8 @@ PLOTS = TableSchema(
         number("peak", "The highest point of the plot's own curve in the window", DENSITY),
         number("growth_rate", "That curve's log growth, up to the plots' common peak", "1/day"),
         number("parasitism", "The share parasitised, as the note defines it"),
-        number("control", "The share of the window's aphid-days that the parasitoid removed"),
-        number("half_aphid_days", "What half an aphid would add to aphid_days", APHID_DAYS),
+        number("control", f"The share of the window's {PEST}-days that the {ENEMY} removed"),
+        number("half_aphid_days", f"What half {A_PEST} would add to aphid_days", APHID_DAYS),
         number("half_peak", "What it would add to a visit's mean", DENSITY),
         *REGROWTH,
     ],

@@ -169,14 +169,14 @@ class TableSchema:
 
 
 Tables = dict[TableSchema, pa.Table]
-NOTE = text("note", "Why something is missing, and what to be careful of")
+NOTE = worded_text("note", "Why something is missing, and what to be careful of")
 # The columns of a branch's table of notes, after those that say what each note is about.
 NOTE_COLUMNS = (
     text("code", "The kind of note", nullable=False),
     choice("rank", "serious caution note"),
-    text("text", "What happened", nullable=False),
-    text("advice", "What to do about it"),
-    text("title", "The kind in a few words"),
+    worded_text("text", "What happened", nullable=False),
+    worded_text("advice", "What to do about it"),
+    worded_text("title", "The kind in a few words"),
 )
 
 

@@ -1,10 +1,11 @@
 """The notes and advice that more than one step of the field analysis gives."""
 
 from biocontrol.core.notes import Note
+from biocontrol.core.wording import PESTS
 
 QUOTE_INTERVAL = "Never give the estimate without its interval, and sample more next season."
 OWN_PEAK = "Quote the peak of the field's own curve, and not the parabola's."
-NO_APHIDS = Note("no_aphids", "note", "No aphids were seen.", title="No aphids were seen")
+NO_APHIDS = Note("no_aphids", "note", f"No {PESTS} were seen.", title=f"No {PESTS} were seen")
 PERIOD_UNSURVEYED = Note(
     "period_unsurveyed",
     "serious",
@@ -15,12 +16,12 @@ PERIOD_UNSURVEYED = Note(
 
 
 def too_few_visits(text: str) -> Note:
-    advice = "Sample each season or regrowth at least four times while it has aphids."
+    advice = f"Sample each season or regrowth at least four times while it has {PESTS}."
     return Note("too_few_visits", "note", text, advice, "There are too few visits for a curve")
 
 
 def thin_curve(text: str) -> Note:
-    title = "The curve rests on few visits or aphids"
+    title = f"The curve rests on few visits or {PESTS}"
     return Note("thin_curve", "caution", text, QUOTE_INTERVAL, title)
 
 
@@ -44,7 +45,7 @@ def unused_records(text: str) -> Note:
 
 
 def no_mummies(text: str) -> Note:
-    advice = "Count mummies with the aphids, if you want to compare with published work."
+    advice = f"Count mummies with the {PESTS}, if you want to compare with published work."
     return Note("no_mummies", "note", text, advice, "There are no mummies for the published method")
 
 

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 from biocontrol.core.results import Row
+from biocontrol.core.wording import PEST
 
 CALLED = {
     "economic_threshold": "economic threshold",
     "injury_level": "injury level for density",
-    "injury_aphid_days": "injury level for aphid-days",
+    "injury_aphid_days": f"injury level for {PEST}-days",
     "yield_loss_percent": "yield loss",
 }
 DENSITIES = ("economic_threshold", "injury_level")

@@ -31,6 +31,7 @@ AVERAGED = (
 # Where the records contradict γ, its values can be off by many powers of ten, and swamp a mean.
 CONTRADICTED = ("unlikely_death_rate", "spray_unexplained", "spray_misfit")
 COLUMNS = {column.name: about(column) for column in SUMMARY.columns}
+UNIT_OF = {name: COLUMNS[name]["as_written"]["unit"] for name in AVERAGED}
 TIMES = {name for name in AVERAGED if COLUMNS[name]["type"] == "time"}
 # Not published. Its times are days of the year, and not rounded as the summary's are.
 TO_AVERAGE = TableSchema(
@@ -60,7 +61,7 @@ def mean_rows(sites: pa.Table) -> list[Row]:
                     {
                         "season": season,
                         "parameter": name,
-                        "unit": "day of year" if name in TIMES else COLUMNS[name]["unit"],
+                        "unit": "day of year" if name in TIMES else UNIT_OF[name],
                         "n": len(values),
                         "mean": values.mean(),
                         "sd": values.std(ddof=1) if len(values) > 1 else None,

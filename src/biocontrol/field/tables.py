@@ -9,14 +9,16 @@ from biocontrol.core.tables import (
     estimate,
     number,
     text,
+    worded_text,
 )
+from biocontrol.core.wording import A_PEST, AN_ENEMY, ENEMY, HOST, PEST, PESTS, UNIT, UNITS
 
-DENSITY = "aphids/plant"
-APHID_DAYS = "aphid-days/plant"
-RATE = "mummies/plant/day"
+DENSITY = f"{PESTS}/{UNIT}"
+APHID_DAYS = f"{PEST}-days/{UNIT}"
+RATE = f"mummies/{UNIT}/day"
 SITE = text("site", "Site", nullable=False)
 SEASON = column("season", "integer", "Season, by the year in which it began", nullable=False)
-WAVES = column("waves", "integer", "The waves of aphids in the field's own curve")
+WAVES = column("waves", "integer", f"The waves of {PESTS} in the field's own curve")
 REGROWTH = (
     text("parent_site", "The site as the files name it, without a regrowth's cycle"),
     text("cycle", "The regrowth, where the crop was cut or the survey gives cycles"),
@@ -37,27 +39,29 @@ SUMMARY = TableSchema(
         SEASON,
         choice("status", "ok provisional no_peak too_few_dates no_aphids invalid"),
         NOTE,
-        estimate("gamma_peak", "γ(t*): the share of the peak that remains with the parasitoid"),
+        estimate("gamma_peak", f"γ(t*): the share of the peak that remains with the {ENEMY}"),
         estimate("r_cad", "cad_with ÷ cad_without"),
-        estimate("yield_gain_percent", "Yield saved by the parasitoid", "% of full yield"),
+        estimate("yield_gain_percent", f"Yield saved by the {ENEMY}", "% of full yield"),
         estimate("t0", "When the curve rises through the colonisation density", type="time"),
         estimate("r0", "Growth rate at t0", "1/day"),
         estimate("a", "Relative decline of the growth rate", "1/day"),
-        estimate("peak_time", "t*: when the parasitoid-free curve peaks", type="time"),
+        estimate("peak_time", f"t*: when the {ENEMY}-free curve peaks", type="time"),
         estimate(
-            "peak_density", "N(t*), without the parasitoid; as observed where γ is unknown", DENSITY
+            "peak_density", f"N(t*), without the {ENEMY}; as observed where γ is unknown", DENSITY
         ),
         estimate("theta", "Negative binomial dispersion of a survey row"),
         *(
             estimate(
-                f"cad_{side}", f"Aphid-days {side} the parasitoid, from observed means", APHID_DAYS
+                f"cad_{side}",
+                f"{PEST.capitalize()}-days {side} the {ENEMY}, from observed means",
+                APHID_DAYS,
             )
             for side in SIDES
         ),
         *(
             estimate(
                 f"cad_fitted_{side}",
-                f"Aphid-days {side} the parasitoid, from the curve",
+                f"{PEST.capitalize()}-days {side} the {ENEMY}, from the curve",
                 APHID_DAYS,
             )
             for side in SIDES
@@ -65,7 +69,7 @@ SUMMARY = TableSchema(
         *(
             estimate(
                 f"max_density_{side}",
-                f"The parabola's highest point in the period, {side} the parasitoid; null if it is "
+                f"The parabola's highest point in the period, {side} the {ENEMY}; null if it is "
                 "far above the counts",
                 DENSITY,
             )
@@ -83,7 +87,7 @@ SUMMARY = TableSchema(
         ),
         number("economic_threshold", "The economic threshold used", DENSITY),
         number("injury_level", "The injury level used", DENSITY),
-        number("injury_aphid_days", "The injury level used for aphid-days", APHID_DAYS),
+        number("injury_aphid_days", f"The injury level used for {PEST}-days", APHID_DAYS),
         column("threshold_start", "time", "Start of the surveyed part of the threshold period"),
         column("threshold_end", "time", "Its end"),
         column("in_progress", "flag", "Whether the season is still under way"),
@@ -93,7 +97,7 @@ SUMMARY = TableSchema(
         number("lack_of_fit_p", "P value of the curve against a mean for each visit"),
         text(
             "causes",
-            "The causes of death in γ, where they are more than the one parasitoid. Every with and "
+            f"The causes of death in γ, where they are more than the one {ENEMY}. Every with and "
             "without is then for all of them together",
         ),
         text("best_model", "The growth model with the lower AIC: parabola or cumulative"),
@@ -103,10 +107,10 @@ SUMMARY = TableSchema(
             "The density (observed, smoothed) or the rate (accurate, approximate, supplied) "
             "behind γ",
         ),
-        column("visits", "integer", "Dates with an aphid count"),
+        column("visits", "integer", f"Dates with {A_PEST} count"),
         column("first_visit", "date", "First visit"),
         column("last_visit", "date", "Last visit"),
-        column("aphids", "integer", "Aphids counted"),
+        column("aphids", "integer", f"{PESTS.capitalize()} counted"),
         column("mummies", "integer", "Mummies behind γ"),
         *REGROWTH,
         WAVES,
@@ -133,11 +137,11 @@ DAILY = TableSchema(
         SEASON,
         column("date", "date", "Day, from the first visit to the last"),
         number("mummification_rate", "Mummies formed, before any survival correction", RATE),
-        number("gamma", "γ(t): the share of aphids that remains"),
+        number("gamma", f"γ(t): the share of {PESTS} that remains"),
         number("gamma_low", "Lower 95% limit of gamma"),
         number("gamma_high", "Upper 95% limit of gamma"),
         *(
-            number(f"density_{side}", f"Fitted density {side} the parasitoid", DENSITY)
+            number(f"density_{side}", f"Fitted density {side} the {ENEMY}", DENSITY)
             for side in SIDES
         ),
         *(
@@ -161,14 +165,12 @@ IMPACT = TableSchema(
         estimate("peak_time", "When it came", type="time"),
         estimate("peak_ratio", "peak_with ÷ peak_without"),
         estimate("cad_ratio", "cad_with ÷ cad_without"),
-        estimate("yield_gain_percent", "Yield saved by the parasitoid", "% of full yield"),
+        estimate("yield_gain_percent", f"Yield saved by the {ENEMY}", "% of full yield"),
         *(
-            estimate(
-                f"{name}_{side}", f"{what} in the threshold period, {side} the parasitoid", unit
-            )
+            estimate(f"{name}_{side}", f"{what} in the threshold period, {side} the {ENEMY}", unit)
             for name, what, unit in (
                 ("peak", "The highest density", DENSITY),
-                ("cad", "Aphid-days", APHID_DAYS),
+                ("cad", f"{PEST.capitalize()}-days", APHID_DAYS),
             )
             for side in SIDES
         ),
@@ -214,9 +216,9 @@ IMPACT_DAYS = TableSchema(
             number(name + ending, limit.format(name) if ending else what, unit)
             for name, what, unit in (
                 ("density_with", "The field's own curve", DENSITY),
-                ("density_without", "The same without the parasitoid", DENSITY),
-                ("hazard", "Stings for each healthy aphid", "1/day"),
-                ("share_parasitised", "The share of living aphids that carry a parasitoid", ""),
+                ("density_without", f"The same without the {ENEMY}", DENSITY),
+                ("hazard", f"Stings for each healthy {PEST}", "1/day"),
+                ("share_parasitised", f"The share of living {PESTS} that carry {AN_ENEMY}", ""),
             )
             for ending, limit in (
                 ("", ""),
@@ -233,8 +235,8 @@ VISITS = TableSchema(
         SITE,
         SEASON,
         column("date", "date", "Visit"),
-        column("plants", "integer", "Plants with an aphid count"),
-        column("aphids", "integer", "Aphids counted"),
+        column("plants", "integer", f"{UNITS.capitalize()} with {A_PEST} count"),
+        column("aphids", "integer", f"{PESTS.capitalize()} counted"),
         number("density", "Observed mean", DENSITY),
         number("density_se", "Its standard error, from the spread between rows", DENSITY),
         number("mummies", "Mummies that emerged or are expected to"),
@@ -255,8 +257,8 @@ DISSECTIONS = TableSchema(
         SITE,
         SEASON,
         column("date", "date", "Day"),
-        number("dissected", "Living aphids dissected or reared"),
-        number("parasitised", "Those that carried a parasitoid"),
+        number("dissected", f"Living {PESTS} dissected or reared"),
+        number("parasitised", f"Those that carried {AN_ENEMY}"),
     ],
 )
 MUMMIES = TableSchema(
@@ -265,7 +267,7 @@ MUMMIES = TableSchema(
     [
         SITE,
         SEASON,
-        text("enemy", "The parasitoid species, where it is named"),
+        text("enemy", f"The {ENEMY} species, where it is named"),
         column("collected", "date", "The visit at which they were collected"),
         column("formed", "time", "When they formed; null for those that cannot be dated"),
         number(
@@ -278,7 +280,7 @@ MUMMIES = TableSchema(
             "The mummies that each stands for. Dated ones stand for their collection's undated "
             "ones too, which then have 0",
         ),
-        column("plants", "integer", "The plants searched at that visit"),
+        column("plants", "integer", f"The {UNITS} searched at that visit"),
         column("window_start", "time", "The earliest that a collected mummy could have formed"),
         column("window_end", "time", "The latest that a recorded one could have"),
         column("incomplete", "flag", "Whether the collection is still being reared"),
@@ -290,7 +292,7 @@ MEANS = TableSchema(
     [
         column("season", "integer", "Season; null for all seasons together"),
         text("parameter", "A column of the summary"),
-        text("unit", "Its unit; times are days of the season's year"),
+        worded_text("unit", "Its unit; times are days of the season's year"),
         column("n", "integer", "Sites with an estimate"),
         number("mean", "Mean"),
         number("sd", "Standard deviation between sites"),
@@ -322,11 +324,11 @@ CAUSES = TableSchema(
         SITE,
         SEASON,
         CAUSE,
-        choice("kind", "parasitoid predator sprays"),
+        choice("kind", f"{ENEMY} predator sprays"),
         column("rank", "integer", "1 for the site's largest share"),
         estimate("share", "Its part of −ln γ(t*) of all causes"),
         estimate("gamma_peak", "Its own γ(t*). The causes' multiply to the site's"),
-        estimate("r_cad", "Aphid-days ÷ those without this cause alone"),
+        estimate("r_cad", f"{PEST.capitalize()}-days ÷ those without this cause alone"),
         estimate("yield_gain_percent", "Yield lost without this cause alone", "% of full yield"),
     ],
     summary=True,
@@ -348,8 +350,8 @@ GROWTH_MODELS = TableSchema(
         number("aic", "AIC of the survey's rows"),
         number("delta_aic", "Its excess over the site's lower AIC"),
         number("theta", "Negative binomial dispersion of a survey row"),
-        estimate("lambda", "λ: the growth rate on an unused plant", "1/day"),
-        estimate("delta", "δ: its fall for each aphid-day", "plant/aphid/day²"),
+        estimate("lambda", f"λ: the growth rate on an unused {HOST}", "1/day"),
+        estimate("delta", f"δ: its fall for each {PEST}-day", f"{UNIT}/{PEST}/day²"),
         estimate("peak_time", "When the curve without enemies peaks", type="time"),
         *(
             estimate(
@@ -358,7 +360,7 @@ GROWTH_MODELS = TableSchema(
             for side in SIDES
         ),
         estimate("peak_reduction", "1 − max_density_with ÷ max_density_without"),
-        estimate("r_cad_fitted", "The curve's aphid-days with them ÷ without"),
+        estimate("r_cad_fitted", f"The curve's {PEST}-days with them ÷ without"),
     ],
 )
 FIELD_SCHEMAS = (

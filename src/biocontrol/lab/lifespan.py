@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from biocontrol.core.arrays import as_floats
+from biocontrol.core.wording import A_UNIT
 from biocontrol.lab.curves import NEGATIVE, POSITIVE, Curve, fit_curve, grid
 from biocontrol.lab.recorder import Recorder
 from biocontrol.lab.settings import LabOptions
@@ -30,7 +31,7 @@ def analyse(rows: pd.DataFrame, options: LabOptions, recorder: Recorder) -> None
         [options.lifespan_start] if options.lifespan_start else starts,
         tried=12,
     )
-    fit, figure = fit_curve(curve, density, days), ("Hosts a plant", "Lifespan (days)")
+    fit, figure = fit_curve(curve, density, days), (f"Hosts {A_UNIT}", "Lifespan (days)")
     fit.record(recorder)
     recorder.draw_means(figure, died["density"], died["days"])
     fit.draw(recorder, figure, grid(density))

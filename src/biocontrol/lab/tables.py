@@ -1,12 +1,13 @@
 """The tables of the laboratory analyses."""
 
-from biocontrol.core.tables import NOTE, TableSchema, column, number, text
+from biocontrol.core.tables import NOTE, TableSchema, column, number, text, worded_text
+from biocontrol.core.wording import ENEMY
 from biocontrol.inputs.experiments.kinds import LAB_KINDS
 
 KEY = [
     text("experiment", "The file's name", nullable=False),
     text("group", "Its group, if it has any"),
-    text("subset", "The stage or parasitoid level, where these are analysed apart"),
+    text("subset", f"The stage or {ENEMY} level, where these are analysed apart"),
 ]
 SHARED = [text("kind", "The kind of experiment"), *KEY]
 ESTIMATES = [
@@ -88,7 +89,7 @@ LAB_SCHEMAS = (
         "point of a figure",
         [
             *SHARED,
-            text("x_title", "The figure's horizontal axis"),
+            worded_text("x_title", "The figure's horizontal axis"),
             text("y_title", "Its vertical axis"),
             text("series", "Series"),
             column("line", "flag", "Whether it is on a fitted curve"),

@@ -9,6 +9,7 @@ import numpy as np
 
 from biocontrol.core.days import list_dates, to_date
 from biocontrol.core.notes import Note
+from biocontrol.core.wording import PESTS
 from biocontrol.field.causes.predation import HELD_DAYS, PredationEstimator
 from biocontrol.field.period import Period
 from biocontrol.field.published.gamma import Enemy
@@ -22,8 +23,8 @@ COUNT_AGAIN = "Count again soon, and go by the counts."
 NO_APHIDS = Note(
     "no_aphids",
     "note",
-    "No aphids have been seen, so there is nothing to carry forward.",
-    title="No aphids have been seen",
+    f"No {PESTS} have been seen, so there is nothing to carry forward.",
+    title=f"No {PESTS} have been seen",
 )
 
 
@@ -33,9 +34,9 @@ def count_notes(survey: Survey, futures: Futures, today: float) -> Iterator[Note
         yield Note(
             "few_dates",
             "caution",
-            "With aphids on so few dates, this rests mostly on the defaults and on other fields.",
+            f"With {PESTS} on so few dates, this rests mostly on the defaults and on other fields.",
             COUNT_AGAIN,
-            "Aphids were seen on few dates",
+            f"{PESTS.capitalize()} were seen on few dates",
         )
     if futures.unlike_prior > 0.5:
         yield Note(
@@ -50,7 +51,7 @@ def count_notes(survey: Survey, futures: Futures, today: float) -> Iterator[Note
             "sharp_fall",
             "caution",
             "The counts have fallen sharply, which the outlook takes for a passing dip. If the "
-            "aphids have crashed, it is far too high.",
+            f"{PESTS} have crashed, it is far too high.",
             COUNT_AGAIN,
             "The counts have fallen sharply",
         )
@@ -90,7 +91,7 @@ def enemy_notes(site: SiteSeason, enemies: list[Enemy]) -> Iterator[Note]:
             "no_hazard",
             "note",
             "No hazard from enemies could be estimated, so none is carried forward.",
-            "To allow for enemies, count them with the aphids.",
+            f"To allow for enemies, count them with the {PESTS}.",
             "No enemies are allowed for",
         )
     used = {enemy.name for enemy in enemies}

@@ -11,6 +11,7 @@ from biocontrol.core.tables import (
     column,
     number,
 )
+from biocontrol.core.wording import A_PEST
 from biocontrol.field.tables import DENSITY, SEASON, SITE
 
 MEMBERS = ("persistence", "trend", "regression", "curve")
@@ -192,7 +193,7 @@ OUTLOOK_SCHEMAS = (
             DAYS_AHEAD,
             column("date", "date", "The later visit that is nearest to those days ahead"),
             *_median("count", "number", "of that visit's mean, as it was forecast", DENSITY),
-            number("observed", "That visit's mean, with half an aphid for none", DENSITY),
+            number("observed", f"That visit's mean, with half {A_PEST} for none", DENSITY),
             column("held", "flag", "Whether the 90% range held it"),
             number("crps", "The forecast's CRPS, for the natural logarithm of the mean"),
             number("crps_persistence", "That of expecting the same as at the last visit"),

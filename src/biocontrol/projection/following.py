@@ -6,6 +6,7 @@ import numpy as np
 
 from biocontrol.core.arrays import Floats, ratio
 from biocontrol.core.estimate import Estimate, central_spread, interval_around
+from biocontrol.core.wording import ENEMY, PESTS
 from biocontrol.field.period import threshold_period
 from biocontrol.field.published.mummification import Collections
 from biocontrol.field.settings import ImpactSettings
@@ -37,12 +38,12 @@ def follow_field(
     """From the model that `impact` fitted, and from its draws, so that the two agree."""
     survey, thresholds, fitted = site.survey, settings.thresholds, impact.fitted
     if fitted is None:
-        return SiteProjection(("There is no curve to follow: it needs two visits, and aphids.",))
+        return SiteProjection((f"There is no curve to follow: it needs two visits, and {PESTS}.",))
     period = threshold_period(survey, period_records, thresholds.crop_stage)
     if not period.surveyed:
         return SiteProjection(("No visits fall within the threshold period.",))
     if fitted.parameters is None:
-        return SiteProjection(("There are no mummy data or dissections to show the parasitoid.",))
+        return SiteProjection((f"There are no mummy data or dissections to show the {ENEMY}.",))
 
     used = ImpactSettings(sting=settings.sting, survival=settings.survival)
     model = StingModel.of(site, collections, fitted.curve, used)
@@ -84,10 +85,10 @@ def follow_field(
 
     notes = disagreement_note(peak.value, values["observed_peak"])
     if not model.evidence.found:
-        notes.append("No parasitoid was found. The interval shows what could have been missed.")
+        notes.append(f"No {ENEMY} was found. The interval shows what could have been missed.")
     notes += [note.text for note in impact.notes if note.code in DOUBTS]
     if len(survey.sprays.time):
-        notes.append("The sprays kill the same share of aphids with and without the parasitoid.")
+        notes.append(f"The sprays kill the same share of {PESTS} with and without the {ENEMY}.")
     return SiteProjection((*notes, *early_end_note(period, days[-1])), values, daily)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from biocontrol.core.arrays import Floats
 from biocontrol.core.estimate import Estimate
 from biocontrol.core.seeds import random_stream
+from biocontrol.core.wording import ENEMY, PESTS
 from biocontrol.field.period import Period, threshold_period
 from biocontrol.field.published.growth import Growth
 from biocontrol.field.published.mummification import Collections
@@ -73,12 +74,12 @@ def _start(
     """Where the projection starts, or why it cannot."""
     survey, fit = site.survey, growth.fit
     if not collections:
-        return "There are no mummy data from which to start the parasitoid."
+        return f"There are no mummy data from which to start the {ENEMY}."
     if site.weather is None:
         return "There is no weather to drive the model."
     t0 = np.nan if fit is None else float(fit.curve.colonisation(fit.colonisation_density)[0])
     if fit is None or np.isnan(t0):
-        return "There is no fitted colonisation from which to start the aphids."
+        return f"There is no fitted colonisation from which to start the {PESTS}."
     period = threshold_period(survey, period_records, settings.thresholds.crop_stage)
     days = survey.days[survey.days >= t0 - 0.5]
     if len(days) < 2 or not ((days >= period.start) & (days <= period.end)).any():
@@ -132,9 +133,9 @@ def _summarise(start: _Start, with_it: Floats, without: Floats) -> SiteProjectio
     }
     notes = disagreement_note(float(np.median(peak)), observed)
     if not start.mummies.any():
-        notes.append("No mummies were found, so the model has no parasitoid.")
+        notes.append(f"No mummies were found, so the model has no {ENEMY}.")
     if len(survey.sprays.time):
-        notes.append("The field was sprayed, and the model's aphids are not.")
+        notes.append(f"The field was sprayed, and the model's {PESTS} are not.")
     if outside:
         notes.append(
             f"{outside} days were outside the model's {model.coldest:g} to {model.warmest:g} °C."

@@ -6,6 +6,7 @@ import numpy as np
 
 from biocontrol.core.arrays import Floats, as_floats
 from biocontrol.core.table_rows import Findings, rows_of
+from biocontrol.core.wording import A_UNIT
 from biocontrol.projection.coupled import Arrival, simulate
 from biocontrol.projection.scenario import starting_state
 from biocontrol.projection.settings import CoupledModel, ReleaseSettings, Scenario
@@ -50,7 +51,7 @@ def release_findings(
     `start` is the date of day 0, and `passed` says that the injury level was exceeded by then.
     """
     label = "" if key else "The coupled model's standard season. "
-    shortfall = f"Even {settings.numbers[-1]:g} a plant fall short; the chance is for them."
+    shortfall = f"Even {settings.numbers[-1]:g} {A_UNIT} fall short; the chance is for them."
     if passed:
         shortfall = "A visit's mean has already passed the injury level for density."
     grid, smallest = [], []

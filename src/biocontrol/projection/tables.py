@@ -1,6 +1,7 @@
 """The tables of the coupled and preference models, and of release planning."""
 
 from biocontrol.core.tables import NOTE, TableSchema, choice, column, estimate, number, text
+from biocontrol.core.wording import A_UNIT, ENEMIES, ENEMY, PESTS, UNIT
 from biocontrol.field.tables import DENSITY, SEASON, SITE
 from biocontrol.matrix.tables import STAGE_COLUMNS
 
@@ -24,10 +25,10 @@ SITE_PROJECTIONS = TableSchema(
         SEASON,
         number("share_below_threshold", "Draws whose peak stays under the economic threshold"),
         number("share_below_injury", "Draws whose peak does not pass the injury level"),
-        estimate("peak_reduction", "The share by which the parasitoid cuts the model's peak"),
-        number("measured_reduction", "1 − γ(t*) of the parasitoids, from the field analysis"),
+        estimate("peak_reduction", f"The share by which the {ENEMY} reduces the model's peak"),
+        number("measured_reduction", f"1 − γ(t*) of the {ENEMIES}, from the field analysis"),
         estimate("peak_with", "The model's peak in the threshold period", DENSITY),
-        number("peak_without", "The same without the parasitoid", DENSITY),
+        number("peak_without", f"The same without the {ENEMY}", DENSITY),
         number("observed_peak", "The highest observed mean in that period", DENSITY),
         column("start", "date", "The projection's first day"),
         column("first_mummies", "date", "The first visit that found mummies"),
@@ -51,12 +52,12 @@ SITE_DAYS = TableSchema(
         number("temperature", "Mean temperature; null without weather", "°C"),
         number(
             "aphids_with",
-            "Living aphids with the parasitoid: the field's own curve, or the free-running median",
+            f"Living {PESTS} with the {ENEMY}: the field's own curve, or the free-running median",
             DENSITY,
         ),
         number("aphids_with_low", "Lower limit of 95% of draws", DENSITY),
         number("aphids_with_high", "Upper limit", DENSITY),
-        number("aphids_without", "The same without the parasitoid", DENSITY),
+        number("aphids_without", f"The same without the {ENEMY}", DENSITY),
     ],
 )
 PROJECTION_SCHEMAS = (
@@ -66,7 +67,7 @@ PROJECTION_SCHEMAS = (
         [
             *RELEASE_DAY,
             number(
-                "smallest_release", "The least on the grid that reaches the confidence", "1/plant"
+                "smallest_release", "The least on the grid that reaches the confidence", f"1/{UNIT}"
             ),
             choice("stage", "wasps mummies"),
             number("confidence", "The chance that was asked for"),
@@ -79,7 +80,11 @@ PROJECTION_SCHEMAS = (
     TableSchema(
         "release/grid",
         "site, release date and number",
-        [*RELEASE_DAY, number("released", "Parasitoids released", "1/plant"), CHANCE_UNDER],
+        [
+            *RELEASE_DAY,
+            number("released", f"{ENEMIES.capitalize()} released", f"1/{UNIT}"),
+            CHANCE_UNDER,
+        ],
     ),
     SITE_PROJECTIONS,
     SITE_DAYS,
@@ -98,7 +103,10 @@ PROJECTION_SCHEMAS = (
         "projection/scenario_daily",
         "measure and day",
         [
-            text("measure", "aphids and parasitoids (a plant), or a measure of parasitism"),
+            text(
+                "measure",
+                f"aphids and parasitoids ({A_UNIT}), or a measure of parasitism",
+            ),
             column("day", "integer", "Day of the season"),
             number("median", "Median of draws"),
             number("q1", "First quartile"),

@@ -13,6 +13,7 @@ import numpy as np
 from biocontrol.core.arrays import Floats, as_floats, interpolation_matrix, midpoints, quadrature
 from biocontrol.core.days import list_dates
 from biocontrol.core.notes import Note
+from biocontrol.core.wording import PESTS, UNITS
 from biocontrol.field.common_notes import few_enemies
 from biocontrol.field.density import SmoothDensity, smooth_density
 from biocontrol.field.published.hazard import IMPLAUSIBLE_HAZARD, day_bins
@@ -118,7 +119,7 @@ class PredationEstimator:
             yield Note(
                 "predator_overstated",
                 "caution",
-                "It is taken to eat its fill even on plants with fewer aphids than that, which "
+                f"It is taken to eat its fill even on {UNITS} with fewer {PESTS} than that, which "
                 "overstates its effect.",
                 "Give it a half_saturation under field.predators in the config.",
                 "A predator's effect is overstated",

@@ -10,6 +10,7 @@ from biocontrol.core.days import list_dates
 from biocontrol.core.names import by_name
 from biocontrol.core.notes import Note, named
 from biocontrol.core.thermal_settings import ThermalCurve
+from biocontrol.core.wording import AN_ENEMY, PEST
 from biocontrol.field.common_notes import mummies_disagree, unused_records
 from biocontrol.field.published.mummification import Collections, back_calculate
 from biocontrol.field.settings import MummificationSettings, Parasitoid
@@ -153,7 +154,7 @@ def _notes(
         return
     if len(apart := np.setdiff1d(np.floor(counted.time), np.floor(survey.time))):
         yield unused_records(
-            f"Its counts of {list_dates(apart)} have no aphid counts, and are unused."
+            f"Its counts of {list_dates(apart)} have no {PEST} counts, and are unused."
         )
     if (excess := (plants == survey.plants_searched) & (mummies > survey.mummies)).any():
         yield mummies_disagree(
@@ -164,5 +165,5 @@ def _notes(
 
 def _usual_development(text: str) -> Note:
     advice = "Describe each species under field.parasitoids in the config."
-    title = "A parasitoid has the study's usual development"
+    title = f"{AN_ENEMY.capitalize()} has the study's usual development"
     return Note("usual_development", "caution", text, advice, title)

@@ -8,6 +8,7 @@ from biocontrol.core.arrays import Floats
 from biocontrol.core.days import list_dates
 from biocontrol.core.estimate import Estimate
 from biocontrol.core.notes import Note
+from biocontrol.core.wording import PEST, PESTS
 from biocontrol.field.common_notes import PERIOD_UNSURVEYED, no_mummies, uncertain_parabola
 from biocontrol.field.period import Period
 from biocontrol.field.published.gamma import Gamma
@@ -45,7 +46,7 @@ def control_notes(
             "parabola_overshoots",
             "caution",
             "At one visit the parabola is over twice the highest mean that was counted, so its "
-            "highest densities in the period and its aphid-days are not given.",
+            f"highest densities in the period and its {PEST}-days are not given.",
             "Look for a harvest or a spray that is missing from your records, or is wrong.",
             "The parabola is far above the counts",
         )
@@ -59,7 +60,7 @@ def control_notes(
         yield Note(
             "spray_unexplained",
             "serious",
-            f"By {list_dates(survey.time[1:][unexplained])} the aphids had fallen far more "
+            f"By {list_dates(survey.time[1:][unexplained])} the {PESTS} had fallen far more "
             "than the spray's efficacy explains. If it was higher than stated, the curve is "
             "wrong.",
             "Check the spray's date and efficacy in your records.",
@@ -71,8 +72,8 @@ def control_notes(
         yield Note(
             "period_outlasts_visits",
             "note",
-            "The threshold period runs past the last visit, where aphid-days stop.",
-            "Compare its aphid-days only with those of sites that were sampled as long.",
+            f"The threshold period runs past the last visit, where {PEST}-days stop.",
+            f"Compare its {PEST}-days only with those of sites that were sampled as long.",
             "The threshold period outlasts the visits",
         )
     peak = estimates.get("peak_time", Estimate()).value

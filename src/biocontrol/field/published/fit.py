@@ -10,6 +10,7 @@ from scipy import special
 
 from biocontrol.core.arrays import Floats, Ints
 from biocontrol.core.notes import Note
+from biocontrol.core.wording import A_UNIT, PEST, PESTS
 from biocontrol.field.common_notes import (
     NO_APHIDS,
     peak_missed,
@@ -47,7 +48,7 @@ def fit_growth(site: SiteSeason, gamma: Gamma | None, settings: FitSettings) -> 
         return Growth("too_few_dates", None, (note,))
     if with_aphids < MIN_VISITS_WITH_APHIDS:
         note = too_few_visits(
-            f"A curve needs aphids on {MIN_VISITS_WITH_APHIDS} dates; they were seen on "
+            f"A curve needs {PESTS} on {MIN_VISITS_WITH_APHIDS} dates; they were seen on "
             f"{with_aphids}."
         )
         return Growth("too_few_dates", None, (note,))
@@ -148,7 +149,7 @@ def _peak_notes(fit: GrowthFit, status: Status) -> Iterator[Note]:
         yield uncertain_parabola("The curve does not bend downward, so it has no peak.")
         return
     if status == "no_peak":
-        yield peak_missed("Aphids were already declining at the first visit.")
+        yield peak_missed(f"{PESTS.capitalize()} were already declining at the first visit.")
         return
     if status == "provisional":
         yield uncertain_parabola("The peak lies after the last visit, so it is an extrapolation.")
@@ -158,7 +159,7 @@ def _peak_notes(fit: GrowthFit, status: Status) -> Iterator[Note]:
         yield Note(
             "never_colonised",
             "note",
-            f"The curve never reaches {fit.colonisation_density:g} a plant "
+            f"The curve never reaches {fit.colonisation_density:g} {A_UNIT} "
             "(field.colonisation_density), so t0, r0 and a do not exist.",
             "Lower field.colonisation_density if you need t0, r0 and a.",
             "The curve never reaches the colonisation density",
@@ -172,11 +173,11 @@ def _fit_notes(survey: Survey, fit: GrowthFit) -> Iterator[Note]:
             "caution",
             "Lack of fit: the visits stray from the curve by more than sampling explains. "
             "The peak and γ(t*) depend on the curve; r_CAD does not.",
-            "Prefer the field's own curve, and the reduction in aphid-days to that in the peak.",
+            f"Prefer the field's own curve, and the reduction in {PEST}-days to that in the peak.",
             "The parabola does not fit the counts",
         )
     if survey.aphids.sum() < FEW_APHIDS:
-        yield thin_curve(f"The estimates rest on few aphids ({survey.aphids.sum():.0f}).")
+        yield thin_curve(f"The estimates rest on few {PESTS} ({survey.aphids.sum():.0f}).")
     if math.isnan(fit.theta_se):
         yield Note(
             "not_clumped",

@@ -19,6 +19,7 @@ from biocontrol.core.arrays import Floats, as_floats, midpoints, running_total
 from biocontrol.core.days import list_dates
 from biocontrol.core.names import by_name
 from biocontrol.core.notes import Note, named
+from biocontrol.core.wording import ENEMY, PEST, PESTS, UNITS
 from biocontrol.field.causes.predation import PredationEstimator
 from biocontrol.field.common_notes import (
     few_enemies,
@@ -110,7 +111,7 @@ def estimate_gamma(
         rate, basis = np.sum(rates, axis=0), enemies[0].basis
         method = "hazard" if isinstance(enemies[0].estimator, HazardEstimator) else "published"
     else:
-        notes.append(no_mummies("There are no usable mummy data, so γ leaves out any parasitoid."))
+        notes.append(no_mummies(f"There are no usable mummy data, so γ leaves out any {ENEMY}."))
     distinct_notes = tuple(dict.fromkeys(notes))
     return Gamma(days, tuple(causes), survey.sprays, rate, method, basis, distinct_notes)
 
@@ -151,7 +152,7 @@ def disbelieved_predators(site: SiteSeason, settings: GammaSettings) -> tuple[No
             "predator_left_out",
             "serious",
             f"{each.counts.name} is left out of γ: eating its fill, it would have taken most "
-            "aphids each day, yet they multiplied.",
+            f"{PESTS} each day, yet they multiplied.",
             "Set its half_saturation under field.predators in the config.",
             "A counted predator is left out",
         )
@@ -190,7 +191,7 @@ def _mummification_rate(enemy: Enemy, hazard: Floats) -> Floats:
 
 def _enemy_notes(enemy: Enemy, hazard: Floats, settings: GammaSettings) -> list[Note]:
     estimator = enemy.estimator
-    check = "Check that only intact mummies were counted, on the same plants."
+    check = f"Check that only intact mummies were counted, on the same {UNITS}."
     if isinstance(estimator, HazardEstimator):
         notes = list(_hazard_notes(estimator))
     elif isinstance(estimator, SplineEstimator):
@@ -206,7 +207,7 @@ def _enemy_notes(enemy: Enemy, hazard: Floats, settings: GammaSettings) -> list[
             Note(
                 "unlikely_death_rate",
                 "serious",
-                f"On {list_dates(days)} the counts imply that most aphids were killed each day.",
+                f"On {list_dates(days)} the counts imply that most {PESTS} were killed each day.",
                 check,
                 "The counts imply an unlikely death rate",
             )
@@ -223,7 +224,7 @@ def _hazard_notes(estimator: HazardEstimator) -> Iterator[Note]:
         )
     if estimator.density.basis == "smoothed":
         yield _interpolated(
-            "Counts are sparse, so γ takes its aphid-days partly from a smooth curve."
+            f"Counts are sparse, so γ takes its {PEST}-days partly from a smooth curve."
         )
     if not np.isnan(estimator.survey.mummification_rate).all():
         yield unused_records(

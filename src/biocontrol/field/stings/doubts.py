@@ -8,6 +8,7 @@ import numpy as np
 from biocontrol.core.arrays import Floats
 from biocontrol.core.days import list_dates
 from biocontrol.core.notes import Note
+from biocontrol.core.wording import ENEMY, HOSTS, PESTS, UNITS
 from biocontrol.field.stings.hazard import StingFit
 from biocontrol.field.stings.own_curve import row_theta, steepness
 from biocontrol.inputs.field.records import Survey
@@ -40,7 +41,7 @@ UNFINISHED = Note(
     "The season is not over",
 )
 CHOOSE_CAPACITY = (
-    "Set field.sting.capacity to the most aphids that one of your plants can carry, such as the "
+    f"Set field.sting.capacity to the most {PESTS} that one of your {UNITS} can carry, such as the "
     "highest mean in a cage without enemies."
 )
 
@@ -75,7 +76,7 @@ def _unrecorded_fall(dates: Floats) -> Note:
     return Note(
         "unrecorded_fall",
         "serious",
-        f"The aphids fell abruptly by {list_dates(dates)} and then grew again, as they do "
+        f"The {PESTS} fell abruptly by {list_dates(dates)} and then grew again, as they do "
         "after a harvest or a spray, but none is recorded.",
         "List harvests in raw/events, or name the crop's height under "
         "inputs.surveys.columns.crop_height. List sprays in raw/sprays.",
@@ -87,9 +88,9 @@ def _crash(dates: Floats) -> Note:
     return Note(
         "crash",
         "caution",
-        f"By {list_dates(dates)} the aphids had crashed to under a tenth of the visit before.",
+        f"By {list_dates(dates)} the {PESTS} had crashed to under a tenth of the visit before.",
         "If the crop was sprayed or harvested, list that in raw/sprays or raw/events.",
-        "The aphids crashed between two visits",
+        f"The {PESTS} crashed between two visits",
     )
 
 
@@ -130,9 +131,9 @@ def _fit_doubts(fit: StingFit, share_parasitised: Floats) -> Iterator[Note]:
         yield Note(
             "saturated",
             "serious",
-            "Nearly all aphids were parasitised at times, and the hazard then is a guess.",
+            f"Nearly all {PESTS} were parasitised at times, and the hazard then is a guess.",
             "Check the mummies and dissections, and report the share parasitised itself.",
-            "Nearly all aphids were parasitised",
+            f"Nearly all {PESTS} were parasitised",
         )
 
 
@@ -141,8 +142,8 @@ def _capacity_doubts(survey: Survey, fit: StingFit, daily: dict[str, Floats]) ->
         yield Note(
             "extrapolated",
             "serious",
-            f"Without the parasitoid the model has over {FAR_BEYOND} times the highest count, "
-            "and nothing shows that the plants could carry so many.",
+            f"Without the {ENEMY} the model has over {FAR_BEYOND} times the highest count, "
+            f"and nothing shows that the {HOSTS} could carry so many.",
             CHOOSE_CAPACITY,
             "The estimate goes far beyond the counts",
         )
@@ -152,8 +153,8 @@ def _capacity_doubts(survey: Survey, fit: StingFit, daily: dict[str, Floats]) ->
         yield Note(
             "plateau",
             "serious",
-            f"The aphids stayed near their peak for {days} days, so the plants may have had "
-            "no room for those that the parasitoid killed.",
+            f"The {PESTS} stayed near their peak for {days} days, so the {HOSTS} may have had "
+            f"no room for those that the {ENEMY} killed.",
             CHOOSE_CAPACITY,
-            "The aphids sat on a long plateau",
+            f"The {PESTS} sat on a long plateau",
         )

@@ -9,6 +9,7 @@ from biocontrol.core.arrays import Floats
 from biocontrol.core.days import list_dates
 from biocontrol.core.estimate import Estimate
 from biocontrol.core.notes import Note
+from biocontrol.core.wording import ENEMIES, ENEMY, PESTS
 from biocontrol.field.common_notes import (
     OWN_PEAK,
     PERIOD_UNSURVEYED,
@@ -32,8 +33,8 @@ WIDE = 3
 def waves_note(peaks: Floats) -> list[Note]:
     if len(peaks) < 2:
         return []
-    text = f"The aphids came in {len(peaks)} waves, which were highest on {list_dates(peaks)}."
-    return [Note("waves", "caution", text, OWN_PEAK, "The aphids came in waves")]
+    text = f"The {PESTS} came in {len(peaks)} waves, which were highest on {list_dates(peaks)}."
+    return [Note("waves", "caution", text, OWN_PEAK, f"The {PESTS} came in waves")]
 
 
 def curve_notes(survey: Survey, period: Period, estimates: dict[str, Estimate]) -> Iterator[Note]:
@@ -41,13 +42,13 @@ def curve_notes(survey: Survey, period: Period, estimates: dict[str, Estimate]) 
         yield Note(
             "still_rising",
             "caution",
-            "The aphids were still rising at the last visit, so the peak may be to come.",
+            f"The {PESTS} were still rising at the last visit, so the peak may be to come.",
             "Keep sampling if you can. Until then, read the peak as the highest count so far.",
-            "The aphids were still rising",
+            f"The {PESTS} were still rising",
         )
     elif estimates["peak_time"].value == survey.time[0]:
         yield peak_missed(
-            "The aphids were highest at the first visit, so the peak may have been missed."
+            f"The {PESTS} were highest at the first visit, so the peak may have been missed."
         )
     if len(survey.time) < FEW_VISITS:
         yield thin_curve(f"The curve rests on only {len(survey.time)} visits.")
@@ -66,7 +67,7 @@ def sting_notes(
         text = "The effect needs mummies or dissections, and there are none."
         if not np.isnan(site.survey.mummification_rate).all():
             text += " A mummification rate alone is not enough."
-        advice = "To estimate the parasitoid's effect, count mummies or dissect some aphids."
+        advice = f"To estimate the {ENEMY}'s effect, count mummies or dissect some {PESTS}."
         yield Note("parasitism_unsampled", "note", text, advice, "Parasitism was not sampled")
         return
     evidence = fit.model.evidence
@@ -74,20 +75,20 @@ def sting_notes(
         yield Note(
             "none_found",
             "caution",
-            "No parasitoid was found. The interval shows what could have been missed.",
+            f"No {ENEMY} was found. The interval shows what could have been missed.",
             "Quote the interval's upper end, and not an effect of zero.",
-            "No parasitoid was found",
+            f"No {ENEMY} was found",
         )
         return
     if evidence.found < FEW_FOUND:
-        yield few_enemies(f"The effect rests on few parasitoids ({evidence.found:.0f}).")
+        yield few_enemies(f"The effect rests on few {ENEMIES} ({evidence.found:.0f}).")
     if evidence.basis == "mummies" and _is_wide(estimates.get("cad_ratio", Estimate())):
         yield Note(
             "mummies_only",
             "caution",
-            "Mummies do not show how many stung aphids died before they mummified, so the "
+            f"Mummies do not show how many stung {PESTS} died before they mummified, so the "
             "interval is wide.",
-            "Next season, dissect or rear about 120 aphids at each visit, or all that you find.",
+            f"Next season, dissect or rear about 120 {PESTS} at each visit, or all that you find.",
             "Mummies alone give a wide interval",
         )
 
@@ -102,12 +103,12 @@ def _unused_records(site: SiteSeason, collections: tuple[Collections, ...]) -> I
         if len(unused := np.setdiff1d(made, usable_dissections(site).time)):
             yield unused_records(
                 f"The dissections of {list_dates(unused)} are more than {DISSECTION_REACH:g} days "
-                "outside the counts of aphids, and are unused."
+                f"outside the counts of {PESTS}, and are unused."
             )
     survey = site.survey
     found = sum((each.total for each in collections), np.zeros(len(survey.time))) > 0
     if len(unused := survey.time[found & ~modelled_visits(survey)]):
         yield unused_records(
-            f"The mummies of {list_dates(unused)} were found before the first aphids or well after "
-            "the last, and the estimate from stings leaves them out."
+            f"The mummies of {list_dates(unused)} were found before the first {PESTS} or well "
+            "after the last, and the estimate from stings leaves them out."
         )

@@ -11,6 +11,7 @@ from biocontrol.core.notes import Note
 from biocontrol.core.problems import Problem, Severity
 from biocontrol.core.settings import suggestion
 from biocontrol.core.temperature import HourlyWeather
+from biocontrol.core.wording import PEST, USUAL
 from biocontrol.inputs.field.heights import find_harvests
 from biocontrol.inputs.field.records import PeriodRecords, SiteSeason, Survey
 from biocontrol.inputs.field.regrowths import (
@@ -201,7 +202,7 @@ class SeasonCheck:
                     "no_regrowth",
                     "caution",
                     f"The {kind} rows of {list_dates(left['time'])} are left out: their regrowth "
-                    "is not known, or has no aphid counts.",
+                    f"is not known, or has no {PEST} counts.",
                     "If it has counts, give those dates a cycle in the survey, or list the "
                     "harvests in raw/events.",
                     "Some records belong to no regrowth",
@@ -316,7 +317,7 @@ class SeasonCheck:
         )
 
     def _warn(self, place: tuple[str, int], note: Note) -> None:
-        self._report(place, note.code, f"{note.text} {note.advice}", "warning")
+        self._report(place, note.code, USUAL(f"{note.text} {note.advice}"), "warning")
 
     def _fail(self, place: tuple[str, int], code: str, message: str) -> CheckedSite:
         self._report(place, code, message, "error")

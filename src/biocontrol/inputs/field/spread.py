@@ -9,6 +9,7 @@ from scipy import special
 
 from biocontrol.core.arrays import Floats, as_floats
 from biocontrol.core.notes import Note
+from biocontrol.core.wording import UNITS
 from biocontrol.inputs.field.records import Samples
 
 GRID_POINTS = 150
@@ -16,10 +17,10 @@ GRID_POINTS = 150
 GRAIN = 2.0**-36
 NO_ERRORS = (
     "The survey gives means without standard errors. Each was taken as one pooled count of its "
-    "plants, so the intervals rest on the scatter between visits and on an assumed clumping."
+    f"{UNITS}, so the intervals rest on the scatter between visits and on an assumed clumping."
 )
 SOME_ERRORS = (
-    "Some means have no standard error. Their plants were assumed to be as clumped as those of "
+    f"Some means have no standard error. Their {UNITS} were assumed to be as clumped as those of "
     "the other means."
 )
 
@@ -28,7 +29,7 @@ def spread_note(density: Floats, error: Floats, plants: Floats) -> list[Note]:
     if not ((density > 0) & np.isnan(error) & (plants > 1)).any():
         return []
     text = SOME_ERRORS if _shows_spread(density, error, plants).any() else NO_ERRORS
-    advice = "Give each mean's standard error, or the counts of single plants, if you have them."
+    advice = f"Give each mean's standard error, or the counts of single {UNITS}, if you have them."
     title = "The survey's means lack standard errors"
     return [Note("no_standard_errors", "caution", text, advice, title)]
 

@@ -16,6 +16,7 @@ from biocontrol.core.names import name_key
 from biocontrol.core.notes import Note
 from biocontrol.core.problems import Problem, Severity
 from biocontrol.core.settings import suggestion
+from biocontrol.core.wording import USUAL
 from biocontrol.inputs.field.as_of import known_on
 from biocontrol.inputs.field.events import for_each_site
 from biocontrol.inputs.field.files import FieldFiles, read_field_files, reconciled
@@ -287,7 +288,7 @@ class FieldStudy:
             "If they are one season, set inputs.surveys.season_start or add a season column.",
             "A season may have been split",
         )
-        self._report(key, rows.place(0), note.code, f"{note.text} {note.advice}", "warning")
+        self._report(key, rows.place(0), note.code, USUAL(f"{note.text} {note.advice}"), "warning")
         return [note]
 
     def _report(
