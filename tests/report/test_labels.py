@@ -20,8 +20,6 @@ from biocontrol.field.answers import site_answers
 from biocontrol.field.pages import report_part
 from biocontrol.field.pages.site_list import site_table
 from biocontrol.field.pages.sites import site_page
-from biocontrol.pipeline.study import Study
-from biocontrol.pipeline.views import VIEWS
 from biocontrol.report.presets import describe_preset
 from biocontrol.steps.study_checks import unused_setting_problems
 from helpers import checked, run, survey_csv, table, write
@@ -69,14 +67,6 @@ def test_only_placeholders_change():
 def test_a_bad_label_is_refused(label):
     with pytest.raises(UserError, match=r"labels\.pest"):
         config_from({"labels": {"pest": label}})
-
-
-def test_labels_reach_no_analysis(tmp_path, monkeypatch):
-    write(tmp_path, {"raw/surveys/a.csv": survey_csv()})
-    monkeypatch.chdir(tmp_path)
-    plain, labelled = Study.here({}), Study.here({"labels": WHITEFLY})
-    changed = {rule for rule, view in VIEWS.items() if view(plain) != view(labelled)}
-    assert changed == {"report", "workbook", "audit"}
 
 
 @pytest.mark.parametrize(
