@@ -6,7 +6,8 @@ import pytest
 from biocontrol import analyse_field
 from biocontrol.field.answers import site_answers
 from biocontrol.field.common_notes import few_enemies
-from biocontrol.field.pages.cautions import site_cautions, study_cautions
+from biocontrol.field.pages.words import study_cautions
+from biocontrol.report.blocks import as_cautions
 
 pytestmark = pytest.mark.filterwarnings("ignore::biocontrol.InputWarning")
 SPARSE = pd.DataFrame(
@@ -21,7 +22,7 @@ SPARSE = pd.DataFrame(
 
 
 def cautions(result):
-    return [site_cautions(row) for row in site_answers(result._results)]
+    return [as_cautions(row["notes"]) for row in site_answers(result._results)]
 
 
 def test_the_note_columns_are_the_table_of_notes_joined():

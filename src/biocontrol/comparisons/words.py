@@ -5,7 +5,7 @@ from biocontrol.comparisons.plots import SHARES
 from biocontrol.core.notes import Note
 from biocontrol.core.results import Results, Row
 from biocontrol.core.wording import ENEMY, PEST, PESTS
-from biocontrol.report.formatting import number, p_value, percent, plural
+from biocontrol.report.formatting import number, p_value, percent, plural, reduction
 from biocontrol.stats.comparisons import SIGNIFICANT
 
 NAMES = {
@@ -137,10 +137,6 @@ def _disagreement(measured: Row, estimated: Row) -> str:
     if estimated["low"] > measured["high"]:
         return f" The estimate is too large: something else may have limited the caged {PESTS}."
     return ""
-
-
-def reduction(ratio: float) -> str:
-    return f"{percent(1 - ratio)}%"
 
 
 def pooled_sentences(results: Results, row: Row) -> list[str]:

@@ -8,8 +8,15 @@ from biocontrol.core.results import Results, Row
 from biocontrol.core.wording import A_PEST, A_UNIT, HOST, PEST, PESTS, Words, with_placeholders
 from biocontrol.field.answers import doubts, first_answers, has_sting_estimate, is_doubtful
 from biocontrol.field.default_thresholds import default_caution
-from biocontrol.report.formatting import day, in_words, number, reduction_cell, span
-from biocontrol.report.terminal import ROWS_SHOWN, aligned
+from biocontrol.report.formatting import (
+    ROWS_SHOWN,
+    aligned,
+    day,
+    in_words,
+    number,
+    reduction_cell,
+    span,
+)
 
 WIDTH = 100
 Column = tuple[tuple[str, str, str], Callable[[Row], str]]  # its heading's lines, and a row's cell

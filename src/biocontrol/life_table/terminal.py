@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 
 from biocontrol.core.results import Results
-from biocontrol.report.formatting import number
-from biocontrol.report.terminal import ROWS_SHOWN, aligned
+from biocontrol.report.formatting import ROWS_SHOWN, aligned, number
 
 
 def closing_lines(results: Results) -> Iterator[str]:

@@ -7,8 +7,15 @@ from biocontrol.core.results import Results, Row
 from biocontrol.field.default_thresholds import DENSITIES, default_caution
 from biocontrol.field.period import HOW_TO_FINISH
 from biocontrol.outlook.trust import AHEAD, TrackRecord
-from biocontrol.report.formatting import day, estimate_cell, in_words, number, value_cell
-from biocontrol.report.terminal import ROWS_SHOWN, aligned
+from biocontrol.report.formatting import (
+    ROWS_SHOWN,
+    aligned,
+    day,
+    estimate_cell,
+    in_words,
+    number,
+    value_cell,
+)
 
 WIDTH, LONGEST_CELL = 100, 40
 RIVALS = ("known_base_rate", "base_rate", "extension")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from enum import IntEnum, auto
 from typing import Any, Literal
 
-from biocontrol.core.notes import RANKS, Rank
+from biocontrol.core.notes import RANKS, Note, Rank
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,10 @@ class Caution:
     @property
     def with_advice(self) -> str:
         return f"{self.text} {self.advice}".strip()
+
+
+def as_cautions(notes: Iterable[Note], about: str = "") -> list[Caution]:
+    return [Caution(about + note.text, note.advice, note.rank) for note in notes]
 
 
 @dataclass(frozen=True)

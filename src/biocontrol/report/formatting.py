@@ -1,10 +1,11 @@
-"""Numbers and dates as a reader wants them."""
+"""Numbers, dates and the terminal's tables, as a reader wants them."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from typing import Any
 
+from biocontrol.core.problems import printable
 from biocontrol.core.results import Row
 from biocontrol.report.blocks import Cell
 
@@ -13,6 +14,7 @@ Form = Callable[[Any], str]
 # An upper limit this many times its estimate says only that the data set none.
 OPEN_ABOVE = 100
 NEARLY_ALL = 0.995
+ROWS_SHOWN = 20  # of a table in the terminal
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -33,6 +35,10 @@ def percent(share: float) -> str:
         return ">99"
     value = 100 * share
     return f"{value:.{int(0 < abs(value) < 3)}f}".replace("-", "−")
+
+
+def reduction(remaining: float) -> str:
+    return f"{percent(1 - remaining)}%"
 
 
 def chance(share: float) -> str:
@@ -119,3 +125,15 @@ def share_cell(share: float | None) -> Cell:
 def span(values: Sequence[float]) -> str:
     """The least and the greatest to a decimal, or one number where they read the same."""
     return DASH.join(dict.fromkeys(f"{round(value, 1):g}" for value in (min(values), max(values))))
+
+
+def aligned(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    if not rows:
+        return
+    lines = [[printable(cell)[:40] for cell in row] for row in (headings, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    yield ""
+    for line in lines:
+        yield "  ".join(
+            cell.ljust(width) for cell, width in zip(line, widths, strict=True)
+        ).rstrip()

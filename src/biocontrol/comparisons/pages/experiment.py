@@ -21,6 +21,7 @@ from biocontrol.report.blocks import (
     Page,
     Table,
     Text,
+    as_cautions,
 )
 from biocontrol.report.charts import Spec, mark, quantity
 from biocontrol.report.formatting import (
@@ -69,11 +70,7 @@ def experiment_opening(results: Results) -> Iterator[Block]:
 def experiment_cautions(results: Results) -> list[Caution]:
     """Those that bear on the opening's findings."""
     notes = as_notes(note_rows(results, "contrasts", response="aphid_days"))[:EFFECTS_SHOWN]
-    return [*_cautions(words.date_warnings(results)), *_cautions(notes, "On the experiment: ")]
-
-
-def _cautions(notes: list[Note], about: str = "") -> list[Caution]:
-    return [Caution(about + note.text, note.advice, note.rank) for note in notes]
+    return [*as_cautions(words.date_warnings(results)), *as_cautions(notes, "On the experiment: ")]
 
 
 def experiment_pages(results: Results) -> Iterator[Page]:
@@ -287,7 +284,7 @@ def _interval_cell(row: Row, name: str, form: Form = number) -> Cell:
 
 def _notes(notes: list[Note]) -> Iterator[Block]:
     if notes:
-        yield Cautions(_cautions(notes[:EFFECTS_SHOWN]))
+        yield Cautions(as_cautions(notes[:EFFECTS_SHOWN]))
 
 
 def _plots(plots: list[Row], compared: list[Row]) -> Iterator[Block]:

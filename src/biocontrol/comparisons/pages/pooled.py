@@ -13,7 +13,16 @@ from biocontrol.comparisons.words import (
 from biocontrol.core.results import Results, Row
 from biocontrol.core.wording import PEST, PESTS
 from biocontrol.report import charts
-from biocontrol.report.blocks import Block, Bullets, Caution, Cautions, Figure, Heading, Text
+from biocontrol.report.blocks import (
+    Block,
+    Bullets,
+    Caution,
+    Cautions,
+    Figure,
+    Heading,
+    Text,
+    as_cautions,
+)
 from biocontrol.report.charts import Spec, mark, quantity
 from biocontrol.report.plots import table_data
 
@@ -47,12 +56,10 @@ def _what_to_quote(results: Results) -> str:
 
 
 def pooled_cautions(results: Results, about: str = "") -> list[Caution]:
-    return [
-        Caution(about + note.text, note.advice, note.rank)
-        for row in results.rows("comparisons/pooled")[:1]
-        if row["all_estimate"] is not None
-        for note in pooled_notes(results, row)
-    ]
+    rows = results.rows("comparisons/pooled")
+    if not rows or rows[0]["all_estimate"] is None:
+        return []
+    return as_cautions(pooled_notes(results, rows[0]), about)
 
 
 def pooled_section(results: Results) -> Iterator[Block]:

@@ -6,12 +6,11 @@ from dataclasses import replace
 from biocontrol.core.results import Results, Row
 from biocontrol.field.answers import site_answers
 from biocontrol.field.pages.causes import SiteCauses, cause_section
-from biocontrol.field.pages.cautions import site_cautions, study_cautions
 from biocontrol.field.pages.details import detail_sections
 from biocontrol.field.pages.growth_models import SiteGrowthModels, growth_model_section
 from biocontrol.field.pages.impact_figures import control_figures, impact_figures
 from biocontrol.field.pages.methods import assumptions, methods, threshold_caution
-from biocontrol.field.pages.words import study_answer
+from biocontrol.field.pages.words import study_answer, study_cautions
 from biocontrol.field.settings import FieldSettings
 from biocontrol.report.blocks import (
     Block,
@@ -21,6 +20,7 @@ from biocontrol.report.blocks import (
     Part,
     SiteSections,
     Text,
+    as_cautions,
     topic,
 )
 
@@ -64,4 +64,4 @@ def _cautions(rows: list[Row], settings: FieldSettings) -> Iterator[Caution]:
         yield caution
     if assumed := assumptions(settings.sting, rows):
         yield assumed
-    yield from study_cautions(rows) if len(rows) > 1 else site_cautions(rows[0])
+    yield from study_cautions(rows) if len(rows) > 1 else as_cautions(rows[0]["notes"])

@@ -6,12 +6,7 @@ from biocontrol.core.results import Row
 from biocontrol.core.wording import PEST, PESTS
 from biocontrol.field.pages.sites import site_link
 from biocontrol.report.blocks import Block, Cell, Heading, Table, Text
-from biocontrol.report.formatting import Form, number, percent, plural
-
-
-def _reduction(remaining: float) -> str:
-    return f"{percent(1 - remaining)}%"
-
+from biocontrol.report.formatting import Form, number, plural, reduction
 
 DESCRIBED: dict[str, tuple[str, Form]] = {
     "status": ("status", str),
@@ -19,12 +14,12 @@ DESCRIBED: dict[str, tuple[str, Form]] = {
     "aphids": (f"{PESTS} counted", "{:,}".format),
     "mummies": ("mummies", "{:,}".format),
     "sting_peak_density": ("field's peak", number),
-    "sting_peak_ratio": ("reduction in peak from stings", _reduction),
-    "sting_cad_ratio": (f"reduction in {PEST}-days from stings", _reduction),
+    "sting_peak_ratio": ("reduction in peak from stings", reduction),
+    "sting_cad_ratio": (f"reduction in {PEST}-days from stings", reduction),
     "sting_reliable": ("reliable", lambda reliable: "yes" if reliable else "no"),
     "peak_density": ("parabola's peak", number),
-    "gamma_peak": ("published method's reduction in peak", _reduction),
-    "r_cad": (f"published method's reduction in {PEST}-days", _reduction),
+    "gamma_peak": ("published method's reduction in peak", reduction),
+    "r_cad": (f"published method's reduction in {PEST}-days", reduction),
 }
 
 

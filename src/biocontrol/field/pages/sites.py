@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from biocontrol.core.names import file_stem
 from biocontrol.core.results import Results, Row
-from biocontrol.field.pages.cautions import site_cautions
 from biocontrol.field.pages.figures import site_figure
 from biocontrol.field.pages.impact_figures import impact_figures
 from biocontrol.field.pages.methods import assumptions, methods, threshold_caution
@@ -25,6 +24,7 @@ from biocontrol.report.blocks import (
     Page,
     Section,
     Text,
+    as_cautions,
 )
 
 SITE_LIST = "index.html#sites"
@@ -55,7 +55,7 @@ def site_page(
         blocks += impact_figures(row, results)
     if row["in_progress"]:
         blocks.append(Text(f"This season is taken to be in progress. {HOW_TO_FINISH}"))
-    if cautions := site_cautions(row):
+    if cautions := as_cautions(row["notes"]):
         blocks += [Heading("Warnings", name="warnings"), Cautions(cautions)]
     blocks += [block for section in openings for block in section(row)]
     if key in visits:

@@ -1,4 +1,4 @@
-"""The field results in sentences, from the rows of `site_answers`."""
+"""The field results in sentences and warnings, from the rows of `site_answers`."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -8,6 +8,7 @@ from biocontrol.core.wording import A_UNIT, ENEMY, PEST, PESTS
 from biocontrol.field.answers import doubts, has_sting_estimate, is_doubtful
 from biocontrol.field.default_thresholds import DENSITIES, default_caution
 from biocontrol.field.pages.verdicts import LEVELS, fields_kept, level_name, sides, verdict_clauses
+from biocontrol.report.blocks import Caution
 from biocontrol.report.formatting import (
     day,
     estimate_cell,
@@ -237,3 +238,17 @@ def _spread(rows: Sequence[Row], remaining: str) -> str:
     reductions = [1 - row[remaining] for row in rows]
     ends = min(reductions), max(reductions)
     return " to ".join(dict.fromkeys(f"{percent(end)}%" for end in ends))
+
+
+def study_cautions(rows: Sequence[Row]) -> Iterator[Caution]:
+    """The commonest first."""
+    counts: Counter[str] = Counter()
+    examples = {}
+    for row in rows:
+        kinds = {note.code: note for note in row["notes"]}
+        counts.update(kinds.keys())
+        examples.update(kinds)
+    for code, count in counts.most_common():
+        note = examples[code]
+        text = f"{note.title}, in {count:,} of {plural(len(rows), 'site-season')}."
+        yield Caution(text, note.advice, note.rank)

@@ -40,8 +40,6 @@ CHANCES = {
     "chance_above_injury_7_days": "7 days",
     "chance_above_injury_14_days": "14 days",
 }
-# Results of the first release lack these.
-NEXT_VISIT: Row = dict.fromkeys(["count", "count_date", "sample_again_by"])
 COLOURS = {OBSERVED: charts.INK, "Median": charts.BLUE, "50% and 90% of seasons": charts.SKY}
 
 
@@ -118,10 +116,7 @@ def _counts_table(rows: list[Row]) -> Table:
 class Outlooks:
     def __init__(self, results: Results, sites: list[Row], settings: OutlookSettings) -> None:
         self.results, self.settings = results, settings
-        self.rows = {
-            (row["site"], row["season"]): NEXT_VISIT | row
-            for row in results.rows("outlook/summary")
-        }
+        self.rows = {(row["site"], row["season"]): row for row in results.rows("outlook/summary")}
         self.sites = {(row["site"], row["season"]): row for row in sites}
         self.notes = results.site_rows("outlook/notes")
         self.record = TrackRecord(results)

@@ -1,15 +1,17 @@
 """Projections and release plans in the report."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from biocontrol.core.results import Results
+from biocontrol.core.settings import PresetSettings
+from biocontrol.core.wording import A_UNIT, PESTS
 from biocontrol.field.settings import FieldSettings
-from biocontrol.projection.pages.methods import projection_methods
 from biocontrol.projection.pages.models import model_section
 from biocontrol.projection.pages.releases import ReleasePlans
 from biocontrol.projection.pages.sites import SiteProjections, projection_section
 from biocontrol.projection.settings import ProjectionSettings
 from biocontrol.report.blocks import Part, SiteSections, topic
+from biocontrol.report.presets import cite_preset
 
 
 def report_part(
@@ -28,7 +30,7 @@ def report_part(
     ]
     return Part(
         pages=topic("projection.html", "Projections", sections),
-        methods=projection_methods(results, projection, follows_field),
+        methods=_methods(results, projection, follows_field),
     )
 
 
@@ -37,3 +39,51 @@ def site_sections(
 ) -> SiteSections:
     projections = SiteProjections(results, lambda site: projection_of(site).follow_field)
     return SiteSections([ReleasePlans(results)], [projections])
+
+
+def _chosen(*blocks: PresetSettings) -> bool:
+    return any(block != type(block).model_validate({}) for block in blocks)
+
+
+def _methods(
+    results: Results, settings: ProjectionSettings, follows_field: Callable[[str], bool]
+) -> Iterator[str]:
+    rows = results.rows("projection/summary", ["site", "peak_reduction"])
+    follow = {follows_field(row["site"]) for row in rows if row["peak_reduction"] is not None}
+    # These two use none of the study's data, so they are its own only with its own settings.
+    scenario = results.rows("projection/scenario") and _chosen(settings.scenario, settings.coupled)
+    preference = results.rows("projection/preference") and _chosen(settings.preference)
+    if True in follow:
+        yield (
+            "The effect on the peak was also projected with a stage matrix (Miksanek & Heimpel "
+            "2019), whose daily survival and fertility were set to follow each field's own curve, "
+            "with and without the fitted stings."
+        )
+    if False in follow:
+        yield (
+            "A coupled host–parasitoid matrix model (Miksanek & Heimpel 2019) was run freely from "
+            f"a site's first {PESTS} and mummies."
+        )
+    if follow:
+        yield f"Each site's intervals came from {settings.draws:,} possible seasons."
+    if scenario:
+        yield (
+            "The coupled host–parasitoid model (Miksanek & Heimpel 2019) was run from "
+            f"{settings.scenario.draws:,} starting densities through a standard season of "
+            f"{settings.scenario.days} days. Its values were {cite_preset(settings.scenario)}."
+        )
+    if follow or scenario:
+        yield f"The matrices' rates were {cite_preset(settings.coupled)}."
+    if preference:
+        yield (
+            "The effect of a preference for host sizes was explored with the model of Lin & Ives "
+            f"(2003). Its rates were {cite_preset(settings.preference)}."
+        )
+    if results.table("release/summary", []).num_rows:
+        release = settings.release
+        yield (
+            f"Releases of up to {max(release.numbers):g} {release.stage} {A_UNIT} were "
+            "simulated, to "
+            f"find the fewest that gave a {release.confidence:.0%} chance of staying under the "
+            "injury level for density."
+        )
