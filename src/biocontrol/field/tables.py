@@ -324,7 +324,7 @@ CAUSES = TableSchema(
         SITE,
         SEASON,
         CAUSE,
-        choice("kind", f"{ENEMY} predator sprays"),
+        choice("kind", "parasitoid predator sprays"),
         column("rank", "integer", "1 for the site's largest share"),
         estimate("share", "Its part of −ln γ(t*) of all causes"),
         estimate("gamma_peak", "Its own γ(t*). The causes' multiply to the site's"),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from biocontrol.core.results import Results, Row
-from biocontrol.core.wording import AN_ENEMY, ENEMY, PESTS, UNIT
+from biocontrol.core.wording import AN_ENEMY, ENEMIES, ENEMY, PESTS, UNIT
 from biocontrol.field.settings import Thresholds
 from biocontrol.matrix.pages import stage_table
 from biocontrol.projection.settings import PreferenceModel, ProjectionSettings
@@ -56,7 +56,10 @@ def _scenario_page(
     model, scenario = settings.coupled, settings.scenario
     ours = {row["measure"]: row["estimate"] for row in summary}
     daily = results.rows("projection/scenario_daily")
-    counts = [row for row in daily if row["measure"] in ("aphids", "parasitoids")]
+    insects = {"aphids": PESTS, "parasitoids": ENEMIES}
+    counts = [
+        row | {"measure": insects[row["measure"]]} for row in daily if row["measure"] in insects
+    ]
     shares = [
         row | {"measure": MEASURES[row["measure"]].partition(" at ")[0]}
         for row in daily
