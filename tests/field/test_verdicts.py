@@ -71,7 +71,7 @@ def test_a_curve_alone_leaves_the_verdict_open():
 
 def test_a_sentence_says_which_injury_level_was_passed():
     row = answer(survey(WEEKS * 2, HUMP * 50, 100), thresholds={"injury_aphid_days": 3000})
-    assert verdict_clauses(row, False) == [
+    assert list(map(USUAL, verdict_clauses(row, False))) == [
         "the field stayed under the economic threshold",
         "the field passed the injury level for aphid-days",
     ]

@@ -152,7 +152,7 @@ def _threshold_methods(thresholds: Thresholds, rows: Sequence[Row]) -> str:
     gains = ("yield_gain_percent", "sting_yield_gain_percent")
     gained = any(row[name] is not None for row in rows for name in gains)
     falls = f", and yield was taken to fall by {loss:g}% for each 10,000" if loss and gained else ""
-    levels = {f"{A_UNIT}": thresholds.injury_level, "CAD": thresholds.injury_aphid_days}
+    levels = {A_UNIT: thresholds.injury_level, "CAD": thresholds.injury_aphid_days}
     injury = " or ".join(f"{level:,g} {unit}" for unit, level in levels.items() if level)
     return (
         f"Cumulative {PEST}-days (CAD) were summed over the threshold period"
