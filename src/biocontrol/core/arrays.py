@@ -37,8 +37,13 @@ def ratio(numerator: Floats, denominator: Floats, otherwise: float = 0.0) -> Flo
 def running_total(values: Floats) -> Floats:
     """Cumulative sums along the last axis, starting from zero."""
     result = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
-    np.cumsum(values, axis=-1, out=result[..., 1:])
+    values.cumsum(axis=-1, out=result[..., 1:])
     return result
+
+
+def product(values: Floats, matrix: Floats) -> Floats:
+    """`values @ matrix` in the precision of `values`, which is single for many draws."""
+    return values @ matrix.astype(values.dtype, copy=False)
 
 
 def midpoints(edges: Floats) -> Floats:
@@ -48,7 +53,11 @@ def midpoints(edges: Floats) -> Floats:
 def interpolation_matrix(known: Floats, wanted: Floats) -> Floats:
     """The matrix M for which `values @ M` interpolates linearly, and is flat beyond the ends."""
     position = np.interp(wanted, known, np.arange(len(known)))
-    return as_floats(np.maximum(1 - np.abs(position - np.arange(len(known))[:, None]), 0))
+    before, column = position.astype(int), np.arange(len(position))
+    matrix = np.zeros((len(known) + 1, len(position)))  # a spare row follows the last point
+    matrix[before + 1, column] = along = position - before
+    matrix[before, column] = 1 - along
+    return matrix[:-1]
 
 
 def quadrature(edges: Floats) -> tuple[Floats, Floats]:

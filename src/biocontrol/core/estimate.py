@@ -27,9 +27,9 @@ class Estimate:
         """
         if math.isnan(value) or len(draws) < 2:
             return cls(value)
-        low, high = (
-            float(x) if np.isfinite(x) else math.nan for x in interval_around(value, draws)
-        )
+        low, high = map(float, interval(draws))
+        widened = min(low, value), max(high, value)
+        low, high = (float(x) if math.isfinite(x) else math.nan for x in widened)
         if se is None:
             se = float(draws.std(ddof=1)) if np.isfinite(draws).all() else math.nan
         return cls(value, se, low, high)
@@ -57,6 +57,7 @@ def interval_around(value: Floats | float, draws: Floats) -> tuple[Floats, Float
 
 def interval(draws: Floats, level: float = 0.95) -> tuple[Floats, Floats]:
     """The central `level` of draws along the first axis, as order statistics."""
-    ordered = np.sort(draws, axis=0)
+    ordered = draws.T.copy()  # contiguous, which sorts quicker
+    ordered.sort()
     outside = max(round((len(draws) + 1) * (1 - level) / 2) - 1, 0)
-    return ordered[outside], ordered[-1 - outside]
+    return ordered.T[outside], ordered.T[-1 - outside]

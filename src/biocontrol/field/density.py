@@ -15,6 +15,7 @@ from biocontrol.core.arrays import (
     as_floats,
     interpolation_matrix,
     midpoints,
+    product,
     ratio,
     running_total,
 )
@@ -50,7 +51,7 @@ class SmoothDensity:
         """Factors on each day's density, for the visits' `errors` in standard deviations."""
         precision = survey.precision(np.exp(self.log_density(survey.time)), theta)
         sensitivity = _design(self.visit_time, midpoints(survey.days)) @ self.response
-        return np.exp(np.clip(errors @ (sensitivity / np.sqrt(precision)).T, -5, 5))
+        return np.exp(np.clip(product(errors, (sensitivity / np.sqrt(precision)).T), -5, 5))
 
     def accumulated(self, days: Floats) -> tuple[Floats, Floats]:
         """Times several to a day, and the aphid-days a plant up to each."""

@@ -220,7 +220,8 @@ def daily_block(result: SiteResult) -> dict[str, Any]:
         block["density_with"] = block["density_without"] * block["gamma"]
     if curves := result.control.cumulative_curves:
         block |= {"cumulative_with": curves[0], "cumulative_without": curves[1] if gamma else None}
-    return {name: v[survey.last_of_date] for name, v in block.items() if v is not None}
+    shown = survey.last_of_date
+    return {name: v[shown] for name, v in block.items() if v is not None}
 
 
 def visit_block(result: SiteResult) -> dict[str, Any]:

@@ -39,6 +39,12 @@ class Counts:
         rows = totals(self.group, self.frequency, 0)
         return rows, totals(self.group, self.frequency * self.count, 0) / rows
 
+    @cached_property
+    def by_count(self) -> tuple[Floats, Floats]:
+        """The distinct counts, and how many rows held each."""
+        distinct, which = np.unique(self.count, return_inverse=True)
+        return distinct, totals(which, self.frequency, 0)
+
     def deviance(self, group_mean: Floats, theta: float) -> float:
         y, mean = self.count, group_mean[self.group]
         each = special.xlogy(y, y) - special.xlogy(y, mean)
@@ -47,9 +53,9 @@ class Counts:
 
     def aic(self, group_mean: Floats, theta: float) -> float:
         """Of a curve with three parameters beside θ."""
-        y = self.count
+        y, frequency = self.by_count
         log_binomial = special.gammaln(y + theta) - special.gammaln(theta) - special.gammaln(y + 1)
-        constant = float(self.frequency @ (log_binomial - y * math.log(theta)))
+        constant = float(frequency @ (log_binomial - y * math.log(theta)))
         return 2 * 4 - 2 * (self.log_likelihood(np.log(group_mean), theta) + constant)
 
     def log_likelihood(self, log_mean: Floats, theta: float) -> float:
@@ -72,9 +78,10 @@ class Counts:
         return design.T * (rows * group_mean / (1 + group_mean / theta)) @ design
 
     def theta_score(self, group_mean: Floats, theta: float) -> float:
-        y, mean = self.count, group_mean[self.group]
-        each = special.digamma(y + theta) - special.digamma(theta) - np.log1p(mean / theta)
-        return float(self.frequency @ (each + (mean - y) / (mean + theta)))
+        (count, frequency), (rows, y) = self.by_count, self.by_group
+        of_counts = special.digamma(count + theta) - special.digamma(theta)
+        of_means = (group_mean - y) / (group_mean + theta) - np.log1p(group_mean / theta)
+        return float(frequency @ of_counts + rows @ of_means)
 
     def best_theta(self, group_mean: Floats, start: float) -> float:
         # Near the Poisson limit the score is lost in rounding; its sign is that of this excess.

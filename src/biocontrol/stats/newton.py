@@ -47,19 +47,24 @@ def maximise(
     `low` equals its `high` is held fixed.
     """
     parameters, current = start, likelihood(start)
+    bounded = np.isfinite(low).any() or np.isfinite(high).any()
+    ridge = RIDGE * np.eye(len(start))
     for _ in range(most_steps):
-        pushed_below = (parameters <= low) & (current.score <= 0)
-        pushed_above = (parameters >= high) & (current.score >= 0)
-        free = ~(pushed_below | pushed_above)
-        information = current.information[free][:, free] + RIDGE * np.eye(free.sum())
-        step = np.zeros(len(start))
-        step[free] = np.linalg.solve(information, current.score[free])
+        information = current.information + ridge
+        if bounded:
+            pushed_below = (parameters <= low) & (current.score <= 0)
+            pushed_above = (parameters >= high) & (current.score >= 0)
+            free = ~(pushed_below | pushed_above)
+            step = np.zeros(len(start))
+            step[free] = np.linalg.solve(information[free][:, free], current.score[free])
+        else:
+            step = np.linalg.solve(information, current.score)
         if step @ current.score < tolerance:
             return Maximum(parameters, converged=True)
 
         step /= max((np.abs(step) / longest_step).max(), 1)
         for _ in range(most_halvings):
-            tried = np.clip(parameters + step, low, high)
+            tried = np.minimum(np.maximum(parameters + step, low), high)
             trial = likelihood(tried)
             if trial.value >= current.value - ROUNDING * abs(current.value):
                 break

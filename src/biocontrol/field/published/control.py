@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from biocontrol.core.arrays import Floats
-from biocontrol.core.estimate import Z_95, Estimate, central_spread, interval_around
+from biocontrol.core.estimate import Z_95, Estimate, central_spread, interval
 from biocontrol.core.notes import Note
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.field.period import Period
@@ -133,8 +133,10 @@ def _cumulative_curves(season: Season, fit: CumulativeFit) -> tuple[Floats, Floa
 def _gamma_band(gamma: Gamma, draws: Season) -> tuple[Floats, Floats]:
     """The 95% limits of γ on each of the survey's days."""
     days = draws.survey.days
-    drawn = np.exp(-draws.cumulative_hazard - draws.survey.sprays.mortality(days))
-    return interval_around(gamma.at(days), drawn)
+    least, most = interval(draws.cumulative_hazard)
+    sprayed, estimate = draws.survey.sprays.mortality(days), gamma.at(days)
+    low, high = np.exp(-most - sprayed), np.exp(-least - sprayed)
+    return np.minimum(low, estimate), np.maximum(high, estimate)
 
 
 def _with_intervals(values: Values, drawn: Values, unknown: set[str]) -> Estimates:
@@ -159,7 +161,7 @@ def _curve_estimates(
     if growth.status == "no_peak":
         return estimates
     values = _within_reach(survey, fit.curve.parameters(fit.colonisation_density))
-    values = {name: value for name, value in values.items() if np.isfinite(value)}
+    values = {name: value for name, value in values.items() if math.isfinite(value)}
     if draws is None or draws.curve is None:
         return estimates | {name: Estimate(float(value)) for name, value in values.items()}
     errors = _standard_errors(fit, np.cov(draws.curve.coefficients.T))
@@ -191,15 +193,14 @@ def _standard_errors(fit: GrowthFit, covariance: Floats) -> dict[str, float]:
     """The delta method, with the coefficients' full covariance matrix."""
     step = 1e-4 * np.diag(np.sqrt(np.diag(covariance)))
     origin, coefficients = fit.curve.origin, fit.curve.coefficients
-    above = GrowthCurve(origin, coefficients + step).parameters(fit.colonisation_density)
-    below = GrowthCurve(origin, coefficients - step).parameters(fit.colonisation_density)
-    errors = {}
-    for name in above:
-        with np.errstate(invalid="ignore", over="ignore"):
-            gradient = (above[name] - below[name]) / (2 * np.diag(step))
-            error = float(np.sqrt(gradient @ covariance @ gradient))
-        errors[name] = error if math.isfinite(error) else math.nan
-    return errors
+    nudged = GrowthCurve(origin, coefficients + np.vstack([step, -step]))
+    parameters = nudged.parameters(fit.colonisation_density)
+    above, below = np.hsplit(np.array(list(parameters.values())), 2)
+    with np.errstate(invalid="ignore", over="ignore"):
+        gradients = (above - below) / (2 * np.diag(step))
+        errors = np.sqrt((gradients @ covariance * gradients).sum(axis=1))
+    errors[np.isinf(errors)] = np.nan
+    return dict(zip(parameters, errors.tolist(), strict=True))
 
 
 def _clearly_peaked(survey: Survey, growth: Growth) -> bool:

@@ -61,6 +61,12 @@ class Course:
         hazard = np.diff(at_edges) / np.diff(edges)
         return edges, np.diff(hazard, prepend=0).T, np.exp(-np.diff(sprays.mortality(edges)))
 
+    @cached_property
+    def _plain_links(self) -> Any:
+        """For one row of hazards. Plain floats are several times quicker than tiny arrays."""
+        edges, rise, left = self._links
+        return np.column_stack([np.diff(edges), rise, left]).tolist()
+
     def density(self, parameters: Floats, time: Floats) -> Floats:
         """Aphids a plant with the mortality: curves × times."""
         edges, rise, left = self._links
@@ -68,9 +74,9 @@ class Course:
         if len(parameters) > FEW_CURVES:
             links = zip(np.diff(edges), rise, left, strict=True)
             starts = np.array(_chain(first, links, np))
-        else:  # plain floats are several times quicker than tiny arrays
-            few = np.column_stack([np.diff(edges), rise, left]).tolist()
-            starts = np.array([_chain(each, few, math) for each in np.transpose(first).tolist()])
+        else:
+            curves = np.transpose(first).tolist()
+            starts = np.array([_chain(each, self._plain_links, math) for each in curves])
             starts = starts.transpose(1, 2, 0)
         arc = np.maximum(np.searchsorted(edges[:-1], time) - 1, 0)
         elapsed = (time - edges[arc])[:, None]

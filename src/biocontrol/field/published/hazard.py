@@ -14,6 +14,7 @@ from biocontrol.core.arrays import (
     Floats,
     as_floats,
     interpolation_matrix,
+    product,
     ratio,
     running_total,
 )
@@ -21,11 +22,13 @@ from biocontrol.field.density import SmoothDensity, smooth_density
 from biocontrol.field.published.mummification import Collections
 from biocontrol.field.published.rates import dated_by_interval
 from biocontrol.inputs.field.records import Survey
+from biocontrol.stats.draws import gamma_draws, single
 
 MIN_APHID_DAYS = 150.0
 IMPLAUSIBLE_HAZARD = 0.7  # halves the aphids in a day
 # Undated mummies are first spread by aphid-days, then again by aphid-days × the hazard so found.
 SPREADING_ROUNDS = 4
+LEAST_DRAW = 1e-12  # of dated mummies, by which the undated are divided
 
 
 @dataclass(frozen=True)
@@ -72,22 +75,24 @@ class HazardEstimator:
     def resample(self, errors: Floats, theta: float, rng: np.random.Generator) -> Floats:
         """A hazard for each row of `errors`, the visits' sampling errors in standard deviations."""
         placed, unplaced = self._resample_mummies(len(errors), rng)
-        return self._hazard(
-            placed, unplaced, self.density.daily_factors(self.survey, errors, theta)
-        )
+        factors = self.density.daily_factors(self.survey, single(errors), theta)
+        return self._hazard(placed, unplaced, factors)
 
     def _hazard(self, placed: Floats, unplaced: Floats, density_factor: Floats) -> Floats:
-        at_risk = (self.aphid_days.sum(axis=0) * density_factor) @ self.bins[:, self.seen]
-        day = np.arange(len(self.seen), dtype=float)
-        fill = interpolation_matrix(day[self.seen], day)
+        bins = self.bins[:, self.seen]
+        at_risk = product(density_factor, self.aphid_days.sum(axis=0)[:, None] * bins)
+        at_risk = np.maximum(at_risk, 1e-9)
 
         def from_mummies(mummies: Floats) -> Floats:
-            pooled = mummies @ self.bins[:, self.seen] / np.maximum(at_risk, 1e-9)
-            return as_floats(pooled if self.seen.all() else pooled @ fill)
+            pooled = product(mummies, bins) / at_risk
+            if self.seen.all():
+                return pooled
+            day = np.arange(len(self.seen), dtype=float)
+            return product(pooled, interpolation_matrix(day[self.seen], day))
 
         if not unplaced.any():
             return from_mummies(placed)
-        hazard = np.ones_like(placed)
+        hazard = np.ones(placed.shape)
         for _ in range(SPREADING_ROUNDS):
             intensity = hazard * density_factor
             expected = intensity @ self.aphid_days.T + intensity[..., :1] * self.aphid_days_before
@@ -99,21 +104,21 @@ class HazardEstimator:
         collections = self.collections
         visits, days = self.dated.shape
         clumping = self._clumping()
-        collection_factor = np.ones((1, visits))
+        collection_factor = np.ones((visits, 1))
         if clumping:
-            collection_factor = rng.gamma(1 / clumping, clumping, (draws, visits))
-        undated = rng.standard_gamma(collections.undated, (draws, visits))
+            collection_factor = gamma_draws(rng, np.full(visits, 1 / clumping), draws) * clumping
+        undated = gamma_draws(rng, collections.undated, draws)
         visit, day = np.nonzero(self.dated)
-        dated = rng.standard_gamma(self.dated[visit, day], (draws, len(day)))
+        dated = np.maximum(gamma_draws(rng, self.dated[visit, day], draws), LEAST_DRAW)
         before_first_visit = np.maximum(collections.dated_total - self.dated.sum(axis=1), 0)
-        dated_total = dated @ np.eye(visits)[visit] + before_first_visit
-        weight = (1 + ratio(undated, dated_total)) * collection_factor
-        placed = (dated * weight[:, visit]) @ np.eye(days)[day]
+        dated_total = single(np.eye(visits)[:, visit]) @ dated + before_first_visit[:, None]
+        dated *= single((1 + ratio(undated, dated_total)) * collection_factor)[visit]
+        placed = product(dated.T, np.eye(days)[day])
         # One extra mummy on a random day, so that a count of none still has an interval.
         at_risk = self.aphid_days.sum(axis=0)
         hidden = rng.choice(days, draws, p=at_risk / at_risk.sum())
         placed[np.arange(draws), hidden] += rng.standard_exponential(draws)
-        return placed, np.where(collections.dated_total > 0, 0, undated * collection_factor)
+        return placed, np.where(collections.dated_total > 0, 0, (undated * collection_factor).T)
 
     def _clumping(self) -> float:
         """The squared CV of a collection beyond Poisson, from how overlapping ones differ."""

@@ -9,8 +9,15 @@ from functools import cached_property
 
 import numpy as np
 
-from biocontrol.core.arrays import Floats, interpolation_matrix, quadrature, ratio
-from biocontrol.field.curve import GrowthCurve
+from biocontrol.core.arrays import (
+    Floats,
+    as_floats,
+    interpolation_matrix,
+    product,
+    quadrature,
+    ratio,
+)
+from biocontrol.field.curve import LARGEST_LOG_DENSITY, GrowthCurve
 from biocontrol.field.period import Period
 from biocontrol.field.published.cumulative import biology
 from biocontrol.field.published.gamma import Gamma
@@ -20,6 +27,8 @@ from biocontrol.field.published.spline import spline_matrix
 from biocontrol.field.settings import Thresholds
 
 YIELD_LOSS_UNIT = 10_000  # aphid-days
+SINGLE_LOG_LIMIT = 60  # single precision ends at e⁸⁸, and a sum over days needs room
+MOST_MORTALITY = 100 * np.log(10)  # γ is divided by, so it is kept above 10⁻¹⁰⁰
 Values = dict[str, Floats]
 
 
@@ -32,8 +41,18 @@ def yield_gain(cad_without: Floats, cad_with: Floats, thresholds: Thresholds) ->
     return {"yield_gain_percent": loss_without - loss_with}
 
 
-def _remaining(mortality: Floats) -> Floats:
-    return np.maximum(np.exp(-mortality), 1e-100)
+def _exp(logs: Floats) -> Floats:
+    """In double precision if any of the values is wild."""
+    if logs.max() < SINGLE_LOG_LIMIT:
+        return np.exp(logs)
+    return np.exp(np.minimum(as_floats(logs), LARGEST_LOG_DENSITY))
+
+
+def _without(density: Floats, mortality: Floats) -> Floats:
+    """Density ÷ γ."""
+    if density.max() > np.exp(SINGLE_LOG_LIMIT / 2) or mortality.max() > SINGLE_LOG_LIMIT / 2:
+        mortality = np.minimum(as_floats(mortality), MOST_MORTALITY)
+    return density * np.exp(mortality)
 
 
 @dataclass(frozen=True)
@@ -51,8 +70,14 @@ class Measures:
         return quadrature(np.unique(np.clip(breaks, self.period.start, self.period.end)))
 
     @cached_property
-    def _gamma(self) -> Floats:
-        return _remaining(self.season.mortality(self._nodes[0]))
+    def _mortality(self) -> Floats:
+        return self.season.mortality(self._nodes[0])
+
+    def _like_hazards(self, values: Floats) -> Floats:
+        return values.astype(self.season.cumulative_hazard.dtype)
+
+    def _integral(self, density: Floats) -> Floats:
+        return as_floats(product(density, self._nodes[1]))
 
     @cached_property
     def _means(self) -> tuple[Floats, Floats]:
@@ -60,32 +85,38 @@ class Measures:
         season, survey, time = self.season, self.season.survey, self._nodes[0]
         # A spray is a step, which is taken out for the interpolation and put back after it.
         unsprayed = season.density_factor * np.exp(survey.sprays.mortality(survey.time))
-        sprayed = np.exp(-survey.sprays.mortality(time))
+        sprayed = survey.sprays.mortality(time)
         if self.gamma is not None and self.gamma.method == "published":
             through = spline_matrix(survey.time, time)
             without_enemies = survey.density * season.density_factor
-            without_enemies = without_enemies / _remaining(season.mortality(survey.time))
-            observed = np.maximum(survey.density * unsprayed @ through, 0) * sprayed
+            without_enemies = _without(without_enemies, as_floats(season.mortality(survey.time)))
+            observed = np.maximum(survey.density * unsprayed @ through, 0) * np.exp(-sprayed)
             return observed, np.maximum(without_enemies @ through, 0)
-        log_means = np.log(survey.positive_density * unsprayed)
-        observed = np.exp(log_means @ interpolation_matrix(survey.time, time)) * sprayed
-        return observed, observed / self._gamma
+        log_means = self._like_hazards(np.log(survey.positive_density * unsprayed))
+        log_observed = product(log_means, interpolation_matrix(survey.time, time))
+        observed = _exp(log_observed - self._like_hazards(sprayed))
+        return observed, _without(observed, self._mortality)
 
-    def _at_peak(self, curve: GrowthCurve) -> tuple[Floats, Floats]:
-        """Weights on the days that interpolate to each row's peak, and the sprays' −ln γ there."""
-        period, survey = self.period, self.season.survey
+    def _peak(self, curve: GrowthCurve) -> Floats:
+        """The time of each row's peak within the period."""
+        period, from_means, peak_time = self.period, self.season.peak_from_means, curve.peak_time
         at_start, at_end = curve.density(np.array([period.start, period.end])).T
-        inside = (curve.peak_time > period.start) & (curve.peak_time < period.end)
+        inside = (peak_time > period.start) & (peak_time < period.end)
         higher_limit = np.where(at_end > at_start, period.end, period.start)
-        peak = np.where(
-            self.season.peak_from_means,
-            self._nodes[0][self._means[1].argmax(axis=1)],
-            np.where(inside, curve.peak_time, higher_limit),
-        )
-        return interpolation_matrix(survey.days, peak).T, survey.sprays.mortality(peak)
+        peak = np.where(inside, peak_time, higher_limit)
+        if from_means.any():
+            peak = np.where(from_means, self._nodes[0][self._means[1].argmax(axis=1)], peak)
+        return peak
+
+    def _at(self, daily: Floats, time: Floats) -> Floats:
+        """Each row of `daily`, interpolated to that row's own time."""
+        days, row = self.season.survey.days, np.arange(len(daily))
+        day = np.minimum(time - days[0], len(days) - 2).astype(int)
+        along = (time - days[day]) / (days[day + 1] - days[day])
+        return (1 - along) * daily[row, day] + along * daily[row, day + 1]
 
     def _aphid_days(self, without_enemies: Floats) -> Values:
-        cad_with, cad_without = self._means[0] @ self._nodes[1], without_enemies @ self._nodes[1]
+        cad_with, cad_without = self._integral(self._means[0]), self._integral(without_enemies)
         return {
             "cad_with": cad_with,
             "cad_without": cad_without,
@@ -94,19 +125,22 @@ class Measures:
         }
 
     def overall(self) -> Values:
-        season, (time, weight) = self.season, self._nodes
+        season, time = self.season, self._nodes[0]
         measures = self._aphid_days(self._means[1])
         if season.curve is None:
             return measures
-        without = season.curve.density(time)
-        with_enemies = without * self._gamma
-        to_peak, sprayed = self._at_peak(season.curve)
+        log_without = product(
+            self._like_hazards(season.curve.coefficients), season.curve.design(time).T
+        )
+        without, with_enemies = _exp(log_without), _exp(log_without - self._mortality)
+        peak = self._peak(season.curve)
+        at_peak = self._at(season.cumulative_hazard, peak) + season.survey.sprays.mortality(peak)
         ends = np.array([self.period.start, self.period.end])
         limits = season.curve.density(ends)
         return measures | {
-            "gamma_peak": np.exp(-(season.cumulative_hazard * to_peak).sum(axis=1) - sprayed),
-            "cad_fitted_with": with_enemies @ weight,
-            "cad_fitted_without": without @ weight,
+            "gamma_peak": np.exp(-at_peak),
+            "cad_fitted_with": self._integral(with_enemies),
+            "cad_fitted_without": self._integral(without),
             "max_density_with": np.maximum(
                 with_enemies.max(axis=1), (limits * np.exp(-season.mortality(ends))).max(axis=1)
             ),
@@ -118,14 +152,14 @@ class Measures:
         season, survey, time = self.season, self.season.survey, self._nodes[0]
         assert self.gamma is not None
         assert season.curve is not None
-        to_peak, sprayed = self._at_peak(season.curve)
+        peak = self._peak(season.curve)
         to_nodes = interpolation_matrix(survey.days, time)
-        parts = [((each * to_peak).sum(axis=1), each @ to_nodes) for each in season.by_enemy]
+        parts = [(self._at(each, peak), product(each, to_nodes)) for each in season.by_enemy]
         if self.gamma.causes[-1].kind == "sprays":
-            parts.append((sprayed, survey.sprays.mortality(time)))
+            parts.append((survey.sprays.mortality(peak), survey.sprays.mortality(time)))
         total = np.sum([at_peak for at_peak, _ in parts], axis=0)
         return [
-            self._aphid_days(self._means[0] / _remaining(throughout))
+            self._aphid_days(_without(self._means[0], throughout))
             | {"gamma_peak": np.exp(-at_peak), "share": ratio(at_peak, total, np.nan)}
             for at_peak, throughout in parts
         ]

@@ -169,7 +169,7 @@ def emergence_bounds(records: Emergences, checks: tuple[time, ...]) -> tuple[Flo
 
 
 def _schedule(checks: tuple[time, ...]) -> Floats:
-    return np.unique([(check.hour + check.minute / 60) * HOUR for check in checks])
+    return np.array(sorted({(check.hour + check.minute / 60) * HOUR for check in checks}))
 
 
 def _nearest_check(found: Floats, checks: tuple[time, ...]) -> Floats:

@@ -9,20 +9,24 @@ from functools import cached_property
 
 import numpy as np
 
-from biocontrol.core.arrays import Bools, Floats, interpolation_matrix
+from biocontrol.core.arrays import Bools, Floats, as_floats, interpolation_matrix, product
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.field.published.cumulative import Course
 from biocontrol.field.published.gamma import Enemy, Gamma, cumulative_hazard
 from biocontrol.field.published.growth import GrowthFit
 from biocontrol.field.published.spline import resample_density
 from biocontrol.inputs.field.records import Survey
+from biocontrol.stats.draws import normal_draws, single
 
 CLEAR_LACK_OF_FIT = 0.01
 
 
 @dataclass(frozen=True)
 class Season:
-    """A version of the season in each row: the estimate alone, or many draws."""
+    """A version of the season in each row: the estimate alone, or many draws.
+
+    The draws' hazards are in single precision, as is what `product` makes of them.
+    """
 
     survey: Survey
     errors: Floats  # of each visit's mean, in standard deviations
@@ -38,8 +42,10 @@ class Season:
 
     def mortality(self, time: Floats) -> Floats:
         """−ln γ of all causes at each time."""
-        gradual = self.cumulative_hazard @ interpolation_matrix(self.survey.days, time)
-        return gradual + self.survey.sprays.mortality(time)
+        mortality = product(self.cumulative_hazard, interpolation_matrix(self.survey.days, time))
+        if len(self.survey.sprays.time):
+            mortality += self.survey.sprays.mortality(time)
+        return mortality
 
 
 def estimated_season(survey: Survey, gamma: Gamma | None, fit: GrowthFit | None) -> Season:
@@ -62,7 +68,13 @@ def estimated_season(survey: Survey, gamma: Gamma | None, fit: GrowthFit | None)
 def resample_hazards(
     enemies: list[Enemy], errors: Floats, theta: float, rng: np.random.Generator
 ) -> list[Floats]:
-    return [enemy.estimator.resample(errors, theta, rng) / enemy.survival for enemy in enemies]
+    return [as_floats(_resample_hazard(enemy, errors, theta, rng)) for enemy in enemies]
+
+
+def _resample_hazard(
+    enemy: Enemy, errors: Floats, theta: float, rng: np.random.Generator
+) -> Floats:
+    return enemy.estimator.resample(errors, theta, rng) / enemy.survival
 
 
 def resample_season(
@@ -71,18 +83,20 @@ def resample_season(
     survey = estimated.survey
     # Student's t, because θ comes from the same few rows.
     rows = survey.samples.rows.sum()
-    errors = rng.standard_normal((draws, len(survey.time)))
+    errors = as_floats(normal_draws(rng, draws, len(survey.time)))
     errors *= np.sqrt(rows / rng.chisquare(max(rows - 3, 2), (draws, 1)))
 
-    hazards = resample_hazards(enemies, errors, fit.theta, rng)
-    by_enemy = [cumulative_hazard(survey.days, hazard) for hazard in hazards]
-    drawn = sum(by_enemy[1:], by_enemy[0]) if by_enemy else np.zeros((draws, len(survey.days)))
+    accumulate = cumulative_hazard(survey.days, np.eye(len(survey.days) - 1))
+    hazards = (single(_resample_hazard(enemy, errors, fit.theta, rng)) for enemy in enemies)
+    by_enemy = [product(hazard, accumulate) for hazard in hazards]
+    drawn = sum(by_enemy, single(np.zeros((draws, len(survey.days)))))
 
+    to_visits = interpolation_matrix(survey.days, survey.time)
     fitted = fit.curve.density(survey.time) * np.exp(-estimated.mortality(survey.time)[0])
     precision = survey.precision(fitted, fit.theta)
-    change = (drawn - estimated.cumulative_hazard) @ interpolation_matrix(survey.days, survey.time)
+    change = product(drawn, to_visits) - estimated.cumulative_hazard @ to_visits
     score = errors * np.sqrt(precision * fit.scatter) + change * precision
-    step = score @ fit.curve.design(survey.time) @ fit.covariance
+    step = score @ (fit.curve.design(survey.time) @ fit.covariance)
     curve = GrowthCurve(fit.curve.origin, fit.curve.coefficients + step)
     # A parabola misplaces the peak of a lopsided season, so half the draws then do without it.
     peak_from_means = (np.arange(draws) % 2 == 1) & (fit.lack_of_fit_p < CLEAR_LACK_OF_FIT)
