@@ -51,14 +51,14 @@ def maximise(
     ridge = RIDGE * np.eye(len(start))
     for _ in range(most_steps):
         information = current.information + ridge
+        step = np.zeros(len(start))
         if bounded:
             pushed_below = (parameters <= low) & (current.score <= 0)
             pushed_above = (parameters >= high) & (current.score >= 0)
             free = ~(pushed_below | pushed_above)
-            step = np.zeros(len(start))
             step[free] = np.linalg.solve(information[free][:, free], current.score[free])
         else:
-            step = np.linalg.solve(information, current.score)
+            step[:] = np.linalg.solve(information, current.score)
         if step @ current.score < tolerance:
             return Maximum(parameters, converged=True)
 

@@ -113,7 +113,7 @@ class Measures:
         days, row = self.season.survey.days, np.arange(len(daily))
         day = np.minimum(time - days[0], len(days) - 2).astype(int)
         along = (time - days[day]) / (days[day + 1] - days[day])
-        return (1 - along) * daily[row, day] + along * daily[row, day + 1]
+        return as_floats((1 - along) * daily[row, day] + along * daily[row, day + 1])
 
     def _aphid_days(self, without_enemies: Floats) -> Values:
         cad_with, cad_without = self._integral(self._means[0]), self._integral(without_enemies)
