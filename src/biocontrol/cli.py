@@ -10,7 +10,7 @@ from datetime import date
 from importlib import metadata
 from pathlib import Path
 
-from biocontrol.core.errors import plain_errors
+from biocontrol.core.errors import WINDOWS, plain_errors
 from biocontrol.inputs.folders import KINDS
 
 DESCRIPTION = """How much does a natural enemy hold a crop pest down?
@@ -32,7 +32,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if name == "run":
         options["snakemake_arguments"] = argv[split + 1 :]
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
+        # Windows would write to a file in its code page, which lacks most letters.
+        sys.stdout.reconfigure(encoding="utf-8" if WINDOWS else None, errors="replace")
     with plain_errors():
         code: int = getattr(importlib.import_module(f"biocontrol.commands.{name}"), name)(**options)
         sys.stdout.flush()

@@ -1,9 +1,8 @@
-import shlex
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from biocontrol.commands.study import require_no_study
+from biocontrol.commands.study import as_typed, require_no_study
 from biocontrol.config import CONFIG_FILE
 from biocontrol.inputs.folders import KINDS, files_under
 from biocontrol.pipeline.locations import RAW, WORKFLOW
@@ -18,7 +17,7 @@ def init(study: Path, example: bool, files: Sequence[Path] | None = None) -> int
     _copy(WORKFLOW / CONFIG_FILE, study / CONFIG_FILE)
     if not example:
         (study / CONFIG_FILE).write_text(starting_config(), encoding="utf-8")
-    command = f"biocontrol run {shlex.quote(str(study))}"
+    command = f"biocontrol run {as_typed(study)}"
     if example:
         for path in [WORKFLOW / RAW / "README.md", *files_under(WORKFLOW / RAW)]:
             _copy(path, study / path.relative_to(WORKFLOW))

@@ -1,7 +1,6 @@
 """`init --from`: a study made from the user's own files."""
 
 import filecmp
-import shlex
 import shutil
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -9,6 +8,7 @@ from pathlib import Path
 
 from biocontrol.commands.init import starting_config
 from biocontrol.commands.interview import Interview, say
+from biocontrol.commands.study import as_typed
 from biocontrol.config import CONFIG_FILE
 from biocontrol.core.errors import UserError
 from biocontrol.core.names import name_key
@@ -61,7 +61,7 @@ def init_from(study: Path, given: Sequence[Path]) -> int:
         say(f"Check each GUESS in {config}. The results carry a warning until you confirm them.")
     if questions := sum(len(plan.with_status("question")) for plan in plans):
         say(f"Answer {plural(questions, 'question')} in {config}, marked QUESTION.")
-    say(f"Next: biocontrol check {shlex.quote(str(study))}")
+    say(f"Next: biocontrol check {as_typed(study)}")
     return int(bool(left_out or questions))
 
 

@@ -16,7 +16,7 @@ def read(kind: str, file: Path, config: Path | None) -> int:
     for problem in in_reading_order(reader.problems):
         print(problem, file=sys.stderr)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")
+        sys.stdout.reconfigure(encoding="utf-8", newline="")
     if len(frame):
         cells = frame.astype(object).where(frame.notna(), None)
         write_csv(sys.stdout, list(frame.columns), cells.itertuples(index=False))

@@ -1,9 +1,15 @@
 """What the subcommands require of a study's folder."""
 
+import shlex
 from pathlib import Path
 
-from biocontrol.core.errors import UserError
+from biocontrol.core.errors import WINDOWS, UserError
 from biocontrol.inputs.folders import files_under
+
+
+def as_typed(study: Path) -> str:
+    """For a command that the user may copy. Windows's prompt knows only double quotes."""
+    return f'"{study}"' if WINDOWS else shlex.quote(str(study))
 
 
 def require_study(study: Path) -> None:

@@ -5,10 +5,12 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+WINDOWS = sys.platform == "win32"
 CANNOT_RUN = 2
 INTERRUPTED = 130
 DISK_FULL = "The disk is full. Free some space and run again; finished steps are kept."
 OUT_OF_MEMORY = "Memory ran out. Allow more, or divide the study; finished steps are kept."
+CLOSE_IT = "If it is open in Excel or another program, close it and run again."
 
 
 class UserError(Exception):
@@ -36,7 +38,17 @@ def plain_message(error: UserError | OSError | MemoryError) -> str:
         return str(error)
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
         return DISK_FULL
-    return f"{error.filename or 'A file'}: {error.strerror or error}."
+    return f"{error.filename or 'A file'}: {why_refused(error)}"
+
+
+def why_refused(error: OSError) -> str:
+    reason = f"{error.strerror or error}."
+    return f"{reason} {CLOSE_IT}" if is_held_open(error) else reason
+
+
+def is_held_open(error: OSError) -> bool:
+    """Whether it may be. Windows denies permission for a file that another program is using."""
+    return WINDOWS and isinstance(error, PermissionError)
 
 
 def _stop(message: str, code: int) -> None:

@@ -22,9 +22,14 @@ def is_litter(path: Path) -> bool:
     )
 
 
+def _listing(folder: Path) -> list[Path]:
+    """In the same order everywhere, though Windows sorts paths without regard to case."""
+    return sorted(folder.iterdir(), key=str) if folder.is_dir() else []
+
+
 def files_under(folder: Path) -> list[Path]:
     files = []
-    for path in sorted(folder.iterdir()) if folder.is_dir() else []:
+    for path in _listing(folder):
         if is_litter(path):
             continue
         if not path.is_dir():
@@ -38,7 +43,7 @@ def files_of_kind(raw: Path, kind: str) -> list[Path]:
     """The files in `raw/<kind>/`, and any `raw/<kind>.csv` or its like."""
     parent, name = (raw / kind).parent, (raw / kind).name
     files = []
-    for path in sorted(parent.iterdir()) if parent.is_dir() else []:
+    for path in _listing(parent):
         if path.is_dir() and path.name.casefold() == name:
             files += files_under(path)
         elif path.stem.casefold() == name and not is_litter(path):

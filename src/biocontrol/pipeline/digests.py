@@ -8,6 +8,7 @@ from importlib import metadata
 from pathlib import Path
 
 from biocontrol.core.digests import digest
+from biocontrol.core.errors import UserError, is_held_open, plain_message
 from biocontrol.inputs.sheets import limits
 from biocontrol.pipeline.locations import PACKAGE, WORKFLOW
 
@@ -28,7 +29,9 @@ def file_digest(path: Path) -> str:
             while chunk := file.read(min(status.st_size + 1, CHUNK_BYTES)):
                 content.update(chunk)
         return content.hexdigest()
-    except OSError:
+    except OSError as error:
+        if is_held_open(error):  # rather than replace the results with ones that leave it out
+            raise UserError(plain_message(error)) from error
         return UNREADABLE
 
 

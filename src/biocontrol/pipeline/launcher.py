@@ -5,7 +5,8 @@ import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -83,7 +84,6 @@ def _follow(command: Sequence[str], study: Path, quiet: bool, grace: float) -> s
     if not quiet:
         failed = subprocess.run(command, cwd=study, env=environment).returncode
         return "Snakemake stopped; see above." if failed else None
-    reason = ""
     with (
         tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as aside,
         subprocess.Popen(
@@ -96,13 +96,14 @@ def _follow(command: Sequence[str], study: Path, quiet: bool, grace: float) -> s
             encoding="utf-8",
             errors="replace",
         ) as process,
+        ThreadPoolExecutor(1) as thread,
     ):
         try:
-            for line in process.stdout or ():
-                if reason or line.startswith(OUR_MESSAGE):
-                    reason += line.removeprefix(OUR_MESSAGE)
-                else:
-                    print(line, end="", file=sys.stderr, flush=True)
+            # On Windows, Ctrl-C interrupts neither a read nor a wait.
+            relayed = thread.submit(_relay, process.stdout or ())
+            while not relayed.done():
+                wait([relayed], timeout=0.1)
+            reason = relayed.result()
         except KeyboardInterrupt:
             _stop(process, grace)
             raise
@@ -111,6 +112,17 @@ def _follow(command: Sequence[str], study: Path, quiet: bool, grace: float) -> s
         aside.seek(0)
         said = (line for line in aside if not line.startswith(ROUTINE))
         return reason.strip() or f"A step failed. Snakemake says:\n{''.join(said).strip()}"
+
+
+def _relay(lines: Iterable[str]) -> str:
+    """Show the lines of progress, and give the message of failure that may follow them."""
+    reason = ""
+    for line in lines:
+        if reason or line.startswith(OUR_MESSAGE):
+            reason += line.removeprefix(OUR_MESSAGE)
+        else:
+            print(line, end="", file=sys.stderr, flush=True)
+    return reason
 
 
 def _stop(process: "subprocess.Popen[str]", grace: float) -> None:

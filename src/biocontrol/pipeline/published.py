@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Self
 
-from biocontrol.core.errors import UserError
-from biocontrol.pipeline.atomic import remove, scratch_path, write_text
+from biocontrol.core.errors import CLOSE_IT, UserError
+from biocontrol.pipeline.atomic import move, remove, scratch_path, write_text
 from biocontrol.pipeline.digests import file_digest, folder_digest
 from biocontrol.pipeline.locations import CACHE, REPORT_INDEX, RESULTS
 
@@ -56,16 +57,13 @@ def withdraw(names: Iterable[str]) -> None:
     moved: dict[Path, Path] = {}
     for path in map(_whole, map(Path, sorted(names))):
         try:
-            moved[path] = path.rename(scratch_path())
+            moved[path] = move(path, scratch_path())
         except PermissionError:
             for place, hidden in moved.items():
-                hidden.rename(place)
-            raise UserError(
-                f"{path} is out of date, but cannot be replaced. If it is open in Excel or another "
-                "program, close it and run again."
-            ) from None
+                move(hidden, place)
+            raise UserError(f"{path} is out of date, but cannot be replaced. {CLOSE_IT}") from None
     for hidden in moved.values():
         remove(hidden)
     for folder in {path.parent for path in moved} - {RESULTS}:
-        if not any(folder.iterdir()):
+        with suppress(OSError):  # it is not empty, or Windows has it open
             folder.rmdir()

@@ -35,7 +35,7 @@ def images(specs: Iterable[str], file_format: str) -> Iterator[bytes]:
     assert renderer.stdout is not None
     try:
         for spec in specs:
-            with suppress(BrokenPipeError):  # a renderer that has died gives no size below
+            with suppress(OSError):  # a renderer that has died gives no size below
                 renderer.stdin.write(f"{spec}\n".encode())
                 renderer.stdin.flush()
             if not (size := renderer.stdout.readline()):

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 import psutil
 
+from biocontrol.core.errors import why_refused
 from biocontrol.core.problems import FileRefusedError, Problem
 from biocontrol.core.settings import suggestion
 from biocontrol.inputs.folders import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, display_name
@@ -140,7 +141,7 @@ class Reader:
             data = path.read_bytes()
         except OSError as error:
             raise FileRefusedError(
-                "unreadable_file", f"It cannot be opened: {error.strerror}."
+                "unreadable_file", f"It cannot be opened: {why_refused(error)}"
             ) from error
         if data.startswith(SIGNATURES):
             grids, doubts = read_workbook(data, score, settings.sheet)

@@ -41,7 +41,7 @@ def read_workbook(
 ) -> tuple[list[Grid], list[str]]:
     """The wanted sheets, or all visible ones, and any doubts about them."""
     sizes = limits.WORKBOOK_EXPANDED_BYTES, limits.COLUMNS, limits.SHEET_CELLS
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         book = _open_apart(Request(data, wanted, folder, *sizes))
     for name in wanted:
         if name.strip().casefold() not in {known.strip().casefold() for known in book.names}:
@@ -70,11 +70,13 @@ def _open_apart(request: Request) -> Book:
             stdout=answer,
             stderr=faults,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+            # Or else on Windows Ctrl-C would end it first, and the workbook would seem damaged.
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         try:
             while process.poll() is None:
                 with contextlib.suppress(subprocess.TimeoutExpired, psutil.Error):
-                    if psutil.Process(process.pid).memory_info().rss > limits.WORKBOOK_MEMORY_BYTES:
+                    if _memory(psutil.Process(process.pid)) > limits.WORKBOOK_MEMORY_BYTES:
                         raise FileRefusedError("large_workbook", TOO_LARGE)
                     process.wait(WATCH_SECONDS)
         finally:
@@ -91,6 +93,11 @@ def _open_apart(request: Request) -> Book:
     if isinstance(book, str):
         raise FileRefusedError("large_workbook", book)
     return book
+
+
+def _memory(process: psutil.Process) -> int:
+    """On Windows, a venv's Python only starts the real one."""
+    return sum(each.memory_info().rss for each in [process, *process.children()])
 
 
 def _unreadable_cells(sheet: Sheet) -> str | None:
