@@ -42,8 +42,11 @@ def running_total(values: Floats) -> Floats:
 
 
 def product(values: Floats, matrix: Floats) -> Floats:
-    """`values @ matrix` in the precision of `values`, which is single for many draws."""
-    return values @ matrix.astype(values.dtype, copy=False)
+    """`values @ matrix` in the precision of `values`, which is single for many draws.
+
+    The transposes keep a column's draws together in memory, where sorts and maxima are quicker.
+    """
+    return (matrix.T.astype(values.dtype, copy=False) @ values.T).T
 
 
 def midpoints(edges: Floats) -> Floats:

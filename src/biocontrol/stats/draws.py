@@ -34,7 +34,8 @@ def gamma_draws(rng: np.random.Generator, shape: Floats, draws: int) -> Floats:
     root = normal_draws(rng, len(shape), draws)
     root *= single(np.cbrt(a) / (3 * np.sqrt(a)))
     root += single(np.cbrt(a) * (1 - 1 / (9 * a)))
-    drawn = np.abs(root) * root**2
+    drawn = np.abs(root)
+    drawn *= np.square(root, out=root)
     small = shape < 1
     drawn[small] = rng.standard_gamma(shape[small, None], (small.sum(), draws))
     return drawn

@@ -81,7 +81,7 @@ class HazardEstimator:
     def _hazard(self, placed: Floats, unplaced: Floats, density_factor: Floats) -> Floats:
         bins = self.bins[:, self.seen]
         at_risk = product(density_factor, self.aphid_days.sum(axis=0)[:, None] * bins)
-        at_risk = np.maximum(at_risk, 1e-9)
+        at_risk[at_risk < 1e-9] = 1e-9
 
         def from_mummies(mummies: Floats) -> Floats:
             pooled = product(mummies, bins) / at_risk
@@ -109,7 +109,8 @@ class HazardEstimator:
             collection_factor = gamma_draws(rng, np.full(visits, 1 / clumping), draws) * clumping
         undated = gamma_draws(rng, collections.undated, draws)
         visit, day = np.nonzero(self.dated)
-        dated = np.maximum(gamma_draws(rng, self.dated[visit, day], draws), LEAST_DRAW)
+        dated = gamma_draws(rng, self.dated[visit, day], draws)
+        dated += LEAST_DRAW
         before_first_visit = np.maximum(collections.dated_total - self.dated.sum(axis=1), 0)
         dated_total = single(np.eye(visits)[:, visit]) @ dated + before_first_visit[:, None]
         dated *= single((1 + ratio(undated, dated_total)) * collection_factor)[visit]

@@ -94,7 +94,8 @@ class Measures:
             return observed, np.maximum(without_enemies @ through, 0)
         log_means = self._like_hazards(np.log(survey.positive_density * unsprayed))
         log_observed = product(log_means, interpolation_matrix(survey.time, time))
-        observed = _exp(log_observed - self._like_hazards(sprayed))
+        log_observed -= self._like_hazards(sprayed)
+        observed = _exp(log_observed)
         return observed, _without(observed, self._mortality)
 
     def _peak(self, curve: GrowthCurve) -> Floats:

@@ -83,20 +83,23 @@ def resample_season(
     survey = estimated.survey
     # Student's t, because θ comes from the same few rows.
     rows = survey.samples.rows.sum()
-    errors = as_floats(normal_draws(rng, draws, len(survey.time)))
+    errors = as_floats(normal_draws(rng, len(survey.time), draws)).T
     errors *= np.sqrt(rows / rng.chisquare(max(rows - 3, 2), (draws, 1)))
 
     accumulate = cumulative_hazard(survey.days, np.eye(len(survey.days) - 1))
     hazards = (single(_resample_hazard(enemy, errors, fit.theta, rng)) for enemy in enemies)
     by_enemy = [product(hazard, accumulate) for hazard in hazards]
-    drawn = sum(by_enemy, single(np.zeros((draws, len(survey.days)))))
+    if by_enemy:
+        drawn = sum(by_enemy[1:], by_enemy[0])
+    else:
+        drawn = single(np.zeros((draws, len(survey.days))))
 
     to_visits = interpolation_matrix(survey.days, survey.time)
     fitted = fit.curve.density(survey.time) * np.exp(-estimated.mortality(survey.time)[0])
     precision = survey.precision(fitted, fit.theta)
     change = product(drawn, to_visits) - estimated.cumulative_hazard @ to_visits
     score = errors * np.sqrt(precision * fit.scatter) + change * precision
-    step = score @ (fit.curve.design(survey.time) @ fit.covariance)
+    step = product(score, fit.curve.design(survey.time) @ fit.covariance)
     curve = GrowthCurve(fit.curve.origin, fit.curve.coefficients + step)
     # A parabola misplaces the peak of a lopsided season, so half the draws then do without it.
     peak_from_means = (np.arange(draws) % 2 == 1) & (fit.lack_of_fit_p < CLEAR_LACK_OF_FIT)
