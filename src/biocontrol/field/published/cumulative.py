@@ -19,7 +19,6 @@ from biocontrol.inputs.field.records import Survey
 INSTANT = 1e-6
 NUDGE = 1e-6
 NUDGES = NUDGE * np.eye(4, 3, -1)
-FEW_CURVES = len(NUDGES)
 # These keep a wild trial curve from dividing by zero.
 TINY, ALMOST_ONE = 1e-150, 1 - 1e-14
 
@@ -32,13 +31,15 @@ def _arc(density: Any, rate: Any, delta: Any, days: Any, library: Any = np) -> t
     return density * (1 - turn * turn) / (slack * slack), (rate - innate * turn) / slack
 
 
-def _chain(first: Iterable[Any], links: Iterable[Any], library: Any) -> list[Any]:
-    """The density and rate at the start of each arc."""
-    (density, rate, delta), starts = first, []
+def _chain(first: Iterable[Any], links: Iterable[Any], library: Any) -> tuple[Any, Any]:
+    """The density and rate at the start of each arc, and the density at its end."""
+    (density, rate, delta), starts, ends = first, [], []
     for days, rise, left in links:
-        starts.append(start := (density * left, rate - rise))
-        density, rate = _arc(*start, delta, days, library)
-    return starts
+        density, rate = density * left, rate - rise
+        starts.append((density, rate))
+        density, rate = _arc(density, rate, delta, days, library)
+        ends.append(density)
+    return starts, ends
 
 
 @dataclass(frozen=True)
@@ -71,13 +72,11 @@ class Course:
         """Aphids a plant with the mortality: curves × times."""
         edges, rise, left = self._links
         first = _start(parameters)
-        if len(parameters) > FEW_CURVES:
-            links = zip(np.diff(edges), rise, left, strict=True)
-            starts = np.array(_chain(first, links, np))
+        if len(parameters) > 1:
+            starts = np.array(_chain(first, zip(np.diff(edges), rise, left, strict=True), np)[0])
         else:
-            curves = np.transpose(first).tolist()
-            starts = np.array([_chain(each, self._plain_links, math) for each in curves])
-            starts = starts.transpose(1, 2, 0)
+            starts = np.array(_chain(map(np.ndarray.item, first), self._plain_links, math)[0])
+            starts = starts[:, :, None]
         arc = np.maximum(np.searchsorted(edges[:-1], time) - 1, 0)
         elapsed = (time - edges[arc])[:, None]
         return as_floats(_arc(starts[arc, 0], starts[arc, 1], first[2], elapsed)[0].T)
@@ -88,8 +87,10 @@ class Course:
 
     def linearised(self, parameters: Floats) -> tuple[Floats, Floats]:
         """ln density at the visits for one row of parameters, and its derivatives by them."""
-        nudged = parameters + NUDGES
-        logs = np.log(np.maximum(self.density(nudged, self.survey.time), 1e-300))
+        nudged = np.transpose(_start(parameters + NUDGES)).tolist()
+        ends = np.array([_chain(first, self._plain_links, math)[1] for first in nudged])
+        at_visits = ends[:, self._links[0][1:].searchsorted(self.survey.time)]
+        logs = np.log(np.maximum(at_visits, 1e-300))
         return logs[0], as_floats((logs[1:] - logs[0]).T / NUDGE)
 
 

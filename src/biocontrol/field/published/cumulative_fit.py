@@ -21,10 +21,12 @@ def fit_cumulative(
 ) -> tuple[CumulativeFit, Floats]:
     """The fit, and the mean of a row in each group, whose `visit` and `plants` are given."""
 
+    log_plants = np.log(plants)
+
     @cache
     def predict(*parameters: float) -> tuple[Floats, Floats]:
         log_density, jacobian = course.linearised(np.array(parameters))
-        return log_density[visit] + np.log(plants), jacobian[visit]
+        return log_density[visit] + log_plants, jacobian[visit]
 
     @cache
     def likelihood(theta: float, *parameters: float) -> Likelihood:
