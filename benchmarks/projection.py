@@ -8,8 +8,8 @@ from biocontrol.config import Config
 from biocontrol.field.causes.species import collect_mummies
 from biocontrol.field.stings.effect import estimate_impact
 from biocontrol.inputs.field.records import PeriodRecords
-from biocontrol.projection.following import follow_field
 from biocontrol.projection.site_projection import SiteModelSettings
+from biocontrol.projection.sites import project_sites
 from biocontrol.simulation.instar_fields import random_field
 
 SEEDS = range(0, 300, 2)
@@ -31,7 +31,7 @@ def measure(seed: int, dissected: int) -> list[float]:
     settings = SiteModelSettings(thresholds=own.thresholds, sting=own.sting)
     impact = estimate_impact(*records, own, 0)
     began = time.process_time()
-    found = follow_field(*records, impact, settings, 0).values
+    found = project_sites([(*records, None, impact, settings, 0)])[0].values
     seconds = time.process_time() - began
     effect = np.log(1 - found["peak_reduction"])
     return [

@@ -11,10 +11,11 @@ from biocontrol.field.settings import FieldSettings, Sting
 from biocontrol.field.stings.effect import estimate_impact
 from biocontrol.field.stings.hidden_stage import Seasons, Stage
 from biocontrol.inputs.field.records import Dissections, PeriodRecords, SiteSeason, Sprays
+from biocontrol.projection import following
 from biocontrol.projection.driven import drive
-from biocontrol.projection.following import follow_field
 from biocontrol.projection.settings import CoupledModel
 from biocontrol.projection.site_projection import SiteModelSettings
+from biocontrol.projection.sites import project_sites
 from biocontrol.simulation.instar_fields import random_field
 from helpers import JULY_1, survey
 
@@ -26,11 +27,15 @@ def projected(site, own=None, period=None, **given):
 
 
 def with_impact(site, own=None, period=None, **given):
+    inputs = inputs_of(site, own, period, **given)
+    return project_sites([inputs])[0], inputs[4]
+
+
+def inputs_of(site, own=None, period=None, **given):
     own = (own or FieldSettings(sting={"capacity": None})).model_copy(update={"draws": 99})
     settings = SiteModelSettings(thresholds=own.thresholds, sting=own.sting, **given)
     inputs = site, period or PeriodRecords(), collect_mummies(site, own)
-    impact = estimate_impact(*inputs, own, 0)
-    return follow_field(*inputs, impact, settings, 0), impact
+    return *inputs, None, estimate_impact(*inputs, own, 0), settings, 0
 
 
 def dissected(share=0.2, counts=None):
@@ -45,12 +50,33 @@ def seasons_of(growth, hazard, deaths):
     return Seasons(stage, log_density, hazard, deaths, np.ones(growth.shape[1]))
 
 
+def test_a_site_is_projected_alike_alone_and_beside_others():
+    brief = SiteSeason("B", 2024, survey(DAYS[:4], np.repeat([5, 90, 900, 3], 2), plants=100))
+    brief = replace(brief, dissections=dissected().dissections)
+    slow = FieldSettings(sting={"days_to_mummy": 12})
+    sites = [inputs_of(brief), inputs_of(dissected(0.6)), inputs_of(dissected(), slow)]
+    for site, together in zip(sites, project_sites(sites), strict=True):
+        (alone,) = project_sites([site])
+        assert alone.values["peak_reduction"] > 0
+        np.testing.assert_equal((together.values, together.daily), (alone.values, alone.daily))
+
+
+def test_the_chosen_draws_give_the_interval_of_them_all(monkeypatch):
+    site = inputs_of(dissected())
+    chosen = project_sites([site])[0].values
+    monkeypatch.setattr(following, "THINNING", 1)
+    every = project_sites([site])[0].values
+    width = every["peak_reduction_high"] - every["peak_reduction_low"]
+    for limit in ("peak_reduction_low", "peak_reduction_high"):
+        assert chosen[limit] == pytest.approx(every[limit], abs=0.02 * width)
+
+
 def test_the_matrix_passes_through_any_curve_and_without_stings_stays_on_it():
     rng = np.random.default_rng(0)
     growth, hazard, deaths = rng.uniform([-1, 0, 0], [1, 2, 0.5], (60, 50, 3)).transpose(2, 0, 1)
     hazard[:, :10] = 0
     seasons = seasons_of(growth, hazard, deaths)
-    with_it, without = drive(CoupledModel(preference=[0, 0, 1, 2, 3]), Sting(), seasons, 8)
+    ((with_it, without),) = drive(CoupledModel(preference=[0, 0, 1, 2, 3]), Sting(), [seasons], [8])
     assert with_it == pytest.approx(seasons.density[8:])
     assert without[:, :10] == pytest.approx(with_it[:, :10])
     assert (without[-1, 10:] > with_it[-1, 10:]).all()
@@ -64,7 +90,7 @@ def test_steady_growth_without_the_parasitoid_solves_the_characteristic_equation
     )
     steady, escape, growth = np.ones((80, 1)), np.exp(-0.1), np.exp(0.2)
     seasons = seasons_of(0.2 * steady, 0.1 * steady, 0 * steady)
-    without = drive(model, Sting(fertile_days=fertile_days), seasons, 10)[1][:, 0]
+    without = drive(model, Sting(fertile_days=fertile_days), [seasons], [10])[0][1][:, 0]
     nymph_escape = escape**1.5  # with the half day on which it was born
     adults = nymph_escape / (growth - escape)  # for each nymph
     stung_yesterday = (1 - nymph_escape + (1 - escape) * adults) / growth

@@ -10,7 +10,7 @@ from biocontrol.field.settings import ImpactSettings, Sting
 from biocontrol.inputs.field.records import SiteSeason
 from biocontrol.matrix.analysis import generation_time
 from biocontrol.projection.coupled import Arrival, aphids_by_day
-from biocontrol.projection.driven import follow
+from biocontrol.projection.driven import Rates, follow
 from biocontrol.projection.field_release import ReleaseField, Releases, field_release_grid
 from biocontrol.projection.release import (
     release_findings,
@@ -75,7 +75,7 @@ def test_a_steady_hazard_slows_growth_as_the_euler_lotka_equation_says(fertile_d
     sting = Sting(days_to_mummy=4, fertile_days=fertile_days, generation_days=generation)
     releases = Releases(model, ReleaseField(sting, 0, 25, 4))
     curve = np.exp(0.25 * np.arange(81.0))[:, None]
-    days = list(follow(model, sting, releases.field.seasons(curve)))
+    days = list(follow(model, sting, Rates.of(releases.field.seasons(curve), sting)))
     first = np.zeros(1, int)
     trials, living = releases.begin(days[0], first, first, np.array([0.03]), "wasps"), []
     for day in days:

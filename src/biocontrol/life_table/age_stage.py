@@ -1,9 +1,11 @@
 """The cohort as moves between age-stage cells: its schedules, and projection through them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from biocontrol.core.arrays import Floats, Ints, as_floats, ratio, totals
 from biocontrol.inputs.cohorts.records import DEAD, Cohort
@@ -82,19 +84,36 @@ class AgeStageTable:
         entries = self.total(as_floats(first & (self.cohort.stage == stage)))
         return as_floats(entries / (entries.sum() or np.nan))
 
-    def step(self, numbers: Floats) -> Floats:
-        """The population one census later."""
-        born = (numbers * self.fxj).sum() * self.count[0] / self.count[0].sum()
-        return np.vstack([born, np.einsum("xj,xjk->xk", numbers[:-1], self.moves[:-1])])
-
     def project(self, start: dict[int, float], steps: int) -> Floats:
         """For each census: the number in each stage, their total, and the prey eaten a day."""
-        numbers = np.zeros(self.shape)
-        for stage, n in start.items():
-            numbers += n * self.entering(stage)
-        series = []
-        for _ in range(steps + 1):
-            eaten = (numbers * self.cxj).sum() / self.cohort.interval
-            series.append([*numbers.sum(axis=0), numbers.sum(), eaten])
-            numbers = self.step(numbers)
-        return np.array(series)
+        return project_tables([self], start, steps)[0]
+
+
+def project_tables(tables: Sequence[AgeStageTable], start: dict[int, float], steps: int) -> Floats:
+    """`AgeStageTable.project` for each weighting of one cohort, on a new first axis."""
+    cohort, stages = tables[0].cohort, tables[0].shape[1]
+    # Only the cells that someone lived in, and the moves that someone made, are carried.
+    whole = AgeStageTable(cohort, np.ones(len(cohort.stage)))
+    age, stage = cells = np.nonzero(whole.count)
+    place = np.zeros(whole.shape, int)
+    place[cells] = np.arange(len(age))
+    from_age, from_stage, to_stage = links = np.nonzero(whole.moves)
+    source, target = place[from_age, from_stage], place[from_age + 1, to_stage]
+    arrivals = sparse.csr_array(target == np.arange(len(age))[:, None], dtype=float)
+
+    # A row for each cell or move, and a column for each table.
+    fxj = np.column_stack([table.fxj[cells] for table in tables])
+    cxj = np.column_stack([table.cxj[cells] for table in tables])
+    moves = np.column_stack([table.moves[links] for table in tables])
+    newborn = np.column_stack([table.count[cells] for table in tables]) * (age == 0)[:, None]
+    newborn /= newborn.sum(axis=0)
+    numbers = np.zeros(fxj.shape)
+    for first_stage, n in start.items():
+        numbers += n * np.column_stack([table.entering(first_stage)[cells] for table in tables])
+
+    in_stage, series = as_floats(stage == np.arange(stages)[:, None]), []
+    for _ in range(steps + 1):
+        eaten = (numbers * cxj).sum(axis=0) / cohort.interval
+        series.append(np.vstack([in_stage @ numbers, numbers.sum(axis=0), eaten]))
+        numbers = arrivals @ (moves * numbers[source]) + newborn * (numbers * fxj).sum(axis=0)
+    return np.array(series).transpose(2, 0, 1)

@@ -12,7 +12,7 @@ from biocontrol.core.names import name_key
 from biocontrol.core.seeds import random_stream
 from biocontrol.core.table_rows import Findings, rows_of
 from biocontrol.inputs.cohorts.records import Cohort
-from biocontrol.life_table.age_stage import AgeStageTable
+from biocontrol.life_table.age_stage import AgeStageTable, project_tables
 from biocontrol.life_table.parameters import FemaleTable, Histories, Parameters
 from biocontrol.life_table.resampling import (
     Bootstrap,
@@ -165,9 +165,8 @@ def projection_findings(cohort: Cohort, settings: LifeTableSettings, seed: int) 
     )
     with np.errstate(over="ignore", invalid="ignore"):  # reported as null
         series = AgeStageTable(cohort, np.ones(n)).project(start, steps)
-        drawn = np.array(
-            [AgeStageTable(cohort, w).project(start, steps) for block in blocks for w in block]
-        )
+        tables = [AgeStageTable(cohort, weights) for block in blocks for weights in block]
+        drawn = project_tables(tables, start, steps)
     drawn = drawn[~np.isnan(drawn[:, 0, 0])]  # resamples that lack a starting stage
     low, high = interval(drawn) if n > 1 and len(drawn) else (series * np.nan,) * 2
     days, rows = np.arange(steps + 1) * cohort.interval, []

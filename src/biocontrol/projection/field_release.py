@@ -20,7 +20,14 @@ from biocontrol.field.stings.hidden_stage import Seasons, Stage
 from biocontrol.field.stings.own_curve import fit_own_curve
 from biocontrol.inputs.field.records import SiteSeason
 from biocontrol.projection.coupled import NO_HOSTS, attack_hazard, wasp_rates, wasp_survival
-from biocontrol.projection.driven import Aphids, FieldDay, breeding_days, follow, paced_transitions
+from biocontrol.projection.driven import (
+    Aphids,
+    FieldDay,
+    Rates,
+    breeding_days,
+    follow,
+    paced_transitions,
+)
 from biocontrol.projection.settings import CoupledModel, ReleaseSettings
 
 RECENT_WEATHER_DAYS = 14
@@ -159,8 +166,8 @@ class Releases:
         stung_survival = day.stung_survival[season]
         aphids = left.next_day(self._moves, day.survival[season], stung_survival, added)
 
-        mummifying = -np.diff(day.carrying, prepend=1)
-        coming = mummifying[:, None] * own_victims
+        mummifying = np.concatenate([1 - day.carrying[:1], day.carrying[:-1] - day.carrying[1:]])
+        coming = mummifying * own_victims
         coming[:-1] += larvae
         coming *= stung_survival
         longevity, emerging = self._wasp_rates
@@ -227,7 +234,8 @@ def field_release_grid(
     start, end = max(today - LEAD_DAYS, 0), np.flatnonzero(above[chosen].any(axis=0))[-1] + 1
     releases = Releases(model, field())
     seasons = releases.field.seasons(density[chosen, start:end].T.copy())
-    days = list(follow(model, releases.field.sting, seasons))[today - start :]
+    sting = releases.field.sting
+    days = list(follow(model, sting, Rates.of(seasons, sting)))[today - start :]
     saved = _share_saved(releases, settings, days, above[chosen, today + 1 : end].T, level)
     return as_floats(chance + changeable.mean() * saved)
 

@@ -1,10 +1,11 @@
 """A site's projection that follows its own curve, and goes on without the parasitoid."""
 
 import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from biocontrol.core.arrays import Floats, ratio
+from biocontrol.core.arrays import Floats, Ints, ratio
 from biocontrol.core.estimate import Estimate, central_spread, interval_around
 from biocontrol.core.wording import ENEMY, PESTS
 from biocontrol.field.period import threshold_period
@@ -13,8 +14,8 @@ from biocontrol.field.settings import ImpactSettings
 from biocontrol.field.stings.doubts import DOUBTS
 from biocontrol.field.stings.effect import Impact, Scenarios, Timeline, impact_stream
 from biocontrol.field.stings.hazard import StingModel, restore_fit
+from biocontrol.field.stings.hidden_stage import Seasons
 from biocontrol.inputs.field.records import PeriodRecords, SiteSeason
-from biocontrol.projection.driven import drive
 from biocontrol.projection.site_projection import (
     SiteModelSettings,
     SiteProjection,
@@ -26,15 +27,36 @@ from biocontrol.projection.site_projection import (
     shares_below,
 )
 
+# The matrix runs on this share of the draws at each end, and on one in so many between them.
+TAIL_SHARE, THINNING = 0.06, 10
 
-def follow_field(
+
+@dataclass(frozen=True)
+class Following:
+    """A site that is ready for the stage matrix."""
+
+    site: SiteSeason
+    collections: tuple[Collections, ...]
+    impact: Impact
+    settings: SiteModelSettings
+    drawn: Scenarios
+    run: Scenarios  # those for the matrix: the best fit, and then some of the draws
+    ranks: Ints  # of those draws among them all
+
+    @property
+    def seasons(self) -> Seasons:
+        assert self.run.seasons is not None
+        return self.run.seasons
+
+
+def prepare(
     site: SiteSeason,
     period_records: PeriodRecords,
     collections: tuple[Collections, ...],
     impact: Impact,
     settings: SiteModelSettings,
     seed: int,
-) -> SiteProjection:
+) -> Following | SiteProjection:
     """From the model that `impact` fitted, and from its draws, so that the two agree."""
     survey, thresholds, fitted = site.survey, settings.thresholds, impact.fitted
     if fitted is None:
@@ -50,11 +72,42 @@ def follow_field(
     fit, timeline = restore_fit(model, fitted.parameters), Timeline.of(survey, period)
     best = Scenarios.best(timeline, model, fit)
     drawn = Scenarios.drawn(timeline, model, fit, fitted.draws, impact_stream(site, seed))
-    without = _without_parasitoid(best, settings)
-    peaks = timeline.measures(best.density, without, thresholds)
-    drawn_peaks = timeline.measures(drawn.density, _without_parasitoid(drawn, settings), thresholds)
+    ranks = _ranks_to_run(fitted.draws)
+    run = best.joined(drawn, _by_effect(drawn, settings.sting.value_lost)[ranks])
+    return Following(site, collections, impact, settings, drawn, run, ranks)
+
+
+def _by_effect(drawn: Scenarios, value_lost: float) -> Ints:
+    """The hidden stage ranks the draws much as the matrix would, and far sooner.
+
+    The cost of a sting is not drawn here, because it is not in the matrix.
+    """
+    assert drawn.seasons is not None
+    seasons = replace(drawn.seasons, value_lost=np.array([value_lost]))
+    return np.argsort(replace(drawn, seasons=seasons).measures["peak_ratio"], kind="stable")
+
+
+def _ranks_to_run(draws: int) -> Ints:
+    """All that could set the interval's limits, and a few of the rest for the standard error."""
+    rank, tail = np.arange(draws), TAIL_SHARE * draws
+    return np.flatnonzero((rank < tail) | (rank[::-1] < tail) | (rank % THINNING == 0))
+
+
+def finish(following: Following, living: Floats, living_without: Floats) -> SiteProjection:
+    """The matrix steps by whole days. The curve fills in the times between, and the sprays."""
+    site, collections, impact = following.site, following.collections, following.impact
+    settings, drawn, run = following.settings, following.drawn, following.run
+    survey, thresholds, model, timeline = site.survey, settings.thresholds, run.model, run.timeline
+    period = timeline.period
+    # Rounding must not make an effect of none.
+    spared = np.log(np.maximum(ratio(living_without, living, 1), 1e-300)).round(12)
+    without = run.density_without(spared)
+    peaks = timeline.measures(run.density, without, thresholds)
+    drawn_peaks = timeline.measures(drawn.density, None, thresholds)
     peak = _estimate(peaks["peak_with"], drawn_peaks["peak_with"])
-    reduction = _estimate(1 - peaks["peak_ratio"], 1 - drawn_peaks["peak_ratio"])
+    reductions = 1 - peaks["peak_ratio"]
+    every_draw = np.interp(np.arange(len(drawn.curves)), following.ranks, reductions[1:])
+    reduction = _estimate(reductions, every_draw)
     mummies_seen = [survey.time[each.total > 0] for each in collections]
     values = {
         **shares_below(drawn_peaks["peak_with"], thresholds),
@@ -69,7 +122,7 @@ def follow_field(
 
     days = survey.days[survey.last_of_date]
     on_days = np.searchsorted(timeline.time, days)
-    with_it = best.density[on_days, 0]
+    with_it = run.density[on_days, 0]
     low, high = interval_around(with_it, drawn.density[on_days].T)
     daily = {
         "date": days,
@@ -90,16 +143,6 @@ def follow_field(
     if len(survey.sprays.time):
         notes.append(f"The sprays kill the same share of {PESTS} with and without the {ENEMY}.")
     return SiteProjection((*notes, *early_end_note(period, days[-1])), values, daily)
-
-
-def _without_parasitoid(scenarios: Scenarios, settings: SiteModelSettings) -> Floats:
-    """The matrix steps by whole days. The curve fills in the times between, and the sprays."""
-    assert scenarios.seasons is not None
-    start = scenarios.model.first_visit
-    with_it, without = drive(settings.coupled, settings.sting, scenarios.seasons, start)
-    # Rounding must not make an effect of none.
-    spared: Floats = np.log(np.maximum(ratio(without, with_it, 1), 1e-300))
-    return scenarios.density_without(spared.round(12))
 
 
 def _estimate(best: Floats, draws: Floats) -> Estimate:

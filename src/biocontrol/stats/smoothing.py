@@ -23,8 +23,8 @@ def b_splines(position: Floats, segments: int) -> Floats:
 
 def spline_design(position: Floats, segments: int) -> Floats:
     """Three columns for a parabola, then one for each third difference of the B-splines."""
-    parabola = np.vander(2 * position - 1, 3, increasing=True)
-    return np.hstack([parabola, b_splines(position, segments) @ _from_differences(segments)])
+    x, departures = 2 * position - 1, b_splines(position, segments) @ _from_differences(segments)
+    return np.column_stack([np.ones(len(x)), x, x * x, departures])
 
 
 @cache
@@ -64,30 +64,39 @@ def smooth(
     covariance V, the values y have the covariance T = X P Xᵀ + V. The coefficients then have the
     mean P Xᵀ T⁻¹ y and the covariance P − P Xᵀ T⁻¹ X P. Every pair of a roughness (r) and a row of
     variances (v) counts by its marginal likelihood.
+
+    P is P₀ + r² P₁, so one eigendecomposition for each v serves every r. It gives the axes W with
+    Wᵀ (X P₀ Xᵀ + V) W = I and Wᵀ X P₁ Xᵀ W = diag(λ), and then T⁻¹ = W diag(1 / (1 + r² λ)) Wᵀ.
     """
-    parabola = np.tile(np.square([*LINE_SD, shape.bend]), (len(shape.roughness), 1))
-    others = np.tile(shape.others**2, (len(shape.roughness), 1))
-    prior = np.hstack([parabola, np.outer(shape.roughness**2, shape.freedom), others])
-    cross_covariance = design * prior[:, None, :]  # of the values with the coefficients
-    curve_covariance = cross_covariance @ design.T
-    total_covariance = curve_covariance[:, None] + variances[:, :, None] * np.eye(len(values))
-    precision = np.linalg.inv(total_covariance)
-    weighted = precision @ values
-    log_marginal = -(weighted @ values + np.linalg.slogdet(total_covariance)[1]) / 2
-    weight = np.exp(log_marginal - log_marginal.max()) * prior_weight
+    fixed = np.concatenate([LINE_SD, [shape.bend], 0 * shape.freedom, shape.others]) ** 2
+    scaled = np.concatenate([np.zeros(3), shape.freedom, 0 * shape.others])
+    squares = shape.roughness[:, None] ** 2
+    prior = fixed + squares * scaled
+    smoothest = design * fixed @ design.T + variances[:, :, None] * np.eye(len(values))
+    root = np.linalg.cholesky(smoothest)
+    whitening = np.linalg.inv(root)
+    whitened = whitening @ design
+    eigenvalues, rotation = np.linalg.eigh(whitened * scaled @ whitened.swapaxes(1, 2))
+    design_on_axes = rotation.swapaxes(1, 2) @ whitened
+    values_on_axes = (whitening @ values)[:, None] @ rotation
+
+    # From here on, arrays are v × r × (axes or coefficients).
+    total_variance = 1 + squares * np.maximum(eigenvalues[:, None], 0)
+    weighted = values_on_axes / total_variance
+    log_marginal = -(weighted * values_on_axes + np.log(total_variance)).sum(axis=2) / 2
+    log_marginal -= np.log(root.diagonal(axis1=1, axis2=2)).sum(axis=1, keepdims=True)
+    weight = np.exp(log_marginal - log_marginal.max()) * prior_weight[:, None]
     weight /= weight.sum()
 
-    means = weighted @ cross_covariance
-    coefficients = np.einsum("rv,rvk->k", weight, means)
-    deviations = (means - coefficients).reshape(weight.size, -1)
-    explained = (
-        cross_covariance.swapaxes(1, 2)
-        @ np.einsum("rv,rvij->rij", weight, precision)
-        @ cross_covariance
-    )
-    within = np.diag(weight.sum(axis=1) @ prior) - explained.sum(axis=0)
+    means = (weighted @ design_on_axes * prior).reshape(weight.size, -1)
+    coefficients = weight.ravel() @ means
+    deviations = means - coefficients
+    scale = np.sqrt(weight[..., None] / total_variance)
+    explained = scale[..., None] * design_on_axes[:, None] * prior[:, None]
+    explained = explained.reshape(-1, len(coefficients))
+    within = np.diag(weight.sum(axis=0) @ prior) - explained.T @ explained
     between = deviations.T * weight.ravel() @ deviations
-    roughness = float(np.exp(weight.sum(axis=1) @ np.log(shape.roughness)))
+    roughness = float(np.exp(weight.sum(axis=0) @ np.log(shape.roughness)))
     return Smooth(coefficients, within + between, roughness)
 
 

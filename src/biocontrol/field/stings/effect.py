@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from biocontrol.core.arrays import Floats, interpolation_matrix, midpoints
+from biocontrol.core.arrays import Floats, Ints, midpoints
 from biocontrol.core.estimate import Estimate, central_spread, interval_around
 from biocontrol.core.notes import Note
 from biocontrol.core.seeds import random_stream
@@ -74,6 +74,11 @@ class Timeline:
         first, last = np.searchsorted(self.time, [self.period.start, self.period.end])
         return slice(first, last + 1)
 
+    def density(self, curve: OwnCurve, coefficients: Floats, time: Floats) -> Floats:
+        """A column for each row of `coefficients`."""
+        sprayed = self.survey.sprays.mortality(time)[:, None]
+        return np.exp(curve.design(time) @ coefficients.T - sprayed)
+
     def measures(self, density: Floats, without: Floats | None, thresholds: Thresholds) -> Values:
         values = {
             "peak_density": density.max(axis=0),
@@ -105,11 +110,13 @@ class Scenarios:
     curves: Floats  # the own curve's coefficients, a row for each season
     seasons: Seasons | None  # the hidden stage, if there are mummies or dissections
     capacity_error: Floats  # a factor on K for each season
+    density: Floats
 
     @classmethod
     def best(cls, timeline: Timeline, model: StingModel, fit: StingFit | None) -> Self:
         curves = model.curve.fit.coefficients[None]
-        return cls(timeline, model, curves, fit.best if fit else None, np.ones(1))
+        density = timeline.density(model.curve, curves, timeline.time)
+        return cls(timeline, model, curves, fit.best if fit else None, np.ones(1), density)
 
     @classmethod
     def drawn(
@@ -122,26 +129,40 @@ class Scenarios:
     ) -> Self:
         curves = model.curve.draw(draws, rng)
         seasons = fit.draw(curves, rng) if fit else None
-        return cls(timeline, model, curves, seasons, rng.lognormal(0, CAPACITY_SD, draws))
+        density = timeline.density(model.curve, curves, timeline.time)
+        return cls(timeline, model, curves, seasons, rng.lognormal(0, CAPACITY_SD, draws), density)
 
-    def _density_at(self, time: Floats) -> Floats:
-        sprayed = self.timeline.survey.sprays.mortality(time)[:, None]
-        return np.exp(self.model.curve.design(time) @ self.curves.T - sprayed)
+    def joined(self, other: Self, chosen: Ints) -> "Scenarios":
+        """These seasons, and then the `chosen` of the other's."""
 
-    @cached_property
-    def density(self) -> Floats:
-        return self._density_at(self.timeline.time)
+        def join(own: Floats, others: Floats) -> Floats:
+            return np.concatenate([own, others[..., chosen]], axis=-1)
+
+        assert self.seasons is not None
+        assert other.seasons is not None
+        seasons = Seasons(
+            self.seasons.stage,
+            join(self.seasons.log_density, other.seasons.log_density),
+            join(self.seasons.hazard, other.seasons.hazard),
+            join(self.seasons.deaths, other.seasons.deaths),
+            join(self.seasons.value_lost, other.seasons.value_lost),
+        )
+        curves = np.vstack([self.curves, other.curves[chosen]])
+        capacity_error = join(self.capacity_error, other.capacity_error)
+        density = join(self.density, other.density)
+        return Scenarios(self.timeline, self.model, curves, seasons, capacity_error, density)
 
     @cached_property
     def _edges(self) -> Floats:
         return self.model.edges[self.model.first_visit :]
 
     def _from_edges(self, values: Floats) -> Floats:
-        return interpolation_matrix(self._edges, self.timeline.time).T @ values
+        return _interpolate(self.timeline.time, self._edges, values)
 
     def density_without(self, spared: Floats) -> Floats:
         """`spared` is ln(without ÷ with the parasitoid) on each day, if plants had no limit."""
-        sting, density = self.model.settings.sting, self._density_at(midpoints(self._edges))
+        sting = self.model.settings.sting
+        density = self.timeline.density(self.model.curve, self.curves, midpoints(self._edges))
         # A plant can carry at least what it did carry.
         capacity = (sting.capacity or math.inf) * self.capacity_error
         capacity = np.maximum(capacity, self.density.max(axis=0))
@@ -151,23 +172,37 @@ class Scenarios:
         return self.density + extra
 
     @cached_property
+    def _without(self) -> Floats | None:
+        if self.seasons is None:
+            return None
+        return self.density_without(self.seasons.spared(self.model.first_visit))
+
+    @cached_property
     def courses(self) -> Values:
         """The columns of the daily table."""
-        if self.seasons is None:
+        if self.seasons is None or self._without is None:
             return {"density_with": self.density}
-        start = self.model.first_visit
-        from_days = interpolation_matrix(midpoints(self.model.edges), self.timeline.time).T
+        start, middays = self.model.first_visit, midpoints(self.model.edges)
         return {
             "density_with": self.density,
-            "density_without": self.density_without(self.seasons.spared(start)),
-            "hazard": from_days @ self.seasons.hazard,
+            "density_without": self._without,
+            "hazard": _interpolate(self.timeline.time, middays, self.seasons.hazard),
             "share_parasitised": self._from_edges(1 - self.seasons.share_healthy[start:]),
         }
 
     @cached_property
     def measures(self) -> Values:
-        without, thresholds = self.courses.get("density_without"), self.model.settings.thresholds
-        return self.timeline.measures(self.density, without, thresholds)
+        return self.timeline.measures(self.density, self._without, self.model.settings.thresholds)
+
+
+def _interpolate(wanted: Floats, known: Floats, rows: Floats) -> Floats:
+    """`np.interp` for each column of `rows`."""
+    position = np.interp(wanted, known, np.arange(len(known)))
+    before = position.astype(int)
+    values, beyond = rows[before], position - before
+    between = np.flatnonzero(beyond)
+    values[between] += beyond[between, None] * (rows[before[between] + 1] - values[between])
+    return values
 
 
 def impact_stream(site: SiteSeason, seed: int) -> np.random.Generator:

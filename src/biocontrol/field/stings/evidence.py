@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
@@ -113,7 +114,7 @@ class Evidence:
         collections = len(self.mummies)
         return np.exp(predicted[:collections]), as_floats(special.expit(predicted[collections:]))
 
-    @property
+    @cached_property
     def _effective_dissected(self) -> Floats:
         dissected, parasitised = self.dissections.dissected, self.dissections.parasitised
         return dissected / (1 + SAMPLE_SD**2 * parasitised * (1 - parasitised / dissected))

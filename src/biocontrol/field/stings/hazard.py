@@ -18,7 +18,7 @@ from biocontrol.core.temperature import Development
 from biocontrol.field.published.mummification import Collections
 from biocontrol.field.settings import ImpactSettings, Sting
 from biocontrol.field.stings.evidence import Evidence, modelled_visits, usable_dissections
-from biocontrol.field.stings.hidden_stage import Seasons, Stage, running_sum
+from biocontrol.field.stings.hidden_stage import Seasons, Stage
 from biocontrol.field.stings.own_curve import OwnCurve
 from biocontrol.inputs.field.records import SiteSeason
 from biocontrol.stats.newton import Likelihood, maximise
@@ -87,7 +87,7 @@ class StingModel:
     @cached_property
     def _growth(self) -> Floats:
         """The fitted curve's growth rate on each day between the first and last visits."""
-        log_density = self.curve.log_density(self.edges[self.edges < self.last + 1])
+        log_density = self._curve_design[self.edges < self.last + 1] @ self.curve.fit.coefficients
         return np.diff(log_density[self.first_visit :])
 
     @cached_property
@@ -134,22 +134,34 @@ class StingModel:
         unbounded = np.exp(np.minimum(self._hazard_design @ parameters[HAZARD:], 20))
         hazard = unbounded / (1 + unbounded / HIGHEST_HAZARD)
         value_lost = np.clip(parameters[VALUE_LOST], 0.05, 1)
-        free_growth = np.diff(log_density, axis=0) + value_lost * hazard
-        # A sudden crash says nothing of why growth slowed before it.
-        gradual = np.diff(self._curve_design @ self.curve.without_ramps(curves), axis=0)
-        by_deaths = self._share_by_deaths(gradual + value_lost * hazard, parameters[BY_DEATHS])
+        lost = value_lost * hazard
+        free_growth = log_density[1:] - log_density[:-1] + lost
+        weekly_growth = self._weekly_design @ curves + self._weekly_means @ lost
+        by_deaths = self._share_by_deaths(weekly_growth, parameters[BY_DEATHS])
         rate, background = self.settings.sting.intrinsic_rate, np.exp(parameters[LOG_DEATHS])
         deaths = death_rate(free_growth, rate, background, by_deaths)
         return Seasons(self.stage, log_density, hazard, deaths, value_lost)
 
-    def _share_by_deaths(self, growth: Floats, position: Floats) -> Floats:
+    @cached_property
+    def _weekly_means(self) -> Floats:
+        """A row for each run of seven surveyed days, or one for them all if they are fewer."""
+        span, days = min(7, len(self._growth)), np.arange(len(self.edges) - 1)
+        since = days - self.first_visit - np.arange(len(self._growth) - span + 1)[:, None]
+        return as_floats((since >= 0) & (since < span)) / span
+
+    @cached_property
+    def _weekly_design(self) -> Floats:
+        """Of the curve's weekly growth. A sudden crash says nothing of why it slowed before."""
+        gradual = self.curve.without_ramps(self._curve_design.T).T
+        return self._weekly_means @ np.diff(gradual, axis=0)
+
+    def _share_by_deaths(self, weekly_growth: Floats, position: Floats) -> Floats:
         """s, at a `position` from 0 to 1 between its least value and 1.
 
         Aphids that only stop breeding dwindle over about a generation, so a steeper fall sets that
         least value.
         """
-        sting, surveyed = self.settings.sting, growth[self.first_visit :][: len(self._growth)]
-        fall = np.maximum(-_weekly(surveyed).min(axis=0), 0)
+        sting, fall = self.settings.sting, np.maximum(-weekly_growth.min(axis=0), 0)
         least = np.maximum(fall - 1 / sting.generation_days, 0) / (sting.intrinsic_rate + fall)
         return as_floats(least + (1 - least) * np.clip(position, 0, 1))
 
@@ -184,12 +196,6 @@ def death_rate(
     """
     slowing = np.maximum(intrinsic_rate - growth, 0)
     return as_floats(np.maximum(background + by_deaths * slowing, -growth))
-
-
-def _weekly(by_day: Floats) -> Floats:
-    """Means over each run of seven days, or over all the days if they are fewer."""
-    span, sums = min(7, len(by_day)), running_sum(by_day)
-    return (sums[span:] - sums[:-span]) / span
 
 
 def _development(site: SiteSeason, sting: Sting, edges: Floats) -> Floats:

@@ -17,12 +17,15 @@ from functools import cached_property
 
 import numpy as np
 from scipy import special
+from scipy.linalg import blas
 
 from biocontrol.core.arrays import Floats, as_floats, midpoints
 
 # The standard deviation of the time from sting to mummy, as a share of its mean.
 DEVELOPMENT_CV = 0.15
 LEAST_HEALTHY = 1e-4
+FEW_SEASONS = 40  # so many are solved one by one sooner than all together, day by day
+MANY_SEASONS = 150  # from here on, adding whole rows is quicker than `cumsum`
 SMALLEST_RATIO = 1e-80  # keeps an unbounded season from overflowing
 
 
@@ -63,6 +66,31 @@ class Stage:
         """The most days for which a sting's aphids can still be alive."""
         return int((self.carrying > 1e-4).sum(axis=1).max())
 
+    @cached_property
+    def recent(self) -> Floats:
+        """`carrying`, for the stings of the last `longest` days."""
+        return np.triu(self.carrying, -self.longest)
+
+    def solve_cohorts(self, living: Floats, risk: Floats) -> Floats:
+        """The stung of each day, from the triangular system (1 / risk + carrying) stung = N."""
+        system, stung = self.recent[:-1].copy(), np.empty(risk.shape)
+        diagonal = system.reshape(-1)[:: len(system) + 1]
+        for season, inverse_risk in enumerate(1 / risk.T):
+            diagonal[:] = inverse_risk
+            stung[:, season] = blas.dtrsv(system.T, living[:-1, season], trans=1)
+        return stung
+
+    def step_cohorts(self, living: Floats, risk: Floats) -> tuple[Floats, Floats]:
+        """The healthy and the stung, day by day, with a floor under the healthy."""
+        healthy, stung, longest = living * LEAST_HEALTHY, risk.copy(), self.longest
+        healthy[0] = today = living[0]
+        for day, (cohort, tomorrow) in enumerate(zip(stung, healthy[1:], strict=True), 1):
+            cohort *= today
+            first = day - longest if day > longest else 0
+            left = living[day] - self.carrying[day, first:day].dot(stung[first:day])
+            today = np.maximum(left, tomorrow, out=tomorrow)
+        return healthy, stung
+
 
 @dataclass(frozen=True)
 class Seasons:
@@ -83,20 +111,16 @@ class Seasons:
     @cached_property
     def _cohorts(self) -> tuple[Floats, Floats]:
         """U at each edge and the stung of each day, on the scale at which survival is 1."""
-        living, carrying, longest = (
-            self._living_without_deaths,
-            self.stage.carrying,
-            self.stage.longest,
-        )
+        living = self._living_without_deaths
         growth_to_midday = np.sqrt(living[1:] / living[:-1])
-        stung = -np.expm1(-self.hazard) * growth_to_midday
-        healthy, least = living.copy(), living * LEAST_HEALTHY
-        for day in range(len(stung)):
-            stung[day] *= healthy[day]
-            recent = slice(max(day + 1 - longest, 0), day + 1)
-            left = living[day + 1] - carrying[day + 1, recent] @ stung[recent]
-            np.maximum(left, least[day + 1], out=healthy[day + 1])
-        return healthy, stung
+        risk = -np.expm1(-self.hazard) * growth_to_midday
+        if risk.shape[1] <= FEW_SEASONS and risk.min() > SMALLEST_RATIO:
+            stung = self.stage.solve_cohorts(living, risk)
+            if stung.min() >= 0:
+                healthy = living - self.stage.recent @ stung
+                if (healthy >= living * LEAST_HEALTHY).all():
+                    return healthy, stung
+        return self.stage.step_cohorts(living, risk)
 
     @cached_property
     def density(self) -> Floats:
@@ -108,9 +132,9 @@ class Seasons:
 
     def share_detected(self, weights: Floats) -> Floats:
         """What dissections find, at times that `weights` interpolate between the edges."""
-        return as_floats(
-            weights @ (self.stage.detectable @ self._cohorts[1] / self._living_without_deaths)
-        )
+        used = weights.any(axis=0)
+        detected = self.stage.detectable[used] @ self._cohorts[1]
+        return as_floats(weights[:, used] @ (detected / self._living_without_deaths[used]))
 
     @property
     def mummies_formed(self) -> Floats:
@@ -138,14 +162,18 @@ def with_crowding(spared: Floats, crowding: Floats) -> Floats:
     """
     half_day, uncrowded = np.exp(-np.diff(spared, axis=0) / 2), np.exp(-crowding)
     slope, intercept = half_day**2 * uncrowded, half_day * (1 - uncrowded)
-    inverse = np.ones((len(spared), slope.shape[1]))
-    for day in range(len(slope)):
-        inverse[day + 1] = inverse[day] * slope[day] + intercept[day]
+    inverse = np.vstack([np.ones(slope.shape[1]), intercept])
+    for today, tomorrow, kept in zip(inverse[:-1], inverse[1:], slope, strict=True):
+        tomorrow += today * kept
     return as_floats(1 / np.clip(inverse, SMALLEST_RATIO, 1))
 
 
 def running_sum(by_day: Floats) -> Floats:
     """Sums up to each edge of the days."""
     sums = np.zeros((len(by_day) + 1, by_day.shape[1]))
-    np.cumsum(by_day, axis=0, out=sums[1:])
+    if by_day.shape[1] < MANY_SEASONS:
+        np.cumsum(by_day, axis=0, out=sums[1:])
+    else:
+        for before, day, after in zip(sums[:-1], by_day, sums[1:], strict=True):
+            np.add(before, day, after)
     return sums
