@@ -115,7 +115,7 @@ def test_identities_and_layouts(tmp_path_factory, seed):
 
     life = AgeStageTable(cohort, np.ones(n))
     matrix = np.column_stack(
-        [life.step(cell.reshape(life.shape)).ravel() for cell in np.eye(life.count.size)]
+        [step(life, cell.reshape(life.shape)).ravel() for cell in np.eye(life.count.size)]
     )
     assert np.abs(np.linalg.eigvals(matrix)).max() == pytest.approx(ours["lambda"])
     assert life.vxj(ours["r"])[0, 0] == pytest.approx(ours["lambda"])
@@ -307,3 +307,9 @@ def test_cohorts_that_cannot_be_tested_are_described_but_not_compared(tmp_path):
     )
     assert set(found.summary["cohort"]) == set(files)
     assert found.comparisons.query("parameter == 'r'")["other"].tolist() == ["b"]
+
+
+def step(life, numbers):
+    """The population one census later, on the whole grid of ages and stages."""
+    born = (numbers * life.fxj).sum() * life.count[0] / life.count[0].sum()
+    return np.vstack([born, np.einsum("xj,xjk->xk", numbers[:-1], life.moves[:-1])])

@@ -11,7 +11,7 @@ from biocontrol.field.settings import Thresholds
 from biocontrol.matrix.analysis import dominant_root
 from biocontrol.projection.coupled import Arrival, host_matrices, simulate
 from biocontrol.projection.rows import scenario_findings
-from biocontrol.projection.scenario import median_peak_reduction
+from biocontrol.projection.scenario import median_peak_reductions
 from biocontrol.projection.settings import CoupledModel, Scenario
 from biocontrol.projection.site_projection import SiteModelSettings
 from biocontrol.projection.sites import project_sites
@@ -71,7 +71,7 @@ def test_no_number_is_negative_and_nothing_grows_in_frost(celsius, aphids, mummi
 
 
 def test_no_parasitoids_means_no_reduction():
-    assert median_peak_reduction(MODEL, Scenario(mummies=(0, 0))) == 0
+    assert median_peak_reductions(MODEL, [Scenario(mummies=(0, 0))]) == [0]
 
 
 def test_another_number_of_stages_grows_at_its_own_rate():

@@ -78,6 +78,11 @@ class CurveFit:
             recorder.draw(figure, self.curve.name, x, y, line=True)
 
 
+def bounded(values: Floats) -> Floats:
+    """Far from any data, but finite, where a curve overflows or is undefined."""
+    return np.maximum(np.fmin(values, 1e30), -1e30)
+
+
 def grid(x: Any) -> Floats:
     return np.linspace(np.min(x), np.max(x), 80)
 
@@ -99,8 +104,7 @@ class Observations:
     trials: Floats | float = math.inf  # for the binomial
 
     def mean(self, parameters: Floats) -> Floats:
-        predicted = np.nan_to_num(self.curve.function(self.x, *parameters), nan=1e30)
-        predicted = np.clip(predicted, -1e30, 1e30)
+        predicted = bounded(self.curve.function(self.x, *parameters))
         if self.family == "normal":
             return predicted
         return np.clip(predicted, 1e-12, self.trials * (1 - 1e-12))

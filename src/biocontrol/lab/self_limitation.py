@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from biocontrol.core.arrays import Floats, as_floats
-from biocontrol.lab.curves import ANY, POSITIVE, Curve, CurveFit, fit_curve
+from biocontrol.lab.curves import ANY, POSITIVE, Curve, CurveFit, bounded, fit_curve
 
 
 def fit_models(density: Floats, growth: Floats) -> list[CurveFit]:
@@ -58,25 +58,28 @@ def _refitted_ssq(fit: CurveFit, density: Floats, resampled: Floats) -> Floats:
         on_line = resampled @ design @ np.linalg.pinv(design)
         return as_floats(((resampled - on_line) ** 2).sum(axis=1))
 
-    def residuals_at(logs: Floats) -> Floats:
-        predicted = fit.curve.function(density, *np.exp(logs.T[..., None]))
-        return as_floats(np.nan_to_num(resampled - predicted, nan=1e30).clip(-1e30, 1e30))
+    def residuals_at(logs: Floats, growth: Floats) -> Floats:
+        return bounded(growth - fit.curve.function(density, *np.exp(logs.T[..., None])))
 
     logs = np.tile(np.log(fit.best), (len(resampled), 1))
     damping = np.full(len(resampled), 1e-3)
-    identity = np.eye(len(fit.best))
+    identity, unsettled = np.eye(len(fit.best)), np.arange(len(resampled))
     with np.errstate(all="ignore"):
-        residuals = residuals_at(logs)
+        ssq = (residuals_at(logs, resampled) ** 2).sum(axis=1)
         for _ in range(25):
-            changes = [residuals - residuals_at(logs + 1e-6 * unit) for unit in identity]
+            growth = resampled[unsettled]
+            residuals = residuals_at(logs, growth)
+            changes = [residuals - residuals_at(logs + 1e-6 * unit, growth) for unit in identity]
             jacobian = np.stack(changes, axis=1) / 1e-6
             normal = jacobian @ jacobian.mT
             ridge = damping * normal.diagonal(0, 1, 2).max(axis=1) + 1e-12
             damped = normal + ridge[:, None, None] * identity
             step = np.linalg.solve(damped, jacobian @ residuals[..., None])[..., 0]
-            trial = residuals_at(logs + step)
-            better = ((trial**2).sum(axis=1) < (residuals**2).sum(axis=1))[:, None]
-            logs = np.where(better, logs + step, logs)
-            residuals = np.where(better, trial, residuals)
-            damping = np.maximum(damping * np.where(better[:, 0], 0.2, 6), 1e-9)
-    return as_floats((residuals**2).sum(axis=1))
+            before, trial = ssq[unsettled], (residuals_at(logs + step, growth) ** 2).sum(axis=1)
+            better = trial < before
+            ssq[unsettled] = np.minimum(trial, before)
+            logs = np.where(better[:, None], logs + step, logs)
+            damping = np.maximum(damping * np.where(better, 0.2, 6), 1e-9)
+            moving = np.abs(trial - before) > 1e-10 * before
+            logs, damping, unsettled = logs[moving], damping[moving], unsettled[moving]
+    return as_floats(ssq)

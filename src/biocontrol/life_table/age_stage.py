@@ -22,7 +22,7 @@ class AgeStageTable:
     def shape(self) -> tuple[int, int]:
         return self.cohort.stage.shape[1], len(self.cohort.stages)
 
-    @cached_property
+    @property
     def _cell(self) -> Ints:
         return np.asarray(self.cohort.stage + self.shape[1] * np.arange(self.shape[0]))
 
@@ -86,7 +86,7 @@ class AgeStageTable:
 
     def project(self, start: dict[int, float], steps: int) -> Floats:
         """For each census: the number in each stage, their total, and the prey eaten a day."""
-        return project_tables([self], start, steps)[0]
+        return as_floats(project_tables([self], start, steps)[0])
 
 
 def project_tables(tables: Sequence[AgeStageTable], start: dict[int, float], steps: int) -> Floats:
@@ -99,7 +99,7 @@ def project_tables(tables: Sequence[AgeStageTable], start: dict[int, float], ste
     place[cells] = np.arange(len(age))
     from_age, from_stage, to_stage = links = np.nonzero(whole.moves)
     source, target = place[from_age, from_stage], place[from_age + 1, to_stage]
-    arrivals = sparse.csr_array(target == np.arange(len(age))[:, None], dtype=float)
+    arrivals = sparse.eye_array(len(age), format="csr")[:, target]
 
     # A row for each cell or move, and a column for each table.
     fxj = np.column_stack([table.fxj[cells] for table in tables])

@@ -1,6 +1,6 @@
 """The coupled model in one standard season: the paper's experiment and its sensitivity analyses."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -65,12 +65,19 @@ def run_experiment(
     return Experiment(daily, aphids_by_day(model, celsius, hosts).max(axis=0)[0])
 
 
-def median_peak_reduction(model: CoupledModel, scenario: Scenario) -> float:
-    """Peak reduction at the median starting densities."""
-    aphids, mummies = np.full(2, np.mean(scenario.aphids)), np.array([np.mean(scenario.mummies), 0])
-    daily = aphids_by_day(model, *starting_state(model, scenario, aphids, mummies))
-    with_it, without = daily.max(axis=0)[0]
-    return float(1 - with_it / without)
+def median_peak_reductions(model: CoupledModel, scenarios: Sequence[Scenario]) -> list[float]:
+    """Peak reduction at the median starting densities, in seasons of equal length."""
+    states = [
+        starting_state(
+            model, each, np.full(2, np.mean(each.aphids)), np.array([np.mean(each.mummies), 0])
+        )
+        for each in scenarios
+    ]
+    celsius, hosts, arrivals = zip(*states, strict=True)
+    days, mummies = [each.day for each in arrivals], [each.mummies for each in arrivals]
+    arrival = Arrival.with_mummies(model, np.concatenate(days), np.vstack(mummies))
+    daily = aphids_by_day(model, np.hstack(celsius), np.hstack(hosts), arrival)
+    return [float(1 - with_it / without) for with_it, without in daily.max(axis=0)]
 
 
 def graded_preference(stages: int, lean: float) -> tuple[float, ...]:
@@ -84,20 +91,23 @@ def sensitivity(model: CoupledModel, scenario: Scenario) -> Iterator[tuple[str, 
     """Each analysis, the value that it set, and the peak reduction."""
 
     def with_model(**changes: object) -> float:
-        return median_peak_reduction(model.model_copy(update=changes), scenario)
+        return median_peak_reductions(model.model_copy(update=changes), [scenario])[0]
 
-    def with_season(**changes: object) -> float:
-        return median_peak_reduction(model, scenario.model_copy(update=changes))
+    def with_seasons(setting: str, values: Iterable[object]) -> list[float]:
+        seasons = [scenario.model_copy(update={setting: value}) for value in values]
+        return median_peak_reductions(model, seasons)
 
     stages = len(model.transitions)
     for days in range(2, 27):
         yield "lifespan", days, with_model(lifespan=days, starvation=0)
-    for day in range(2, 33):
-        yield "arrival_day", day, with_season(arrival_day=day)
+    arrivals = range(2, 33)
+    for day, reduction in zip(arrivals, with_seasons("arrival_day", arrivals), strict=True):
+        yield "arrival_day", day, reduction
     for lean in np.linspace(-1, 1, 21).round(1).tolist():
         yield "preference", lean, with_model(preference=graded_preference(stages, lean))
-    for shift in np.linspace(-3, 3, 13).tolist():
-        temperatures = [celsius + shift for celsius in scenario.temperatures]
-        yield "temperature", shift, with_season(temperatures=temperatures)
+    shifts = np.linspace(-3, 3, 13).tolist()
+    shifted = [[celsius + shift for celsius in scenario.temperatures] for shift in shifts]
+    for shift, reduction in zip(shifts, with_seasons("temperatures", shifted), strict=True):
+        yield "temperature", shift, reduction
     yield "reproduction_after_parasitism", 1, with_model()
     yield "reproduction_after_parasitism", 0, with_model(parasitised_fecundity=(0,) * stages)

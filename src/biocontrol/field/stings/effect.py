@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from biocontrol.core.arrays import Floats, Ints, midpoints
+from biocontrol.core.arrays import Floats, Ints, as_floats, midpoints
 from biocontrol.core.estimate import Estimate, central_spread, interval_around
 from biocontrol.core.notes import Note
 from biocontrol.core.seeds import random_stream
@@ -202,7 +202,7 @@ def _interpolate(wanted: Floats, known: Floats, rows: Floats) -> Floats:
     values, beyond = rows[before], position - before
     between = np.flatnonzero(beyond)
     values[between] += beyond[between, None] * (rows[before[between] + 1] - values[between])
-    return values
+    return as_floats(values)
 
 
 def impact_stream(site: SiteSeason, seed: int) -> np.random.Generator:
