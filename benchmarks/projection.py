@@ -1,7 +1,5 @@
 """How well each site's projection finds the truth, on fields simulated by age class."""
 
-import time
-
 import numpy as np
 
 from biocontrol.config import Config
@@ -20,7 +18,6 @@ HEADINGS = [
     "Estimated ÷ true ln peak ratio",
     "Intervals of `peak_reduction` that held the truth",
     "ln peak ratio ÷ that of `field/impact`",
-    "ms a site",
 ]
 
 
@@ -30,16 +27,13 @@ def measure(seed: int, dissected: int) -> list[float]:
     records = field.records, PeriodRecords(), collect_mummies(field.records, own)
     settings = SiteModelSettings(thresholds=own.thresholds, sting=own.sting)
     impact = estimate_impact(*records, own, 0)
-    began = time.process_time()
     found = project_sites([(*records, None, impact, settings, 0)])[0].values
-    seconds = time.process_time() - began
     effect = np.log(1 - found["peak_reduction"])
     return [
         found["peak_with"] / truth.peak_density,
         effect / np.log(truth.peak_ratio),
         found["peak_reduction_low"] <= 1 - truth.peak_ratio <= found["peak_reduction_high"],
         effect / np.log(impact.estimates["peak_ratio"].value),
-        seconds,
     ]
 
 
@@ -50,6 +44,6 @@ def spread(values: np.ndarray) -> str:
 if __name__ == "__main__":
     print("|", " | ".join(HEADINGS), "|\n|" + " --- |" * len(HEADINGS))
     for name, dissected in SAMPLINGS.items():
-        peak, effect, held, agreement, seconds = np.array([measure(s, dissected) for s in SEEDS]).T
+        peak, effect, held, agreement = np.array([measure(s, dissected) for s in SEEDS]).T
         cells = [spread(peak), spread(effect), f"{held.mean():.0%}", spread(agreement)]
-        print("|", " | ".join([name, *cells, f"{1000 * np.median(seconds):.0f}"]), "|")
+        print("|", " | ".join([name, *cells]), "|")

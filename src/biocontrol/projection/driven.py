@@ -36,7 +36,9 @@ def paced_transitions(model: CoupledModel, sting: Sting) -> Floats:
 
 def _product(matrix: Floats, by_stage: Floats) -> Floats:
     """Each field is multiplied by itself, so that its rounding does not depend on the others."""
-    return (matrix @ by_stage.swapaxes(0, -2)).swapaxes(0, -2)
+    if by_stage.ndim == 2:
+        return matrix @ by_stage
+    return (matrix @ by_stage.swapaxes(0, 1)).swapaxes(0, 1)
 
 
 def _founders(moves: Floats, growth: Floats) -> Floats:

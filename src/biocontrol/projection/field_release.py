@@ -184,13 +184,12 @@ def _share_saved(
     first_above = above.argmax(axis=0)
     last_above = len(above) - 1 - above[::-1].argmax(axis=0)
     numbers = np.array(settings.numbers)
+    releasing = np.flatnonzero(numbers)
     saved = np.zeros(len(settings.days) * len(numbers))
     trials, undecided = None, np.zeros(0, bool)
     for today, day in enumerate(days):
         if today in settings.days and len(in_time := np.flatnonzero(first_above >= today)):
-            column, season = (
-                grid.ravel() for grid in np.meshgrid(np.flatnonzero(numbers), in_time)
-            )
+            column, season = np.tile(releasing, len(in_time)), in_time.repeat(len(releasing))
             cell = settings.days.index(today) * len(numbers) + column
             new = releases.begin(day, season, cell, numbers[column], settings.stage)
             trials = trials.joined(new) if trials else new
