@@ -15,7 +15,12 @@ from biocontrol.inputs.experiments.files import read_experiments
 from biocontrol.inputs.experiments.kinds import LAB_KINDS
 from biocontrol.inputs.field.study import FieldStudy
 from biocontrol.inputs.sheets.reader import Reader
-from biocontrol.inputs.validated import validated_experiment_tables, validated_field_tables
+from biocontrol.inputs.validated import (
+    validated_experiment_tables,
+    validated_field_tables,
+    validated_slices,
+)
+from biocontrol.pipeline.cache import Folder, write_folder
 from helpers import ROOT, checked, survey_csv, weather_csv, write
 
 
@@ -182,3 +187,15 @@ def test_mummies_that_were_only_counted_are_undated(tmp_path):
     assert sum(row["count"] for row in rows) == total
     assert set(cells(rows, "formed", "weight")) == {(None, 1)}
     assert rows[0]["site"] == "S9"
+
+
+def test_a_table_written_in_slices_has_every_row_of_its_files(tmp_path, monkeypatch):
+    monkeypatch.setattr("biocontrol.inputs.validated.SLICE_ROWS", 1000)
+    field = FieldStudy.read(ROOT, study_config(ROOT).inputs)
+    slices = list(validated_slices(field, "surveys"))
+    write_folder(tmp_path / "out", [("surveys", iter(slices))])
+    rows = Folder(tmp_path / "out")["surveys"].to_pylist()
+    assert len(slices) > 1
+    assert cells(rows, "file", "row", "site") == [
+        (*place, row["site"]) for place, row in sorted(raw_rows("surveys").items())
+    ]

@@ -52,7 +52,7 @@ def in_our_columns(kind: str, rows: pd.DataFrame) -> pd.DataFrame:
         rows = rows.assign(plants=1.0)
     if kind == "emergence":
         words = {int(outcome): outcome.name.lower() for outcome in Outcome}
-        rows = rows.assign(outcome=rows["outcome"].map(words))
+        rows = rows.assign(outcome=rows["outcome"].astype("category").map(words))
         return rows.rename(columns={"time": "collected", "found": "emerged"})
     return rows if kind == "weather" else rows.rename(columns={"time": "date"})
 

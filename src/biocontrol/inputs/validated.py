@@ -1,9 +1,10 @@
 """A study's input rows as the tables of `results/validated/`."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import pandas as pd
+import pyarrow as pa
 
 from biocontrol.core.arrays import Bools
 from biocontrol.core.problems import Problem
@@ -11,7 +12,7 @@ from biocontrol.core.tables import Tables
 from biocontrol.inputs.as_understood import in_our_columns
 from biocontrol.inputs.experiments.files import Named
 from biocontrol.inputs.experiments.kinds import LAB_KINDS
-from biocontrol.inputs.field.repeats import visit_codes
+from biocontrol.inputs.field.repeats import first_of_visits, visit_codes
 from biocontrol.inputs.field.sprays import single_sprays
 from biocontrol.inputs.field.study import FieldStudy
 from biocontrol.inputs.sheets.reader import Reader
@@ -19,18 +20,23 @@ from biocontrol.inputs.sheets.rows import stack, unify_names
 from biocontrol.inputs.tables import EXPERIMENT_INPUTS, FIELD_INPUTS
 from biocontrol.inputs.weather.stations import join_stations
 
+SLICE_ROWS = 2**17
+
 
 def validated_field_tables(study: FieldStudy, kinds: Iterable[str] = FIELD_INPUTS) -> Tables:
     """Call this after `study.sites()`, which finds some of the errors."""
-    tables = {}
-    for kind in kinds:
-        schema = FIELD_INPUTS[kind]
-        if (rows := _rows(study, kind)).empty:
-            tables[schema] = schema.from_rows([])
-        else:
-            rows = rows.assign(refused=rows["refused"] | _have_errors(rows, study.problems))
-            tables[schema] = schema.from_frame(in_our_columns(kind, rows))
-    return tables
+    return {FIELD_INPUTS[kind]: pa.concat_tables(validated_slices(study, kind)) for kind in kinds}
+
+
+def validated_slices(study: FieldStudy, kind: str) -> Iterator[pa.Table]:
+    """One kind's table in parts, since the whole takes more memory than all else that is read."""
+    schema = FIELD_INPUTS[kind]
+    if (rows := _rows(study, kind)).empty:
+        yield schema.from_rows([])
+        return
+    rows = rows.assign(refused=rows["refused"] | _have_errors(rows, study.problems))
+    for start in range(0, len(rows), SLICE_ROWS):
+        yield schema.from_frame(in_our_columns(kind, rows.iloc[start : start + SLICE_ROWS]))
 
 
 def _rows(study: FieldStudy, kind: str) -> pd.DataFrame:
@@ -54,9 +60,10 @@ def _emergence(rows: pd.DataFrame, surveys: pd.DataFrame) -> pd.DataFrame:
     """Every row without a visit is refused, though the problems may list only the first."""
     if rows.empty:
         return rows
-    visits = visit_codes(surveys)[surveys["aphids"].notna() | surveys["refused"]]
+    counted = surveys["aphids"].notna() | surveys["refused"]
+    visits = visit_codes(first_of_visits(surveys, counted.to_numpy()))
     sites = rows["site"].cat.set_categories(surveys["site"].cat.categories)
-    visited = pd.Index(visit_codes(rows.assign(site=sites))).isin(pd.unique(visits))
+    visited = pd.Index(visit_codes(rows.assign(site=sites))).isin(visits)
     return rows.assign(refused=rows["refused"] | ~visited)
 
 

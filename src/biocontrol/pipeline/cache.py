@@ -6,6 +6,7 @@ Its name is a digest of all that the job read. So if it exists, it is current.
 import json
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -49,14 +50,18 @@ class Folder(Mapping[str, pa.Table]):
         return len(self._checksums)
 
 
-def write_folder(path: Path, tables: Iterable[tuple[str, pa.Table]], **index: Any) -> None:
-    """`index` is kept beside the tables' names, for planning the jobs that come after."""
+def write_folder(
+    path: Path, tables: Iterable[tuple[str, pa.Table | Iterator[pa.Table]]], **index: Any
+) -> None:
+    """A long table may come in slices. `index` is kept beside the tables' names, for planning the
+    jobs that come after."""
     try:
         with draft_of(path) as draft:
             draft.mkdir()
             checksums = {}
             for name, table in tables:
-                file, content = draft / f"{name}.parquet", _as_parquet(table)
+                slices = iter([table]) if isinstance(table, pa.Table) else table
+                file, content = draft / f"{name}.parquet", _as_parquet(slices)
                 file.parent.mkdir(exist_ok=True)
                 file.write_bytes(content)
                 checksums[name] = zlib.crc32(content)
@@ -66,14 +71,21 @@ def write_folder(path: Path, tables: Iterable[tuple[str, pa.Table]], **index: An
             raise
 
 
-def _as_parquet(table: pa.Table) -> pa.Buffer:
+def _as_parquet(slices: Iterator[pa.Table]) -> pa.Buffer:
     """The same rows give the same bytes, however they were divided among shards."""
-    # Looking for repeats among measurements costs much, and saves little.
-    repeating = [each.name for each in table.schema if not pa.types.is_floating(each.type)]
+    first = next(slices)
+    # Looking for repeats among measurements or row numbers costs much, and saves little.
+    repeating = [
+        each.name
+        for each in first.schema
+        if not pa.types.is_floating(each.type) and each.name != "row"
+    ]
     sink = pa.BufferOutputStream()
-    parquet.write_table(
-        table.combine_chunks(), sink, use_dictionary=repeating, write_statistics=False
-    )
+    with parquet.ParquetWriter(
+        sink, first.schema, use_dictionary=repeating, write_statistics=False
+    ) as writer:
+        for table in chain([first], slices):
+            writer.write_table(table.combine_chunks())
     return sink.getvalue()
 
 

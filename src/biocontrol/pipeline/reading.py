@@ -2,11 +2,9 @@
 
 import math
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
-
-import pyarrow as pa
 
 from biocontrol.core.digests import fingerprint
 from biocontrol.core.errors import UserError
@@ -16,9 +14,10 @@ from biocontrol.inputs.cohorts.records import Cohort
 from biocontrol.inputs.experiments.files import Named, read_experiment, read_experiments
 from biocontrol.inputs.field.season_check import CheckedSite
 from biocontrol.inputs.field.study import FieldStudy
-from biocontrol.inputs.folders import FIELD_KINDS, display_name, files_of_kind
+from biocontrol.inputs.folders import display_name, files_of_kind
 from biocontrol.inputs.sheets.reader import Reader
-from biocontrol.inputs.validated import validated_experiment_tables, validated_field_tables
+from biocontrol.inputs.tables import FIELD_INPUTS
+from biocontrol.inputs.validated import validated_experiment_tables, validated_slices
 from biocontrol.pipeline.cache import write_folder
 from biocontrol.pipeline.locations import CACHE, RAW
 from biocontrol.pipeline.plan import Job
@@ -40,14 +39,10 @@ def validate(job: Job, _: Gathered) -> None:
         _write_shard(shard, facts, job.arguments["code"])
         for shard in cut_into_shards(sites, job.arguments["shard_size"])
     ]
-
-    def tables() -> Iterator[tuple[str, pa.Table]]:
-        yield from {"study_roster": listing(roster), "problems": listing(study.problems)}.items()
-        for kind in FIELD_KINDS:  # one at a time, since together they need the most memory
-            validated = named(validated_field_tables(study, [kind]))
-            yield from results_under("validated", validated).items()
-
-    write_folder(Path(job.output), tables(), shards=shards)
+    tables: dict[str, Any] = {"study_roster": listing(roster), "problems": listing(study.problems)}
+    for kind, schema in FIELD_INPUTS.items():
+        tables[schema.path] = map(schema.checked, validated_slices(study, kind))
+    write_folder(Path(job.output), tables.items(), shards=shards)
 
 
 def cut_into_shards(sites: Sequence[CheckedSite], most: int) -> list[list[CheckedSite]]:

@@ -12,8 +12,10 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from biocontrol.core.arrays import Bools
 from biocontrol.core.problems import Problem
 from biocontrol.inputs.field.dissections import DISSECTION_COUNTS
+from biocontrol.inputs.field.site_records import run_starts
 from biocontrol.inputs.sheets.rows import ORIGIN, report_rows
 
 RowLabels: TypeAlias = "pd.Index[int]"
@@ -56,7 +58,7 @@ def drop_survey_repeats(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Problem]
 def _find_repeats(rows: pd.DataFrame, count: str) -> tuple[RowLabels, RowLabels, list[Problem]]:
     """The rows to drop, and those to refuse."""
     dropped, refused = pd.Index([], dtype=int), pd.Index([], dtype=int)
-    if rows["file"].nunique() < 2:
+    if len(rows["file"].cat.categories) < 2 or rows["file"].nunique() < 2:
         return dropped, refused, []
     visit = visit_codes(rows)
     file = rows["file"].cat.codes.to_numpy()
@@ -128,6 +130,14 @@ def visit_codes(rows: pd.DataFrame) -> "np.typing.NDArray[np.int64]":
     day = np.floor(rows["time"].fillna(-50_000).to_numpy()).astype(np.int64) + 50_000
     codes: np.typing.NDArray[np.int64] = rows["site"].cat.codes.to_numpy(np.int64) * 100_000 + day
     return codes
+
+
+def first_of_visits(rows: pd.DataFrame, wanted: Bools) -> pd.DataFrame:
+    """The first of the `wanted` rows at each site and date."""
+    # A visit's rows mostly lie together, so only the first of each run need be compared.
+    starts = run_starts(rows["site"].cat.codes.to_numpy(), rows["time"].to_numpy(), wanted)
+    firsts = rows.iloc[starts[wanted[starts]]]
+    return firsts[~pd.Index(visit_codes(firsts)).duplicated()]
 
 
 def _unmatched(rows: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:

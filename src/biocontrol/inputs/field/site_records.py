@@ -39,10 +39,11 @@ class Columns:
         return self[name] if name in self.arrays else np.full(len(self.index), default)
 
     def only(self, wanted: Bools) -> Self:
-        return replace(self, index=self.index[wanted])
+        return self if wanted.all() else replace(self, index=self.index[wanted])
 
     def place(self, row: int) -> tuple[str, int]:
-        return self.categories["file"][self["file"][row]], int(self["row"][row])
+        file, number = (self.arrays[name][self.index[row]] for name in ("file", "row"))
+        return self.categories["file"][file], int(number)
 
     def first_place(self, column: str, name: str) -> tuple[str, int]:
         return self.place(int(np.argmax(self[column] == self.categories[column].index(name))))
@@ -56,58 +57,72 @@ def group_rows(frame: pd.DataFrame, wanted: Bools) -> dict[tuple[str, int], Colu
         arrays[str(name)] = column.to_numpy()
     rows = np.flatnonzero(wanted)
     key = arrays["site"][rows].astype(np.int64) * 10_000 + arrays["season"][rows].astype(np.int64)
-    order = np.argsort(key, kind="stable")
-    rows, key = rows[order], key[order]
-    starts = np.flatnonzero(np.diff(key, prepend=-1))
+    if (key[1:] < key[:-1]).any():
+        order = np.argsort(key, kind="stable")
+        rows, key = rows[order], key[order]
+    starts = run_starts(key)
     return {
         (categories["site"][code // 10_000], int(code % 10_000)): Columns(arrays, categories, index)
         for code, index in zip(key[starts], np.split(rows, starts[1:]), strict=False)
     }
 
 
+def run_starts(*columns: NDArray[Any]) -> Ints:
+    """The first row, and each that differs from the one before it."""
+    differs = np.zeros(len(columns[0]), bool)
+    differs[:1] = True
+    for column in columns:
+        differs[1:] |= column[1:] != column[:-1]
+    return differs.nonzero()[0]
+
+
 def _tally(columns: list[NDArray[Any]], count: Floats) -> tuple[list[NDArray[Any]], Floats]:
     """The distinct rows of `columns` in order, and the total `count` of each."""
-    order = np.lexsort(
-        [column for column in columns[::-1] if column.min() < column.max()] or columns
-    )
-    ordered = [column[order] for column in columns]
-    starts = np.flatnonzero(np.append(True, np.any([c[1:] != c[:-1] for c in ordered], axis=0)))
-    return [column[starts] for column in ordered], np.add.reduceat(count[order], starts)
+    varying = [column for column in columns if (column != column[0]).any()] or columns
+    order = np.lexsort(varying[::-1])
+    starts = run_starts(*(column[order] for column in varying))
+    first = order[starts]
+    return [column[first] for column in columns], np.add.reduceat(count[order], starts)
 
 
 def survey_of(rows: Columns) -> Survey | None:
     """A visit is a date with at least one aphid count. None if there is no such date."""
     time, aphids, plants = rows["time"], rows["aphids"], rows.get("plants", 1.0)
     counted = ~np.isnan(aphids)
-    days = np.unique(np.floor(time[counted]))
+    day = np.floor(time)
+    days = np.unique(day[counted])
     if not len(days):
         return None
-    visit = np.minimum(np.searchsorted(days, np.floor(time)), len(days) - 1)
-    on_visit = days[visit] == np.floor(time)
+    visit = np.minimum(days.searchsorted(day), len(days) - 1)
+    on_visit = days[visit] == day
 
     def total(values: Floats, wanted: Bools) -> Floats:
         return totals(visit[wanted], values[wanted], len(days))
 
     ones = np.ones(len(time))
-    minutes = np.round(time % 1 * 1440)
+    minutes = np.rint((time - day) * 1440)
     clock = np.round(total(minutes, counted) / total(ones, counted)) / 1440
     each = Samples(visit[counted], plants[counted], aphids[counted], ones[counted])
     if "density" in rows.arrays:
         each = as_single_plants(each, rows["density"][counted], rows["density_se"][counted])
     (visits, efforts, counts), frequency = _tally([each.visit, each.plants, each.aphids], each.rows)
-    mummies, rate = rows.get("mummies", np.nan), rows.get("mummification_rate", np.nan)
-    searched, rated = on_visit & ~np.isnan(mummies), on_visit & ~np.isnan(rate)
-    plants_searched = total(plants, searched)
-    weight = np.nan_to_num(plants, nan=1)
+    mummies, rate = np.full((2, len(days)), np.nan)
+    plants_searched = np.zeros(len(days))
+    if "mummies" in rows.arrays:
+        searched = on_visit & ~np.isnan(rows["mummies"])
+        plants_searched = total(plants, searched)
+        mummies = np.where(plants_searched > 0, total(rows["mummies"], searched), np.nan)
+    if "mummification_rate" in rows.arrays:
+        rates, weight = rows["mummification_rate"], np.nan_to_num(plants, nan=1)
+        rated = on_visit & ~np.isnan(rates)
+        # Rounded, because a sum of fractions depends on the order of its rows.
+        rate = np.round(ratio(total(rates * weight, rated), total(weight, rated), np.nan), 10)
     return Survey(
         time=days + clock,
         samples=Samples(visits, efforts, counts, frequency),
-        mummies=np.where(plants_searched > 0, total(mummies, searched), np.nan),
+        mummies=mummies,
         plants_searched=plants_searched,
-        # Rounded, because a sum of fractions depends on the order of its rows.
-        mummification_rate=np.round(
-            ratio(total(rate * weight, rated), total(weight, rated), np.nan), 10
-        ),
+        mummification_rate=rate,
     )
 
 
@@ -162,7 +177,9 @@ def enemy_counts_of(rows: Columns, survey: Survey) -> tuple[EnemyCounts, ...]:
 
 def dissections_of(rows: Columns, survey: Survey) -> Dissections | None:
     """Each date's are pooled, and take the time of that date's visit if there is one."""
-    dissected = rows.get("dissected", np.nan)
+    if "dissected" not in rows.arrays:
+        return None
+    dissected = rows["dissected"]
     if not (own := dissected > 0).any():
         return None
     days, which = np.unique(np.floor(rows["time"][own]), return_inverse=True)

@@ -21,7 +21,12 @@ from biocontrol.inputs.field.as_of import known_on
 from biocontrol.inputs.field.events import for_each_site
 from biocontrol.inputs.field.files import FieldFiles, read_field_files, reconciled
 from biocontrol.inputs.field.labels import SiteLabels
-from biocontrol.inputs.field.repeats import doubled_tallies, pasted_twice, visit_codes
+from biocontrol.inputs.field.repeats import (
+    doubled_tallies,
+    first_of_visits,
+    pasted_twice,
+    visit_codes,
+)
 from biocontrol.inputs.field.roster import refusal
 from biocontrol.inputs.field.season_check import (
     CheckedSite,
@@ -182,13 +187,12 @@ class FieldStudy:
         if emergence.empty:
             return {}
         counted = (surveys["aphids"].notna() | surveys["refused"]).to_numpy()
-        codes = pd.Index(visit_codes(surveys)[counted])
-        first = ~codes.duplicated()
+        visits = first_of_visits(surveys, counted)
         sites = surveys["site"].cat.categories
         renamed = emergence["site"].cat.set_categories(sites)
         wanted = visit_codes(pd.DataFrame({"site": renamed, "time": emergence["time"]}))
-        position = codes[first].get_indexer(pd.Index(wanted))
-        season = np.append(surveys["season"].to_numpy()[counted][first], np.nan)[position]
+        position = pd.Index(visit_codes(visits)).get_indexer(pd.Index(wanted))
+        season = np.append(visits["season"].to_numpy(), np.nan)[position]
         orphan = (position < 0) & ~emergence["refused"].to_numpy()
         year = season_of(emergence["time"].to_numpy(), None)
         emergence["season"] = np.where(position < 0, year, season)

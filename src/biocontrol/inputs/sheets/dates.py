@@ -114,6 +114,7 @@ def _fold(text: str) -> str:
     return text.casefold()
 
 
+@lru_cache(maxsize=100_000)
 def split_clock(text: str) -> tuple[str, float, float]:
     """The text before any time of day, that time, and its offset from UTC."""
     text = _fold(text).removeprefix("'")

@@ -36,11 +36,14 @@ class Cells:
 
     def spread(self, per_text: Sequence[Any], dtype: Any = float) -> NDArray[Any]:
         """One value for each distinct text, laid out as one for each row."""
-        return np.array(per_text, dtype=dtype)[self.codes]
+        return np.array(per_text, dtype=dtype).take(self.codes, axis=0)
 
     def where(self, test: Callable[[str], object]) -> Bools:
         """The rows whose text passes the test."""
-        return self.spread([bool(test(text)) for text in self.texts], bool)
+        passed = [bool(test(text)) for text in self.texts]
+        if all(passed) or not any(passed):
+            return np.full(len(self.codes), any(passed))
+        return self.spread(passed, bool)
 
     def take(self, rows: NDArray[Any]) -> Self:
         """These rows only; texts that none of them holds are forgotten."""

@@ -84,11 +84,11 @@ def heading_score(kind: Kind, settings: FileSettings, row: Sequence[str]) -> flo
     cells = [cell for cell in row if 0 < len(cell) < 300]
     spelled = {form(cell) for cell in cells for form in (spelling, without_unit)}
     hinted = 0.0 if spelled.isdisjoint(kind.hints) else 0.5
-    return hinted + sum(
-        not spelled.isdisjoint(synonyms)
-        or any(matching(pattern, cells) for pattern in settings.columns.get(name, ()))
-        for name, synonyms in kind.synonyms.items()
-    )
+    named = {name for name, synonyms in kind.synonyms.items() if not spelled.isdisjoint(synonyms)}
+    for name, patterns in settings.columns.items():
+        if name in kind.synonyms and any(matching(pattern, cells) for pattern in patterns):
+            named.add(name)
+    return hinted + len(named)
 
 
 def match_headings(

@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import operator
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -38,7 +39,7 @@ UNIT = re.compile(
     re.IGNORECASE,
 )
 SUMMARY_ROW = re.compile(r"(grand |sub)?(totals?|sum|mean|average)\b.{0,20}", re.IGNORECASE)
-# Reading holds at least the bytes, their body, the parser's copy and its columns.
+# Reading holds at least the bytes, the parser's copy, its blocks and its columns.
 COPIES = 4
 NO_ROOM = "It is too large for the memory that is allowed. Split it into several files."
 
@@ -228,8 +229,7 @@ class Reader:
         filled = sum((cells.filled for cells in grid.columns), np.zeros(rows, np.int16))
         repeated = np.ones(rows, bool)
         for i in used:
-            cells = grid.columns[i]
-            repeated &= cells.spread([text == grid.headings[i] for text in cells.texts], bool)
+            repeated &= grid.columns[i].where(partial(operator.eq, grid.headings[i]))
         keep = (filled > 0) & ~repeated
         index = np.flatnonzero(keep)
         texts = grid.texts_in_row

@@ -227,7 +227,7 @@ class Table:
         """The column as text, exactly as typed but for its spacing. Blank is the empty name."""
         cells = self.cells(name, NAME_JOINER)
         texts = [" ".join(unicodedata.normalize("NFC", text).split()) for text in cells.texts]
-        too_long = cells.spread([len(text) > limits.NAME_LENGTH for text in texts], bool)
+        too_long = Cells(cells.codes, texts).where(lambda text: len(text) > limits.NAME_LENGTH)
         self.flag(
             too_long,
             name,

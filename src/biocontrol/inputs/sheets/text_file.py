@@ -48,10 +48,9 @@ def read_text(data: bytes, score: HeadingScore) -> Grid:
     start = 0
     for _ in range(lines_above):
         start = data.find(b"\n", start) + 1 or len(data)
-    body = data[start:]
     first_row = index + 1 if declared else index + 2  # a spreadsheet hides the sep= line
-    columns = _read_quickly(body, delimiter, len(headings)) or columns_of(
-        _records(body, delimiter, len(headings), first_row), len(headings)
+    columns = _read_quickly(data, start, delimiter, len(headings)) or columns_of(
+        _records(data[start:], delimiter, len(headings), first_row), len(headings)
     )
     row = np.arange(len(columns[0].codes) if columns else 0, dtype=np.int32) + first_row
     preamble = [cells for cells, _ in rows[:index]]
@@ -80,21 +79,24 @@ def _first_rows(head: str, delimiter: str) -> list[tuple[list[str], int]]:
     return rows
 
 
-def _read_quickly(body: bytes, delimiter: str, width: int) -> list[Cells] | None:
-    """Arrow's reader, for the usual file: every line is one row of the same width."""
-    lines = body.count(b"\n") + (not body.endswith(b"\n"))
+def _read_quickly(data: bytes, start: int, delimiter: str, width: int) -> list[Cells] | None:
+    """Arrow's reader, for the usual file: from `start`, every line is one row of the same width."""
+    lines = data.count(b"\n", start) + (not data.endswith(b"\n", start))
     check_size(lines, width)
-    padded_quotes = b' "' in body
-    if delimiter == " " or not width or padded_quotes or body.count(b'"') % 2:
+    if delimiter == " " or not width:
+        return None
+    has_quotes = data.find(b'"', start) >= 0
+    if has_quotes and (data.find(b' "', start) >= 0 or data.count(b'"', start) % 2):
         return None
     # A copy, since Arrow's threads can abort the process at exit while they hold Python's bytes.
-    (copy := pa.BufferOutputStream()).write(body)
+    body = pa.allocate_buffer(len(data) - start)
+    pa.FixedSizeBufferWriter(body).write(memoryview(data)[start:])
     names = [str(number) for number in range(width)]
     text = pa.dictionary(pa.int32(), pa.string())
     try:
         table = arrow_csv.read_csv(
-            pa.BufferReader(copy.getvalue()),
-            arrow_csv.ReadOptions(column_names=names, block_size=1 << 22),
+            pa.BufferReader(body),
+            arrow_csv.ReadOptions(column_names=names, block_size=1 << 20, use_threads=False),
             arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, text)),
         )

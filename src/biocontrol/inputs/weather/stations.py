@@ -102,8 +102,10 @@ class Station:
                 "refused_weather", f"Station '{self.name}' has refused rows in this season."
             )
         celsius, filled = self.hourly(first, last)
-        day = np.arange(first, last + 1) / 24
         unknown = np.isnan(celsius)
+        if not (unknown.any() or filled.any()):
+            return HourlyWeather(first * HOUR, np.round(celsius, 6)), []
+        day = np.arange(first, last + 1) / 24
         surveyed = np.arange(len(day)) >= lead
         known = np.flatnonzero(~unknown)
         reach = 24 * LONGEST_EXTENSION_DAYS
@@ -169,8 +171,9 @@ def join_stations(files: Sequence[WeatherFile]) -> tuple[dict[str, Station], lis
                 "Other rows give this station different temperatures at the same times. If they "
                 "are from different places, name each file's station under inputs.weather.files."
             )
-        problems += report_rows(doubtful.groupby("file", observed=True).head(1), code, message)
-        if doubtful.empty and len(averaged := _conflicts(own, ROUNDING_CELSIUS)):
+        if len(doubtful):
+            problems += report_rows(doubtful.groupby("file", observed=True).head(1), code, message)
+        elif len(averaged := _conflicts(own, ROUNDING_CELSIUS)):
             message = (
                 "Other rows give this station slightly different temperatures at the same times, "
                 "and they were averaged. If they are from different places, add a station column, "
@@ -179,16 +182,18 @@ def join_stations(files: Sequence[WeatherFile]) -> tuple[dict[str, Station], lis
             problems += report_rows(
                 averaged.head(1), "averaged_weather", message, severity="warning"
             )
-        refused = own["refused"] | own.index.isin(doubtful.index)
+        refused = own["refused"].to_numpy() | own.index.isin(doubtful.index)
         if name:
             stations[str(name)] = _station(
-                str(name), own[~refused], own.loc[refused, "time"].to_numpy() * 24
+                str(name), own[~refused], own["time"].to_numpy()[refused] * 24
             )
     return stations, problems
 
 
 def _conflicts(rows: pd.DataFrame, celsius: float) -> pd.DataFrame:
     """Repeated readings that disagree too often for a clock change or an overlapping download."""
+    if rows["time"].is_unique:
+        return rows.head(0)
     for column, most in (("temperature", 12), ("tmax", 0)):
         readings = rows[rows[column].notna() & ~rows["refused"]]
         repeated = readings[readings["time"].duplicated(keep=False)]
@@ -200,11 +205,13 @@ def _conflicts(rows: pd.DataFrame, celsius: float) -> pd.DataFrame:
 
 
 def _station(name: str, rows: pd.DataFrame, refused_hours: Floats) -> Station:
-    measured = rows.dropna(subset="temperature").sort_values(["time", "temperature"])
-    hour, which = np.unique(np.round(measured["time"].to_numpy() * 24, 4), return_inverse=True)
-    celsius = totals(which, measured["temperature"].to_numpy(), len(hour)) / np.bincount(which)
-    daily = rows.dropna(subset="tmin").groupby("time")[["tmin", "tmax"]].mean()
-    if len(daily):
+    time, readings = rows["time"].to_numpy(), rows["temperature"].to_numpy()
+    measured = np.lexsort([readings, time])  # a sum depends on the order of its terms
+    measured = measured[~np.isnan(readings[measured])]
+    hour, which = np.unique(np.round(time[measured] * 24, 4), return_inverse=True)
+    celsius = totals(which, readings[measured], len(hour)) / np.bincount(which)
+    if (rows["tmin"].notna() & rows["time"].notna()).any():
+        daily = rows.dropna(subset="tmin").groupby("time")[["tmin", "tmax"]].mean()
         modelled_hour, modelled = diurnal_curve(
             daily.index.to_numpy(), daily["tmin"].to_numpy(), daily["tmax"].to_numpy()
         )
