@@ -4,6 +4,7 @@ import hashlib
 import re
 import unicodedata
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import TypeVar
 
 Thing = TypeVar("Thing")
@@ -33,6 +34,7 @@ def of_site(by_key: Mapping[str, Thing], site: str, usual: Thing) -> Thing:
     return by_key.get(name_key(site), by_key.get(name_key(parent_name(site)), usual))
 
 
+@lru_cache(maxsize=100_000)
 def file_stem(name: str) -> str:
     """Letters, digits and hyphens that recall the name, and a digest that tells it from others."""
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()

@@ -3,8 +3,11 @@
 import math
 from collections.abc import Sequence
 
+from pyarrow import compute as pc
+
 from biocontrol.core.notes import Note
 from biocontrol.core.results import Results, Row
+from biocontrol.core.wording import with_placeholders
 
 ENDINGS = ("", "_low", "_high", "_se")
 ESTIMATES = (
@@ -27,6 +30,7 @@ FROM_STINGS = (
     "above_injury_without",
     *(name + ending for name in ESTIMATES for ending in ENDINGS),
 )
+STING_KEYS = {name: f"sting_{name}" for name in FROM_STINGS}
 PUBLISHED = [
     name + ending for name in ("gamma_peak", "r_cad", "yield_gain_percent") for ending in ENDINGS
 ]
@@ -37,11 +41,14 @@ def site_answers(results: Results) -> list[Row]:
 
 
 def first_answers(results: Results, count: int) -> list[Row]:
-    """Much quicker than all of them, in a large study."""
-    complete = "field/causes", "field/dissections", "field/notes"
-    tables = {name: results.table(name) for name in complete}
-    tables |= {name: results.table(name)[:count] for name in ("field/summary", "field/impact")}
-    return _site_answers(Results.of_tables(tables))
+    """With placeholders in their notes. Much quicker than all of them, in a large study."""
+    if not (summary := results.table("field/summary")[:count]).num_rows:
+        return []
+    tables = {"field/summary": summary}
+    for name in ("field/impact", "field/causes", "field/dissections", "field/notes"):
+        if (table := results.table(name)).num_rows:
+            tables[name] = table.filter(pc.is_in(table["site"], summary["site"]))
+    return _site_answers(with_placeholders(Results.of_tables(tables)))
 
 
 def _site_answers(results: Results) -> list[Row]:
@@ -78,7 +85,7 @@ def both_answers(summary: Row, impact: Row, causes: list[Row], parasitised: floa
     published = _together(parasitoids) if other_causes else summary
     return {
         **summary,
-        **{f"sting_{name}": impact.get(name) for name in FROM_STINGS},
+        **{key: impact.get(name) for name, key in STING_KEYS.items()},
         **{f"published_{name}": published.get(name) for name in PUBLISHED},
         "notes": [],
         "other_causes": other_causes,

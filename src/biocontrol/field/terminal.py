@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 from biocontrol.core.problems import printable
 from biocontrol.core.results import Results, Row
-from biocontrol.core.wording import A_PEST, A_UNIT, HOST, PEST, PESTS, Words, with_placeholders
+from biocontrol.core.wording import A_PEST, A_UNIT, HOST, PEST, PESTS, Words
 from biocontrol.field.answers import doubts, first_answers, has_sting_estimate, is_doubtful
 from biocontrol.field.default_thresholds import default_caution
 from biocontrol.report.formatting import (
@@ -58,7 +58,7 @@ ALL_CAUSES: list[Column] = [
 
 
 def closing_lines(results: Results) -> Iterator[str]:
-    if not (shown := first_answers(with_placeholders(results), ROWS_SHOWN)):
+    if not (shown := first_answers(results, ROWS_SHOWN)):
         return
     sites = results.rows("field/summary", ["default_thresholds"])
     words = Words.of_run(results)

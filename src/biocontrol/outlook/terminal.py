@@ -73,7 +73,8 @@ def _outlook_tables(outlooks: list[Row], record: TrackRecord) -> Iterator[str]:
 
 
 def closing_lines(results: Results) -> Iterator[str]:
-    outlooks, record = results.rows("outlook/summary")[:ROWS_SHOWN], TrackRecord(results)
+    outlooks = results.table("outlook/summary")[:ROWS_SHOWN].to_pylist()
+    record = TrackRecord(results)
     yield from _outlook_tables(outlooks, record)
     config = results.provenance["config"]
     if any(row["injury_level"] for row in outlooks):
@@ -90,7 +91,8 @@ def closing_lines(results: Results) -> Iterator[str]:
         if not config["as_of"]:
             yield from wrap(f"An outlook is for a season in progress. {HOW_TO_FINISH}", WIDTH)
         shown = {(row["site"], row["season"]) for row in outlooks}
-        sites = [r for r in results.rows("field/summary") if (r["site"], r["season"]) in shown]
+        defaults = results.rows("field/summary", ["site", "season", "default_thresholds"])
+        sites = [r for r in defaults if (r["site"], r["season"]) in shown]
         yield from wrap(default_caution(sites, DENSITIES).strip(), 100)
     scores = results.rows("outlook/backtest")
     yield from aligned(

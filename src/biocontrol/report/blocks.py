@@ -3,7 +3,10 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum, auto
+from functools import cached_property
 from typing import Any, Literal
+
+import msgspec
 
 from biocontrol.core.notes import RANKS, Note, Rank
 
@@ -84,6 +87,16 @@ class Figure:
     title: str  # what it shows; a chart's name is this after its page's title
     spec: dict[str, Any]  # Vega-Lite
     caption: str
+
+    @cached_property
+    def json(self) -> str:
+        """The specification, which both its page and the table of figures hold."""
+        return as_json(self.spec)
+
+
+def as_json(value: object) -> str:
+    """Strict JSON, in which NaN is null."""
+    return msgspec.json.encode(value, enc_hook=lambda number: number.item()).decode()
 
 
 Block = Heading | Text | Bullets | Cautions | Definitions | Table | Figure

@@ -1,5 +1,6 @@
 """Numbers, dates and the terminal's tables, as a reader wants them."""
 
+import calendar
 import math
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
@@ -14,6 +15,7 @@ Form = Callable[[Any], str]
 # An upper limit this many times its estimate says only that the data set none.
 OPEN_ABOVE = 100
 NEARLY_ALL = 0.995
+MONTHS = list(calendar.month_abbr)[1:]
 ROWS_SHOWN = 20  # of a table in the terminal
 
 
@@ -47,7 +49,7 @@ def chance(share: float) -> str:
 
 
 def day(moment: date | None) -> str:
-    return DASH if moment is None else f"{moment.day} {moment:%b}"
+    return DASH if moment is None else f"{moment.day} {MONTHS[moment.month - 1]}"
 
 
 def p_value(p: float | None) -> str:
@@ -69,10 +71,11 @@ def limits(low: Any, high: Any, form: Form = number, unit: str = "") -> str:
         return f"{form(low)}{unit} or {'later' if isinstance(low, date) else 'more'}"
     if low is None:
         return f"{form(high)}{unit} or {'earlier' if isinstance(high, date) else 'less'}"
-    if form(low).startswith(">"):
-        return f"{form(low)}{unit}"
-    joiner = " to " if isinstance(low, date) or low < 0 or form(high).startswith(">") else DASH
-    return f"{form(low)}{joiner}{form(high)}{unit}"
+    lower, upper = form(low), form(high)
+    if lower.startswith(">"):
+        return f"{lower}{unit}"
+    joiner = " to " if isinstance(low, date) or low < 0 or upper.startswith(">") else DASH
+    return f"{lower}{joiner}{upper}{unit}"
 
 
 def value_cell(value: float | None, form: Form = number) -> Cell:
@@ -94,6 +97,8 @@ def estimate_cell(row: Row, name: str, form: Form = number, unit: str = "") -> C
 
 def reduction_cell(row: Row, name: str) -> Cell:
     """One minus a remaining share, in percent."""
+    if row.get(name) is None:
+        return Cell(DASH, math.nan)
     sources = {"x": name, "x_low": f"{name}_high", "x_high": f"{name}_low"}
     # No estimate shows that every aphid was removed, however small the share that remains.
     lost = {

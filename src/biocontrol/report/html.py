@@ -6,13 +6,12 @@ from collections.abc import Iterable, Sequence
 from functools import cache, partial
 from pathlib import Path
 
-import msgspec
 import pyarrow as pa
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 from markupsafe import Markup, escape
 
 from biocontrol.core.wording import MARK, Words
-from biocontrol.report.blocks import Cell, Figure, Page
+from biocontrol.report.blocks import Cell, Figure, Page, as_json
 from biocontrol.report.glossary import term_meanings
 from biocontrol.report.table_html import table_data, table_html
 
@@ -38,7 +37,7 @@ FIGURES = pa.schema(
         "spec": pa.string(),  # Vega-Lite, as JSON
     }
 )
-SHELL = """<!doctype html>
+OPENING = """<!doctype html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
@@ -52,9 +51,8 @@ SHELL = """<!doctype html>
 <nav class="menu" aria-label="Report">{menu}</nav>
 <main>
 <h1>{title}</h1>
-{body}</main>
-</body>
-</html>"""
+"""
+CLOSING = b"</main>\n</body>\n</html>"
 CHART_SCRIPT = '<script defer src="{root}assets/vega.js"></script>\n'
 
 
@@ -68,7 +66,7 @@ def write_assets(folder: Path, chart_library: str, words: Words) -> None:
     lines = [
         '"use strict";',
         "{",
-        f"const GLOSSARY = {_embedded(term_meanings(words), words)};",
+        f"const GLOSSARY = {_embedded(as_json(term_meanings(words)), words)};",
         *scripts,
         "}",
     ]
@@ -100,7 +98,7 @@ def figure_table(pages: Iterable[Page], words: Words) -> pa.Table:
             "page": words(page.title),
             "title": words(f"{page.title}: {block.title}"),
             "caption": words(block.caption),
-            "spec": _json(block.spec, words),
+            "spec": _in_words(block.json, words),
         }
         for page in pages
         for block in page.blocks
@@ -114,16 +112,16 @@ def write_pages(folder: Path, pages: pa.Table, menu: Sequence[Cell]) -> None:
     menu_html = cache(partial(_menu, menu))
     for subfolder in {path.rpartition("/")[0] for path in pages["path"].to_pylist()}:
         (folder / subfolder).mkdir(exist_ok=True)
-    for page in pages.to_pylist():
+    bodies = pages["body"].cast(pa.binary())  # they are long, and need no decoding
+    for page, body in zip(pages.drop_columns("body").to_pylist(), bodies, strict=True):
         root = _root(page["path"])
-        html = SHELL.format(
+        opening = OPENING.format(
             title=escape(page["title"]),
             root=root,
             charts=CHART_SCRIPT.format(root=root) if page["has_figures"] else "",
             menu=menu_html(root, page["menu_entry"]),
-            body=page["body"],
         )
-        (folder / page["path"]).write_bytes(html.encode())
+        (folder / page["path"]).write_bytes(opening.encode() + body.as_py() + CLOSING)
 
 
 def _root(path: str) -> str:
@@ -141,6 +139,7 @@ def _body_template() -> Template:
     )
     environment.filters |= {
         "embedded": _embedded,
+        "as_json": as_json,
         "cell": _as_cell,
         "table_html": table_html,
         "table_data": table_data,
@@ -157,9 +156,8 @@ def _menu(menu: Sequence[Cell], root: str, current: str) -> str:
     return " ".join(links)
 
 
-def _json(value: object, words: Words) -> str:
-    """Strict JSON, in which NaN is null."""
-    text = msgspec.json.encode(value, enc_hook=lambda number: number.item()).decode()
+def _in_words(text: str, words: Words) -> str:
+    """JSON, with its placeholders filled in."""
     return words.escaped(_within_json)(text) if MARK in text else text
 
 
@@ -168,9 +166,9 @@ def _within_json(word: str) -> str:
     return json.dumps(word, ensure_ascii=False)[1:-1]
 
 
-def _embedded(value: object, words: Words) -> Markup:
+def _embedded(text: str, words: Words) -> Markup:
     """JSON that no text within it can end the script element of."""
-    return Markup(_json(value, words).replace("<", "\\u003c"))
+    return Markup(_in_words(text, words).replace("<", "\\u003c"))
 
 
 def _as_cell(cell: Cell | str) -> Cell:

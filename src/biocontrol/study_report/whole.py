@@ -84,7 +84,12 @@ def write_report(
     write_pages(folder, page_table(pages, words), menu)
     (folder / METHODS_FILE).write_text(words("\n\n".join(paragraphs)), encoding="utf-8")
     path = os.fsencode(folder / FIGURES_FILE)
-    with pa.OSFile(path, "wb") as file, parquet.ParquetWriter(file, FIGURES) as writer:
+    with (
+        pa.OSFile(path, "wb") as file,
+        parquet.ParquetWriter(
+            file, FIGURES, use_dictionary=False, write_statistics=False
+        ) as writer,
+    ):
         # The first page only repeats figures of other pages.
         writer.write_table(figure_table(topics, words))
         for shard in shards:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from biocontrol.core.results import Results
+from biocontrol.field.answers import site_answers
 from biocontrol.field.period import HOW_TO_FINISH
 from biocontrol.outlook.pages.backtest import backtest_section
 from biocontrol.outlook.pages.sites import NOT_ADVICE, Outlooks
@@ -15,7 +16,7 @@ PATH = "outlook.html"
 
 
 def report_part(results: Results, outlook: OutlookSettings) -> Part:
-    if not (sites := results.rows("field/summary")):
+    if not (sites := site_answers(results)):
         return Part()
     outlooks = Outlooks(results, sites, outlook)
     backtest = backtest_section(results) if outlook.backtest else ()
@@ -39,7 +40,7 @@ def report_part(results: Results, outlook: OutlookSettings) -> Part:
 
 
 def site_sections(results: Results, outlook: OutlookSettings) -> SiteSections:
-    return SiteSections(opening=[Outlooks(results, results.rows("field/summary"), outlook)])
+    return SiteSections(opening=[Outlooks(results, site_answers(results), outlook)])
 
 
 def _methods(results: Results, settings: OutlookSettings) -> Iterator[str]:
