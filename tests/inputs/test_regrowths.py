@@ -11,6 +11,7 @@ import pytest
 from biocontrol import InputWarning, analyse_field, read_study
 from biocontrol.config import config_from
 from biocontrol.core.digests import fingerprint
+from biocontrol.core.wording import USUAL
 from helpers import (
     JULY_1,
     alfalfa_study,
@@ -83,7 +84,7 @@ def test_a_blank_cycle_is_never_guessed(tmp_path, cycles, left_out, expected):
     assert visits(sites) == expected
     assert f"rows of {left_out} are left out" in problem.message
     assert problem.row == cycles.index(".") + 2
-    assert all(problem.message.startswith(site.notes[0].text) for site in sites.values())
+    assert all(problem.message.startswith(USUAL(site.notes[0].text)) for site in sites.values())
 
 
 def test_a_season_without_cycles_in_a_file_that_has_them_is_reported(tmp_path):
