@@ -6,7 +6,7 @@ rule publish:
     input:
         reads(),
     output:
-        "results/{folder,[a-z_]+}/{file,[a-z_]+\\.(parquet|csv)}",
+        "results/{folder,[a-z_]+}/{file,[a-z_]+[.](parquet|csv)}",
     log:
         "results/.cache/logs/publish-{folder}-{file}.log",
     localrule: True
