@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -16,7 +17,9 @@ COMMAND = Path(sys.executable).with_name("biocontrol.exe")
 STUDY = Path(sys.argv[1], "Mes études", "été à Łódź").absolute()
 RESULTS, LINUX_RESULTS = STUDY / "results", Path(sys.argv[2], "results")
 SURVEYS = STUDY / "raw" / "surveys" / "2012.csv"
-RELATIVE, ABSOLUTE = 1e-6, 1e-9
+# The two builds round differently. Draws are in single precision, which moves their standard errors
+# by up to 2e-5 of themselves. Fits stop at slightly different points, which moves p by 4e-9.
+RELATIVE, ABSOLUTE = 1e-4, 1e-7
 LONGEST_PATH = 120  # within a study; Windows allows 260 characters in all
 FILE_SHARE_READ = 1
 
@@ -50,7 +53,9 @@ def run(code=0):
 
 
 def tables(results):
-    return sorted(path.relative_to(results) for path in results.glob("[!.]*/*.parquet"))
+    """The report's file of figures is no table: it holds their numbers as text."""
+    paths = (path.relative_to(results) for path in results.glob("[!.]*/*.parquet"))
+    return sorted(path for path in paths if path.parent.name != "report")
 
 
 def published():
@@ -78,8 +83,9 @@ def init_and_check():
 
 def ctrl_c_stops_a_run():
     process = start("run", STUDY, "--cores", "2")
+    ended = ThreadPoolExecutor(1).submit(finish, process, 130)
     while not any(RESULTS.glob(".cache/records/*")):
-        assert process.poll() is None, process.communicate()[0]
+        assert not ended.done(), ended.result()
         time.sleep(0.1)
     family = psutil.Process(process.pid).children(recursive=True)
     kernel = ctypes.windll.kernel32
@@ -87,7 +93,8 @@ def ctrl_c_stops_a_run():
     assert kernel.AttachConsole(process.pid)
     kernel.SetConsoleCtrlHandler(None, True)  # so that we outlive it
     assert kernel.GenerateConsoleCtrlEvent(0, 0)
-    assert finish(process, 130).endswith("Interrupted.\n")
+    kernel.FreeConsole()
+    assert ended.result().endswith("Interrupted.\n")
     assert not (RESULTS / "report" / "index.html").exists()
     assert not psutil.wait_procs(family, timeout=10)[1]
 
