@@ -42,7 +42,11 @@ class Stage:
 
     @cached_property
     def _not_mummified(self) -> Floats:
-        return as_floats(special.ndtr((1 - self._age) / DEVELOPMENT_CV))
+        # Beyond nine deviations the share is lost in rounding, and tiny numbers multiply slowly.
+        deviations = (1 - self._age) / DEVELOPMENT_CV
+        share, near = as_floats(deviations > 0), np.abs(deviations) < 9
+        share[near] = special.ndtr(deviations[near])
+        return share
 
     @cached_property
     def carrying(self) -> Floats:
