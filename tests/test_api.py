@@ -37,7 +37,10 @@ def example(kind):
 
 
 def assert_same_tables(result, folder):
-    stored = {path.stem: pd.read_parquet(path) for path in folder.glob("*.parquet")}
+    stored = {
+        path.stem: pd.read_parquet(path).filter(regex="(?<!_template)$")
+        for path in folder.glob("*.parquet")
+    }
     assert "summary" in stored
     for name, table in stored.items():
         assert_frame_equal(getattr(result, name), table, rtol=1e-11, atol=0, obj=name)

@@ -4,6 +4,7 @@ from scipy import stats
 from statsmodels.discrete.discrete_model import NegativeBinomial
 
 from biocontrol.core.notes import joined
+from biocontrol.core.wording import USUAL
 from biocontrol.field.curve import GrowthCurve
 from biocontrol.field.rows import summary_row
 from biocontrol.field.settings import FieldSettings, Thresholds
@@ -59,7 +60,7 @@ def test_matches_a_row_by_row_fit_with_uneven_pooling():
 def test_statuses(mean, status, note):
     result = analyse(survey(DAYS[: len(mean)], counts(mean), mummies=0))
     assert result.growth.status == status
-    assert note in joined(result.notes)
+    assert note in USUAL(joined(result.notes))
     assert ("gamma_peak" in values(result)) == (status == "provisional")
 
 
@@ -100,7 +101,7 @@ def test_poisson_counts_have_intervals_but_no_theta():
     ],
 )
 def test_warnings(mean, note):
-    assert note in joined(analyse(survey(DAYS, counts(mean))).notes)
+    assert note in USUAL(joined(analyse(survey(DAYS, counts(mean))).notes))
 
 
 def test_a_slight_bend_among_noisy_rows_is_called_barely_bent():

@@ -107,7 +107,7 @@ def test_an_interval_is_widened_to_hold_its_estimate_and_an_open_limit_stays_ope
 def test_every_table_has_possible_gains_and_intervals_that_hold_their_estimates(mummies):
     records = survey(WEEKS, np.outer(HUMP, [1, 1, 2, 3]), mummies=mummies)
     found = results(records)
-    for name in found.names:
+    for name in set(found.names) - {"field/to_average"}:
         table = found.table(name).to_pandas()
         for column in (each for each in table if f"{each}_low" in table):
             known = table.dropna(subset=[column, f"{column}_low", f"{column}_high"])

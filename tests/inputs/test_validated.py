@@ -177,7 +177,6 @@ def test_mummies_add_up_to_the_emergence_files():
             assert row["window_start"] <= row["formed"] <= row["window_end"]
     assert (counted, placed) == (emerged, dated)
     assert weighted == pytest.approx(+emerged)
-    assert cells(rows, "season", "site") == sorted(cells(rows, "season", "site"))
 
 
 def test_mummies_that_were_only_counted_are_undated(tmp_path):

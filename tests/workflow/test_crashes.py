@@ -1,15 +1,21 @@
 """However a run ends, the same command finishes it, and no wrong table is ever in view."""
 
 import contextlib
+import errno
+import fcntl
 import os
 import shutil
 import signal
 import subprocess
+import sys
 import time
 
 import numpy as np
+import psutil
 import pytest
 
+from biocontrol import UserError
+from biocontrol.pipeline.run import _lock_study
 from helpers import all_tables, command, run, survey_csv, write
 
 
@@ -105,3 +111,41 @@ def test_a_full_disk(tmp_path, kilobytes):
         assert all_tables(results.parent) == all_tables(fresh)
     finally:
         subprocess.run(["umount", results], check=True)
+
+
+@pytest.mark.parametrize("number", [errno.ENOSYS, errno.ENOLCK])
+def test_a_file_system_without_locks_is_not_taken_for_another_run(tmp_path, monkeypatch, number):
+    def refuse(*_):
+        raise OSError(number, os.strerror(number))
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(fcntl, "flock", refuse)
+    with pytest.raises(UserError, match="has no locks"):
+        _lock_study()
+
+
+BUSY_WORKER = """
+import os, sys, time
+from biocontrol.pipeline import workers
+workers.START_METHOD, workers.PRELOADED = sys.argv[1], []
+worker = workers._new_worker()
+print(worker.submit(os.getpid).result(), flush=True)
+worker.submit(time.sleep, 600).result()
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["fork", "forkserver", "spawn"])
+def test_a_worker_ends_with_its_killed_run(method):
+    with subprocess.Popen(
+        [sys.executable, "-c", BUSY_WORKER, method], stdout=subprocess.PIPE
+    ) as run:
+        worker = psutil.Process(int(run.stdout.readline()))
+        run.kill()
+    with contextlib.suppress(psutil.NoSuchProcess):
+        for _ in range(600):
+            if worker.status() == psutil.STATUS_ZOMBIE:
+                return
+            time.sleep(0.1)
+        worker.kill()
+        pytest.fail("the worker lived on")

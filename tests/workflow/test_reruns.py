@@ -80,6 +80,10 @@ def test_which_rules_run_as_settings_change(study):
     assert redone_before_the_outlook(study) == {"control": 4, "impact": 4}
     assert table(study, "field/summary")["above_threshold_with"].all()
 
+    append(study, "config/config.yaml", "\nlabels: {pest: thrips}")
+    assert redone(run(study)) == {}
+    assert "thrips" in next(iter(site_pages(study).values())).decode()
+
     write(study, {"raw/sites.csv": "site,threshold_end\nA,2024-07-20\n"})
     assert redone_before_the_outlook(study) == {"validate": 1, "control": 1, "impact": 1}
 

@@ -1,12 +1,14 @@
 """The `labels` block of the config: what the study calls its pest, enemy and sampling unit."""
 
 import re
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import AfterValidator, model_validator
 
 from biocontrol.core.settings import Settings
-from biocontrol.core.wording import Words
+
+if TYPE_CHECKING:
+    from biocontrol.core.wording import Words
 
 LONGEST = 40
 # The first ending that fits makes the plural. Thrips, and Latin names in -s, keep their form.
@@ -72,5 +74,7 @@ class Labels(Settings):
     """The word for "plant": what one sample is, such as a `leaf`, `tiller` or `sweep`."""
 
     @property
-    def words(self) -> Words:
+    def words(self) -> "Words":
+        from biocontrol.core.wording import Words  # reading a config must not wait for Arrow
+
         return Words.of(self.model_dump())

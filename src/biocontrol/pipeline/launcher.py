@@ -1,6 +1,7 @@
 """Start Snakemake on a study, unless its results are current, and learn how the run ended."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -18,7 +19,8 @@ from biocontrol.pipeline.study import Study
 
 LAUNCHER_VARIABLE, QUIET_VARIABLE = "BIOCONTROL_LAUNCHER", "BIOCONTROL_QUIET"
 OUR_MESSAGE = "biocontrol: "
-ROUTINE = ("Select jobs", "Execute ", "Using workflow", "Provided ")  # which --quiet leaves in
+SNAKEMAKE_ERROR = re.compile(r"^\w*(Error|Exception)", re.MULTILINE)
+ERROR_LINES = 50
 # After Ctrl-C. A cluster's jobs take a while to cancel.
 GRACE_SECONDS = {"default": 0, "slurm": 60}
 
@@ -51,8 +53,6 @@ def run_workflow(
     command += ["--workflow-profile", str(WORKFLOW / "workflow" / "profiles" / profile)]
     if not any(argument.startswith(("-c", "--cores")) for argument in arguments):
         command += ["--cores", str(cores)]
-    if not arguments:
-        command += ["--quiet", "rules", "progress", "host", "reason"]
     failure = _follow(command, study, not arguments, GRACE_SECONDS[profile])
     if failure and (study / DAMAGED).exists():  # the damaged files have been removed
         (study / DAMAGED).unlink()
@@ -110,8 +110,14 @@ def _follow(command: Sequence[str], study: Path, quiet: bool, grace: float) -> s
         if not process.wait():
             return None
         aside.seek(0)
-        said = (line for line in aside if not line.startswith(ROUTINE))
-        return reason.strip() or f"A step failed. Snakemake says:\n{''.join(said).strip()}"
+        return reason.strip() or f"A step failed. Snakemake says:\n{_first_error(aside.read())}"
+
+
+def _first_error(log: str) -> str:
+    """Such as why a cluster refused or killed a job, which Snakemake's --quiet would drop."""
+    error = SNAKEMAKE_ERROR.search(log)
+    lines = log[error.start() :].splitlines() if error else log.splitlines()[-ERROR_LINES:]
+    return "\n".join(lines[:ERROR_LINES])
 
 
 def _relay(lines: Iterable[str]) -> str:

@@ -10,6 +10,7 @@ from biocontrol.core.gathered import Gathered
 from biocontrol.core.problems import Problem, save_problems
 from biocontrol.core.results import FORMAT_VERSION, Results
 from biocontrol.core.spreadsheets import save_csv, save_workbook, table_rows
+from biocontrol.core.wording import USUAL
 from biocontrol.inputs.field.roster import RosterEntry
 from biocontrol.inputs.folders import stray_files
 from biocontrol.pipeline.atomic import draft_of, remove, write_text
@@ -26,7 +27,7 @@ def publish(job: Job, _: Gathered) -> None:
     name = table_name(path)
     with draft_of(path) as draft:
         if path.suffix == ".csv":
-            table = source[name]
+            table = USUAL.table(source[name])
             save_csv(draft, table.column_names, table_rows(table))
         else:
             draft.write_bytes(source.file(name))

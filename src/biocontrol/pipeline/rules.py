@@ -55,7 +55,10 @@ class Rules:
         return list(self._ancient([*job.inputs, *job.after]))
 
     def targets(self, wanted: Sequence[str]) -> list[str]:
-        """Snakemake's `--until` cannot see the rules that come after a checkpoint."""
+        if self._executing and not self._on_cluster():
+            # Only a cluster needs this limit, whose timers would hold up the exit by a second.
+            self._workflow.scheduling_settings.max_jobs_per_timespan = None
+        # Snakemake's own --until cannot see the rules that come after a checkpoint.
         until = self._workflow.dag.untilrules
         if until and not any(self._plan.rules[rule].writes_results for rule in until):
             self._until = sorted(until)

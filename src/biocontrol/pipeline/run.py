@@ -1,6 +1,7 @@
 """One run of the workflow, from taking the study's lock to clearing up."""
 
 import contextlib
+import errno
 import os
 import shutil
 import sys
@@ -197,11 +198,18 @@ def _study_of_live_run() -> Study:
 def _lock_study() -> FileLock:
     """Take a lock that the system releases when the process dies."""
     CACHE.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(LOCK, thread_local=False)
+    lock = FileLock(LOCK, thread_local=False, fallback_to_soft=False)
     try:
         lock.acquire(LOCK_PATIENCE_SECONDS)
     except Timeout:
         raise UserError(
             "Another run is working on this study. Wait for it to end, or stop it."
+        ) from None
+    except OSError as error:
+        if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
+            raise
+        raise UserError(
+            "This study's file system has no locks, which keep two runs from harming each other. "
+            "Move the study to one that has them, or ask for it to be mounted with locks."
         ) from None
     return lock

@@ -1,5 +1,6 @@
 """Processes that stay warm between jobs, since imports take longer than most jobs do."""
 
+import gc
 import multiprocessing
 import os
 import queue
@@ -17,6 +18,9 @@ import psutil
 if TYPE_CHECKING:
     from biocontrol.pipeline.plan import Job
 
+# Forking is unsafe once Snakemake has threads. A fork server imports the libraries once for all.
+START_METHOD = "forkserver" if sys.platform == "linux" else "spawn"
+PRELOADED = [f"biocontrol.{name}" for name in ("pipeline.jobs", "pipeline.reading", "steps.field")]
 KILLED = (
     "biocontrol: The step '{rule}' was killed, most likely because memory ran out. Close other "
     "programs, or run with --cores 1."
@@ -34,12 +38,21 @@ class Workers:
 
     def __init__(self) -> None:
         self._idle: queue.SimpleQueue[ProcessPoolExecutor] = queue.SimpleQueue()
+        self._warming: threading.Thread | None = None
 
     def warm_up(self, count: int) -> None:
-        for _ in range(count):
-            self._idle.put(_new_worker())
+        """Start them while Snakemake plans its jobs."""
+
+        def start() -> None:
+            for _ in range(count):
+                self._idle.put(_new_worker())
+
+        self._warming = threading.Thread(target=start, daemon=True)
+        self._warming.start()
 
     def run(self, rule: str, job: "Job") -> Outcome:
+        if self._warming:
+            self._warming.join()
         try:
             worker = self._idle.get_nowait()
         except queue.Empty:
@@ -53,8 +66,8 @@ class Workers:
 
 
 def _new_worker() -> ProcessPoolExecutor:
-    # Forking is unsafe once Snakemake has threads, and Windows cannot do it.
-    context = multiprocessing.get_context("spawn")
+    context = multiprocessing.get_context(START_METHOD)
+    context.set_forkserver_preload(PRELOADED)
     worker = ProcessPoolExecutor(1, context, initializer=_prepare, initargs=(os.getpid(),))
     worker.submit(int)  # the process starts with its first task
     return worker
@@ -63,7 +76,10 @@ def _new_worker() -> ProcessPoolExecutor:
 def _prepare(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C ends the run, and the run ends us
     end_with(parent)
-    resolve_name("biocontrol.pipeline.jobs")
+    for module in PRELOADED:
+        resolve_name(module)
+    gc.freeze()  # so that collections do not look through the libraries again and again
+    gc.set_threshold(50_000)
 
 
 def run_here(job: "Job") -> Outcome:

@@ -12,4 +12,3 @@ show-failed-logs: true
 keep-going: true
 # Each job hands its work to a warm process, where Snakemake would start itself again.
 force-use-threads: true
-max-jobs-per-timespan: 10000/1s
