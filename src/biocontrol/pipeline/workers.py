@@ -103,8 +103,11 @@ def end_with(process_id: int) -> None:
     def watch() -> None:
         try:
             process = psutil.Process(process_id)
-            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.1)
+            if sys.platform == "win32":  # where asking for a status lists every process
+                process.wait()
+            else:
+                while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                    time.sleep(0.1)
         except psutil.NoSuchProcess:
             pass
         psutil.Process().kill()
