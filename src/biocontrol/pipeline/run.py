@@ -37,7 +37,7 @@ from biocontrol.pipeline.workers import Workers, end_with, run_here
 RUN_VARIABLE = "BIOCONTROL_RUN"  # tells a cluster's jobs which run they belong to
 LOCK = CACHE / "lock"
 LOCK_PATIENCE_SECONDS = 1.5  # long enough for a run that was just killed to let go
-KEPT_LOGS = 10
+KEPT_LOGS, CLUSTER_LOG_LINES = 10, 15
 NEARLY_FULL_BYTES = 2_000_000
 PROGRESS_SECONDS = 5
 JOB_ENVIRONMENT = {
@@ -56,6 +56,7 @@ class Run:
         self.main_process, self._workers = main_process, Workers()
         self._quiet = main_process and QUIET_VARIABLE in os.environ
         self._terminal = sys.stdout if self._quiet else sys.stderr
+        self._began = time.time()
         self.stale: set[str] = set()
         with self._plain_errors():
             if not main_process:
@@ -124,6 +125,8 @@ class Run:
             reasons = [f"biocontrol: {DISK_FULL}"]
         else:
             reasons = [log.read_text("utf-8", "replace").strip() for log in LOGS.glob("*.log")]
+            if not any(reasons):
+                reasons = list(_cluster_failures(self._began))
             if self._wanted - self._record().files.keys() == {"results/report/index.html"}:
                 reasons.append("biocontrol: The report failed, but every table is whole.")
         for reason in dict.fromkeys(filter(None, reasons)):
@@ -180,6 +183,14 @@ def _results_kept() -> Iterator[None]:
         warning = "The files in results/ are from an earlier run, and are out of date."
         write_text(OUT_OF_DATE, f"{warning} The last run could not start:\n\n{error}\n")
         raise UserError(f"{error}\n{warning}") from error
+
+
+def _cluster_failures(since: float) -> Iterator[str]:
+    """A job that SLURM killed could not say why, but SLURM's log can. Only failures' are kept."""
+    for log in sorted(Path(".snakemake/slurm_logs").rglob("*.log")):
+        if log.stat().st_mtime >= since:
+            ending = "\n".join(log.read_text("utf-8", "replace").splitlines()[-CLUSTER_LOG_LINES:])
+            yield f"biocontrol: A job on the cluster failed. {log} ends:\n{ending}"
 
 
 def _run_file() -> Path:
