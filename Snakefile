@@ -30,7 +30,7 @@ jobs.prepare(wanted)
 rule all:
     default_target: True
     input:
-        lambda _: ancient(jobs.targets(wanted)),
+        lambda _: jobs.targets(wanted),
 
 
 onstart:

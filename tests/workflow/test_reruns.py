@@ -146,6 +146,18 @@ def test_deleted_and_damaged_files_come_back(study):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("flags", [(), ("--", "--forcerun", "gamma")])
+def test_a_run_killed_while_publishing_is_finished(study, flags):
+    """Every analysis is in the cache, some tables are missing, and the rest are not vouched for."""
+    before = all_tables(study)
+    shutil.rmtree(study / "results/field")
+    (study / "results/.cache/published.json").unlink()
+    assert run(study, *flags).returncode == 0
+    assert all_tables(study) == before
+    assert (study / "results/report/index.html").exists()
+
+
+@pytest.mark.slow
 def test_results_dated_in_the_future_are_still_replaced(study):
     for path in (study / "results").rglob("*"):
         os.utime(path, (4e9, 4e9))

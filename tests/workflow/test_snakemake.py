@@ -50,7 +50,11 @@ def test_until_stops_there_and_a_table_is_built_without_the_report(tmp_path):
     snakemake(tmp_path, summary)
     assert table(tmp_path, "field/summary")["status"].tolist() == ["ok", "ok"]
     assert not (results / "report").exists()
-    assert planned(tmp_path, summary, "--forcerun", "control") == {"control"}
+    assert planned(tmp_path, summary, "--forcerun", "control") == {
+        "control",
+        "field_tables",
+        "publish",
+    }
 
     # Snakemake alone would take the table for current, since it exists.
     write(tmp_path, {"raw/surveys/{a}.csv": survey_csv("ABC")})

@@ -41,7 +41,7 @@ rule workbook:
     """Write the summary tables as one Excel file."""
     input:
         reads(),
-        ancient(published),
+        published,
     output:
         "results/summary.xlsx",
     log:
@@ -89,7 +89,8 @@ rule report:
     """Write the report from the tables and the sites' pages."""
     input:
         reads(every=["chart_library", *only_if(study.has_field_data, "pages")]),
-        ancient([*published, *rules.audit.output]),
+        published,
+        rules.audit.output,
     output:
         "results/report/index.html",
     log:

@@ -48,11 +48,13 @@ class Rules:
         self._run.check(self._plan, [*self._makers, *names], names)
 
     def inputs(self, rule: str, wildcards: Wildcards) -> list[str]:
-        """Modification times decide nothing, so every input is ancient."""
-        job = self._job(rule, wildcards)
+        job, dag = self._job(rule, wildcards), self._workflow.dag
         if self._plan.rules[rule].writes_results:
-            self._workflow.dag.forcefiles.update(self._run.stale)
-        return list(self._ancient([*job.inputs, *job.after]))
+            dag.forcefiles.update(self._run.stale)
+        inputs = [*job.inputs, *job.after]
+        # Modification times decide nothing. But Snakemake overlooks all that follows a forced job
+        # by an ancient file, even where that is missing or is forced too.
+        return inputs if dag.forcerules else list(self._ancient(inputs))
 
     def targets(self, wanted: Sequence[str]) -> list[str]:
         if self._executing and not self._on_cluster():

@@ -25,6 +25,7 @@ from biocontrol.pipeline.locations import (
     HISTORY,
     LOGS,
     OUT_OF_DATE,
+    REPORT_INDEX,
     RESULTS,
     SCRATCH,
 )
@@ -35,6 +36,7 @@ from biocontrol.pipeline.study import Study
 from biocontrol.pipeline.workers import Workers, end_with, run_here
 
 RUN_VARIABLE = "BIOCONTROL_RUN"  # tells a cluster's jobs which run they belong to
+SUMMARIES = ("results/summary.xlsx", REPORT_INDEX.as_posix())
 LOCK = CACHE / "lock"
 LOCK_PATIENCE_SECONDS = 1.5  # long enough for a run that was just killed to let go
 KEPT_LOGS, CLUSTER_LOG_LINES = 10, 15
@@ -83,6 +85,8 @@ class Run:
         with self._plain_errors():
             self._possible, ledger = set(possible), Ledger.read(Path())
             self._current = ledger.current(Path(), self.study.digest)
+            if self._wanted - {*SUMMARIES, *self._current}:  # these are made from all the rest
+                self._current = {k: v for k, v in self._current.items() if k not in SUMMARIES}
             self.stale = published.ours(self._possible) - self._current.keys()
             if complete := self._wanted <= self._current.keys():
                 OUT_OF_DATE.unlink(missing_ok=True)
@@ -127,7 +131,7 @@ class Run:
             reasons = [log.read_text("utf-8", "replace").strip() for log in LOGS.glob("*.log")]
             if not any(reasons):
                 reasons = list(_cluster_failures(self._began))
-            if self._wanted - self._record().files.keys() == {"results/report/index.html"}:
+            if self._wanted - self._record().files.keys() == {REPORT_INDEX.as_posix()}:
                 reasons.append("biocontrol: The report failed, but every table is whole.")
         for reason in dict.fromkeys(filter(None, reasons)):
             print(reason, file=self._terminal, flush=True)

@@ -2,7 +2,7 @@
 
 # The ILP scheduler's solver fails on some machines.
 scheduler: greedy
-# An output's name says what it was made from, and every input is ancient, so nothing else counts.
+# An output's name says what it was made from, and its inputs are ancient, so nothing else counts.
 rerun-triggers: [mtime]
 drop-metadata: true
 ignore-incomplete: true
