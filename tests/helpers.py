@@ -100,8 +100,8 @@ def redone(done):
 
 
 def redone_before_the_outlook(study):
-    """The outlook and the comparisons may depend on any site, so they are left out."""
-    return {k: n for k, n in redone(run(study)).items() if k not in ("outlook", "comparisons")}
+    """Every outlook may depend on any site, so it is left out."""
+    return {rule: sites for rule, sites in redone(run(study)).items() if rule != "outlook"}
 
 
 def table(study, name):
@@ -114,7 +114,7 @@ def all_tables(study):
     return {
         str(path.relative_to(results)): path.read_bytes()
         for path in files
-        if ".cache" not in path.parts
+        if not {".cache", "report"} & set(path.relative_to(results).parts)
     }
 
 

@@ -232,7 +232,6 @@ def test_a_changed_thermal_experiment_changes_gamma_and_leaves_the_life_tables(t
         "fit",
         "control",
         "impact",
-        "comparisons",
     }
     assert (table(tmp_path, "field/summary")["gamma_peak"] > before).all()
 

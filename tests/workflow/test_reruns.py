@@ -161,7 +161,7 @@ def test_a_run_killed_while_publishing_is_finished(study, flags):
 def test_results_dated_in_the_future_are_still_replaced(study):
     for path in (study / "results").rglob("*"):
         os.utime(path, (4e9, 4e9))
-    write(study, {SURVEY: survey_csv("AB")})
+    os.utime(write(study, {SURVEY: survey_csv("AB")}) / SURVEY, (4e9, 4e9))
     assert run(study).returncode == 0
     assert table(study, "field/summary")["site"].tolist() == ["A", "B"]
 

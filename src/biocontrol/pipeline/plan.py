@@ -5,6 +5,7 @@ chain starts from each shard's rows, or each experiment's, which the checkpoints
 """
 
 import json
+import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -136,9 +137,7 @@ class Plan:
         if self._is_linked(rule):
             checkpoints.append("link_experiments")
         files = (name for kind in declared.raw for name in self.study.inventory[kind])
-        # Snakemake would read {} in a name as a wildcard.
-        plain = [name for name in files if Path(name).is_file() and not set(name) & set("{}")]
-        return [*self.outputs(*checkpoints), *plain]
+        return [*self.outputs(*checkpoints), *filter(_can_be_an_input, files)]
 
     def _of_item(self, rule: str, item: Item) -> list[str]:
         if rule in SHARD_INPUTS:
@@ -197,6 +196,12 @@ class Plan:
                 return None
             self._indexes[checkpoint] = json.loads((output / INDEX).read_bytes())
         return self._indexes[checkpoint]
+
+
+def _can_be_an_input(name: str) -> bool:
+    """Snakemake reads {} as a wildcard, and fails a job whose input is dated in the future."""
+    path = Path(name)
+    return path.is_file() and not set(name) & set("{}") and path.stat().st_mtime < time.time()
 
 
 def remove_broken_checkpoints() -> None:

@@ -46,7 +46,8 @@ class Progress:
         redone, reused = [], []
         for rule, jobs in self._new_jobs():
             total = _size(list(self._plan.planned[rule].values()))
-            if rule.endswith(UNLISTED):
+            only_pooling = rule == "comparisons" and not self._plan.study.config.design.treatments
+            if rule.endswith(UNLISTED) or only_pooling:
                 continue
             if fresh := _size(jobs):
                 redone.append(f"{rule} {fresh}/{total}")

@@ -48,9 +48,10 @@ class Rules:
         self._run.check(self._plan, [*self._makers, *names], names)
 
     def inputs(self, rule: str, wildcards: Wildcards) -> list[str]:
-        job, dag = self._job(rule, wildcards), self._workflow.dag
-        if self._plan.rules[rule].writes_results:
+        dag = self._workflow.dag
+        if self._plan.rules[rule].writes_results:  # first, since a checkpoint can end this call
             dag.forcefiles.update(self._run.stale)
+        job = self._job(rule, wildcards)
         inputs = [*job.inputs, *job.after]
         # Modification times decide nothing. But Snakemake overlooks all that follows a forced job
         # by an ancient file, even where that is missing or is forced too.

@@ -99,6 +99,11 @@ class Run:
                 published.withdraw(self.stale)
             OUT_OF_DATE.unlink(missing_ok=True)
             Ledger(self.study.digest, self._current).save()
+            # Snakemake fails a job whose input is dated in the future, as a copied one can be.
+            folders = [*CACHE.glob("*/*/"), *CACHE.glob("*/*/.snakemake_timestamp")]
+            for path in [*folders, *map(Path, self._current)]:
+                if path.stat().st_mtime > time.time():
+                    os.utime(path)
             remove(LOGS)
             remove(BENCHMARKS)
             write_text(_run_file(), self._plan.study_as_planned().as_json())

@@ -27,7 +27,7 @@ def normal_draws(rng: np.random.Generator, rows: int, columns: int) -> Floats:
 def gamma_draws(rng: np.random.Generator, shape: Floats, draws: int) -> Floats:
     """A row of draws for each `shape` a, with mean and variance a.
 
-    From a = 1 up, a gamma variable's cube root is all but normal (Wilson & Hilferty 1931), with
+    From a = 1 up, a gamma variable's cube root is all but normal (the Wilson–Hilferty rule), with
     mean ∛a (1 − 1/(9a)) and SD ∛a / (3√a). Smaller shapes are drawn exactly.
     """
     a = np.maximum(shape, 1)[:, None]
