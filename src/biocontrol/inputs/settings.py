@@ -43,6 +43,9 @@ class FileSettings(Settings):
     """The sheets to read. By default, every visible sheet that has the right headings."""
     sheet_column: str | None = None
     """The column that each sheet's name gives, such as `site` or `temperature`."""
+    fill_down: Names = ()
+    """Headings of labels that are typed only on a group's first row. Each blank under them takes
+    the label above it."""
     missing: Names = ()
     """More codes for a missing value, beside blank, `NA`, `?`, `-999` and their like."""
     date_order: DateOrder | None = None

@@ -24,6 +24,7 @@ from biocontrol.inputs.settings import FileSettings
 from biocontrol.inputs.sheets import limits
 from biocontrol.inputs.sheets.blocks import refuse_second_table
 from biocontrol.inputs.sheets.decoding import to_utf8
+from biocontrol.inputs.sheets.fill_down import filled_down
 from biocontrol.inputs.sheets.grid import Grid
 from biocontrol.inputs.sheets.headings import Kind, heading_score, match_headings, spelling
 from biocontrol.inputs.sheets.table import Neighbours, Table
@@ -209,7 +210,7 @@ class Reader:
             )
         used = [i for found in positions.values() for i in found]
         refuse_second_table(kind, settings, grid, used)
-        grid = self._data_rows(file, grid, used)
+        grid = filled_down(kind, settings, self._data_rows(file, grid, used))
         table = Table(file, kind, settings, grid, positions, self.problems)
         if not kind.ragged and grid.delimiter:
             for cells in grid.columns[len(grid.headings) :]:

@@ -16,6 +16,7 @@ from biocontrol.core.arrays import Bools, Floats
 from biocontrol.core.problems import Problem, Severity, with_later_rows
 from biocontrol.inputs.settings import FileSettings
 from biocontrol.inputs.sheets import limits
+from biocontrol.inputs.sheets.fill_down import fill_down_advice
 from biocontrol.inputs.sheets.grid import Cells, Grid, combine
 from biocontrol.inputs.sheets.headings import Kind, spelling
 from biocontrol.inputs.sheets.numbers import BadValueError, decimal_marks, is_missing, parse_number
@@ -234,12 +235,13 @@ class Table:
             "long_name",
             f"A name may have {limits.NAME_LENGTH} characters. Shorten it.",
         )
-        if required:
+        if required and not cells.filled.all():
+            advice = fill_down_advice(self.kind, self.parts(name))
             self.flag(
                 ~cells.filled,
                 name,
                 f"blank_{name}",
-                f"The {name} is blank. Fill it in on every row.",
+                f"The {name} is blank. Fill it in on every row.{advice}",
             )
         return as_names([text[: limits.NAME_LENGTH] for text in [*texts, ""]], cells.codes)
 
@@ -259,11 +261,12 @@ class Table:
         """Refuse rows in which a needed value is missing."""
         if np.isnan(values).any():
             absent = np.any([self.missing(cells) for _, cells in self.parts(name)], axis=0)
+            advice = fill_down_advice(self.kind, self.parts(name))
             self.flag(
                 absent & rows,
                 name,
                 f"missing_{name}",
-                f"The {name} is missing. Fill it in, or delete the row.",
+                f"The {name} is missing. Fill it in, or delete the row.{advice}",
             )
 
     def validate(self, frame: pd.DataFrame, schema: pa.DataFrameSchema) -> None:
