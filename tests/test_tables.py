@@ -20,11 +20,27 @@ def test_a_misspelt_key_fails():
 
 @pytest.mark.parametrize(
     ("rows", "fault"),
-    [([{"season": 2024}], "null"), ([SITE, SITE], "unique"), ([SITE | {"status": "okay"}], "okay")],
+    [
+        ([{"season": 2024}], "null"),
+        ([SITE, SITE], "unique"),
+        ([SITE | {"status": "okay"}], "okay"),
+        ([SITE | {"gamma_peak": 1.2}], "gamma_peak"),
+        ([SITE | {"lr_p": -0.1}], "lr_p"),
+        ([SITE | {"mummies": -1}], "mummies"),
+        ([SITE | {"peak_density": -3}], "peak_density"),
+        ([SITE | {"yield_gain_percent": 2696}], "yield_gain_percent"),
+        ([SITE | {"r0": 0.2, "r0_low": 0.25, "r0_high": 0.3}], "r0_low ≤ r0 ≤ r0_high"),
+        ([SITE | {"t0": 19910, "t0_high": 19905}], "t0_low ≤ t0 ≤ t0_high"),
+    ],
 )
-def test_keys_and_vocabularies_are_checked(rows, fault):
+def test_keys_vocabularies_ranges_and_intervals_are_checked(rows, fault):
     with pytest.raises(SchemaError, match=fault):
         SUMMARY.checked(SUMMARY.from_rows(rows))
+
+
+def test_an_open_interval_passes():
+    row = SITE | {"status": "ok", "r0": 0.2, "r0_low": 0.1, "gamma_peak": 1}
+    assert SUMMARY.checked(SUMMARY.from_rows([row])).num_rows == 1
 
 
 def test_a_long_table_is_the_same_in_slices(monkeypatch):

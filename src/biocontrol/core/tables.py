@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 from pandera.pandas import Check, Column, DataFrameSchema
 
+from biocontrol.core.table_checks import interval_checks, value_checks
 from biocontrol.core.wording import TEMPLATE, USUAL, as_template
 
 ColumnType = Literal["text", "label", "integer", "number", "flag", "date", "time"]
@@ -100,8 +101,20 @@ class TableSchema:
         for name in self._worded:
             meaning = f"The template of {name}, if it names the pest, enemy or sampling unit"
             columns[name + TEMPLATE] = text(name + TEMPLATE, meaning)
-        unique = list(self.unique) or None
-        return DataFrameSchema(columns, name=self.path, strict=True, ordered=True, unique=unique)
+        checks = []
+        if not self.path.startswith("validated/"):  # those tables also hold the refused rows
+            for name, each in columns.items():
+                own = value_checks(name, about(each)["type"], about(each)["unit"])
+                columns[name] = each.set_checks([*each.checks, *own])
+            checks = list(interval_checks(self.path, columns))
+        return DataFrameSchema(
+            columns,
+            checks,
+            name=self.path,
+            strict=True,
+            ordered=True,
+            unique=list(self.unique) or None,
+        )
 
     @cached_property
     def arrow(self) -> pa.Schema:
