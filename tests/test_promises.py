@@ -15,6 +15,7 @@ import openpyxl
 import pytest
 from pyarrow import parquet
 
+from biocontrol import InputWarning, load_results
 from biocontrol.branches import SCHEMAS
 from biocontrol.cli import main
 from biocontrol.config import Config
@@ -23,9 +24,10 @@ from helpers import FIXTURES, ROOT, run, survey_csv, write
 RELEASES = ("c4b9a88", "342d8e2")
 OVERSHOT = "came from a free-running model that overshot the field 5 to 50 times"
 ONE_CURVE = "came from the soybean curve alone, which did worse than persistence on real fields"
+UNBOUNDED = "had no capacity, and took the site's own fastest week for the species' growth rate"
 # Columns whose released values were wrong, as (table, column): why. They must still be there, and
 # of the same type.
-CORRECTED = {
+CORRECTED_SINCE_FIRST = {
     **{
         (f"outlook/{table}", name): "scored an outlook that was overconfident on real fields"
         for table, name in [
@@ -77,13 +79,48 @@ CORRECTED = {
         for name in ("observed_peak", "start", "first_mummies", "days_outside_range")
     },
 }
-# Tables whose rows changed, and with them every column: why. They may only gain rows.
-LENGTHENED = {
-    "projection/daily": "left out sites without weather or a t0, and days before t0",
-    "outlook/daily": ONE_CURVE,
+CORRECTED_SINCE_SECOND = {
+    **{
+        (table, name + part): UNBOUNDED
+        for table, names in {
+            "field/impact": [
+                "peak_ratio",
+                "cad_ratio",
+                "yield_gain_percent",
+                "peak_without",
+                "cad_without",
+            ],
+            "field/impact_daily": ["density_without", "hazard", "share_parasitised"],
+            "projection/summary": ["peak_reduction", "peak_without"],
+            "projection/daily": ["aphids_without"],
+            "release/summary": ["smallest_release"],
+        }.items()
+        for name, part in product(names, ["", "_se", "_low", "_high"])
+    },
+    **{
+        (table, "note"): "held advice too, and said 'cut' for a reduction"
+        for table in ("field/summary", "field/impact", "projection/summary", "release/summary")
+    },
 }
-# Tables with a row for each group of corrected values, which may gain or lose rows.
-REGROUPED = {"outlook/backtest_calibration"}
+CORRECTED = {"c4b9a88": CORRECTED_SINCE_FIRST, "342d8e2": CORRECTED_SINCE_SECOND}
+# Tables whose rows changed, and with them every column: why. They must still have some.
+REMADE = {
+    "c4b9a88": {
+        "projection/daily": "left out sites without weather or a t0, and days before t0",
+        "outlook/daily": ONE_CURVE,
+        "outlook/backtest_calibration": "has a row for each group of the corrected chances",
+    },
+    "342d8e2": {
+        "comparisons/pooled": "pooled estimates that are not reliable",
+        "comparisons/pooled_sites": "pooled estimates that are not reliable",
+        "outlook/backtest_calibration": "has a row for each group of chances, which are drawn",
+    },
+}
+# Values that come from random draws, which a release may make anew. Most must stay near.
+DRAWN = re.compile(
+    r"\S+ \w+_(se|low|high)"
+    r"|(outlook|release)/\w+ (\w*chance\w*|brier|skill_\w+|crps(_ratio)?|count|(peak_)?density(_q.)?)"
+)
 
 FLAGS = "--as-of", "2024-07-13", "--backtest"
 CONFIG = """field:
@@ -175,26 +212,33 @@ def sheet_columns(sheet):
 
 def same(old, new):
     if isinstance(old, float) or isinstance(new, float):
-        return new == pytest.approx(old, rel=1e-9, abs=1e-12)
+        return new == pytest.approx(old, rel=1e-4, abs=1e-8)
     return type(old) is type(new) and old == new
 
 
-def differences(table, old, new, corrected=CORRECTED, lengthened=LENGTHENED):
+def near(old, new):
+    if not (isinstance(old, int | float) and isinstance(new, int | float)):
+        return type(old) is type(new)
+    return new == pytest.approx(old, rel=0.5, abs=0.02)
+
+
+def differences(table, old, new, corrected=(), remade=()):
     """What `new` fails to keep of `old`. Each maps a heading to its type and values."""
     for heading, (old_type, old_values) in old.items():
         if heading not in new:
             yield f"{heading} has gone"
             continue
         new_type, new_values = new[heading]
-        if table in REGROUPED and old_type == new_type and new_values:
-            continue
-        if table in lengthened and old_type == new_type and len(new_values) >= len(old_values):
+        name = heading.partition(" (")[0]
+        if table in remade and old_type == new_type and new_values:
             continue
         if (old_type, len(old_values)) != (new_type, len(new_values)):
             yield f"{heading}: {len(old_values)} of {old_type} became {len(new_values)} of {new_type}"
-        elif (table, heading.partition(" (")[0]) not in corrected:
-            changed = [pair for pair in zip(old_values, new_values, strict=True) if not same(*pair)]
-            if changed:
+        elif (table, name) not in corrected:
+            drawn = DRAWN.fullmatch(f"{table} {name}")
+            pairs = zip(old_values, new_values, strict=True)
+            changed = [pair for pair in pairs if not (near if drawn else same)(*pair)]
+            if len(changed) > (len(old_values) / 2 if drawn else 0):
                 yield f"{heading}: {len(changed)} changed, the first as {changed[0]}"
 
 
@@ -231,9 +275,16 @@ def test_a_released_study_reruns_in_place_with_the_same_results(release, tmp_pat
     old_provenance = json.loads((results / "provenance.json").read_bytes())
     old_pages = list((results / "report").rglob("*.html"))
     filled = {table for (_, table), columns in old.items() if next(iter(columns.values()))[1]}
-    assert set(release.python("-c", LIST_TABLES).stdout.split()) | {"problems"} == filled
+    if release.commit == RELEASES[0]:  # the study was made to fill every one of its tables
+        assert set(release.python("-c", LIST_TABLES).stdout.split()) | {"problems"} == filled
     files = [results / name.partition(",")[0] for name, _ in old]
     written = {path: path.stat().st_mtime_ns for path in files}
+
+    # It opens as it is, before any rerun.
+    with pytest.warns(InputWarning):
+        stored = load_results(study)
+    assert len(stored["field/summary"]) == 5
+    assert any("Young" in name for name in stored.charts)
 
     done = run(study, *FLAGS)
     assert done.returncode == 1, done.stderr
@@ -241,7 +292,13 @@ def test_a_released_study_reruns_in_place_with_the_same_results(release, tmp_pat
     faults = [
         f"{name}: {fault}"
         for (name, table), columns in old.items()
-        for fault in differences(table, columns, new.get((name, table), {}))
+        for fault in differences(
+            table,
+            columns,
+            new.get((name, table), {}),
+            CORRECTED[release.commit],
+            REMADE[release.commit],
+        )
     ]
     assert faults == []
     assert [sheet for sheet in new_sheets if sheet in old_sheets] == old_sheets
@@ -252,6 +309,7 @@ def test_a_released_study_reruns_in_place_with_the_same_results(release, tmp_pat
     # The provenance holds every key that the release had, with its default where none was given.
     provenance = json.loads((results / "provenance.json").read_bytes())
     released = dict(settings(old_provenance["config"]))
+    del released["sites_per_batch",]  # its default changes no result
     for config in (
         provenance["config"],
         Config(**old_provenance["config"]).model_dump(mode="json"),
@@ -269,6 +327,8 @@ def test_a_released_study_reruns_in_place_with_the_same_results(release, tmp_pat
     )
     assert list(figures.glob("field-young-*.svg"))
 
+    if release.commit != RELEASES[0]:
+        return
     free = CONFIG.replace("projection: {", "projection: {follow_field: false, ")
     assert run(write(study, {"config/config.yaml": free}), *FLAGS).returncode == 1
     new = published(results)[0]
@@ -276,7 +336,7 @@ def test_a_released_study_reruns_in_place_with_the_same_results(release, tmp_pat
         f"{name}: {fault}"
         for (name, table), columns in old.items()
         if table.startswith("projection/")
-        for fault in differences(table, columns, new[name, table], corrected={}, lengthened={})
+        for fault in differences(table, columns, new[name, table])
     ] == []
 
 

@@ -1,7 +1,7 @@
 """The one list of branches.
 
-Each part of a branch is imported only when it is asked for. The tables need pandera and the pages
-need the settings, and a job should not wait for the part that it does not use.
+Each part of a branch is imported only when it is asked for, so that the terminal's lines do not
+wait for the pages or for pandera.
 """
 
 from collections.abc import Iterable
