@@ -83,7 +83,7 @@ def _by_effect(drawn: Scenarios, value_lost: float) -> Ints:
     The cost of a sting is not drawn here, because it is not in the matrix.
     """
     assert drawn.seasons is not None
-    seasons = replace(drawn.seasons, value_lost=np.array([value_lost]))
+    seasons = replace(drawn.seasons, value_lost=np.full_like(drawn.seasons.value_lost, value_lost))
     return np.argsort(replace(drawn, seasons=seasons).measures["peak_ratio"], kind="stable")
 
 
@@ -106,7 +106,7 @@ def finish(following: Following, living: Floats, living_without: Floats) -> Site
     drawn_peaks = timeline.measures(drawn.density, None, thresholds)
     peak = _estimate(peaks["peak_with"], drawn_peaks["peak_with"])
     reductions = 1 - peaks["peak_ratio"]
-    every_draw = np.interp(np.arange(len(drawn.curves)), following.ranks, reductions[1:])
+    every_draw = np.interp(np.arange(drawn.curves.shape[1]), following.ranks, reductions[1:])
     reduction = _estimate(reductions, every_draw)
     mummies_seen = [survey.time[each.total > 0] for each in collections]
     values = {

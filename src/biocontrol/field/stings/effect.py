@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from biocontrol.core.arrays import Floats, Ints, as_floats, midpoints
+from biocontrol.core.arrays import Floats, Ints, midpoints
 from biocontrol.core.estimate import Estimate, central_spread, interval_around
 from biocontrol.core.notes import Note
 from biocontrol.core.seeds import random_stream
@@ -21,6 +21,7 @@ from biocontrol.field.stings.hazard import StingFit, StingModel, fit_stings
 from biocontrol.field.stings.hidden_stage import Seasons, with_crowding
 from biocontrol.field.stings.notes import curve_notes, sting_notes
 from biocontrol.field.stings.own_curve import JUST_AFTER, OwnCurve, fit_own_curve, wave_peaks
+from biocontrol.field.stings.precision import single, times, widened
 from biocontrol.inputs.field.records import PeriodRecords, SiteSeason, Survey
 
 # Each draw runs the whole hidden stage twice, so there are fewer than of γ.
@@ -75,9 +76,10 @@ class Timeline:
         return slice(first, last + 1)
 
     def density(self, curve: OwnCurve, coefficients: Floats, time: Floats) -> Floats:
-        """A column for each row of `coefficients`."""
-        sprayed = self.survey.sprays.mortality(time)[:, None]
-        return np.exp(curve.design(time) @ coefficients.T - sprayed)
+        """A column for each column of `coefficients`."""
+        log_density = times(curve.design(time), coefficients)
+        log_density -= self.survey.sprays.mortality(time).astype(log_density.dtype)[:, None]
+        return np.exp(widened(log_density))
 
     def measures(self, density: Floats, without: Floats | None, thresholds: Thresholds) -> Values:
         values = {
@@ -86,12 +88,13 @@ class Timeline:
         }
         if not self.period.surveyed:
             return values
-        within, days = self._within, np.diff(self.time[self._within])
+        within = self._within
+        days = midpoints(np.concatenate([[0], np.diff(self.time[within]), [0]]))  # trapezoid rule
         values["peak_with"] = density[within].max(axis=0)
-        values["cad_with"] = days @ midpoints(density[within])
+        values["cad_with"] = days @ density[within]
         if without is not None:
             values["peak_without"] = without[within].max(axis=0)
-            values["cad_without"] = days @ midpoints(without[within])
+            values["cad_without"] = days @ without[within]
             values["peak_ratio"] = values["peak_with"] / values["peak_without"]
             values["cad_ratio"] = values["cad_with"] / values["cad_without"]
             values |= yield_gain(values["cad_without"], values["cad_with"], thresholds)
@@ -107,14 +110,14 @@ class Scenarios:
 
     timeline: Timeline
     model: StingModel
-    curves: Floats  # the own curve's coefficients, a row for each season
+    curves: Floats  # the own curve's coefficients
     seasons: Seasons | None  # the hidden stage, if there are mummies or dissections
     capacity_error: Floats  # a factor on K for each season
     density: Floats
 
     @classmethod
     def best(cls, timeline: Timeline, model: StingModel, fit: StingFit | None) -> Self:
-        curves = model.curve.fit.coefficients[None]
+        curves = model.curve.fit.coefficients[:, None]
         density = timeline.density(model.curve, curves, timeline.time)
         return cls(timeline, model, curves, fit.best if fit else None, np.ones(1), density)
 
@@ -127,7 +130,7 @@ class Scenarios:
         draws: int,
         rng: np.random.Generator,
     ) -> Self:
-        curves = model.curve.draw(draws, rng)
+        curves = single(model.curve.draw(draws, rng).T)
         seasons = fit.draw(curves, rng) if fit else None
         density = timeline.density(model.curve, curves, timeline.time)
         return cls(timeline, model, curves, seasons, rng.lognormal(0, CAPACITY_SD, draws), density)
@@ -147,7 +150,7 @@ class Scenarios:
             join(self.seasons.deaths, other.seasons.deaths),
             join(self.seasons.value_lost, other.seasons.value_lost),
         )
-        curves = np.vstack([self.curves, other.curves[chosen]])
+        curves = join(self.curves, other.curves)
         capacity_error = join(self.capacity_error, other.capacity_error)
         density = join(self.density, other.density)
         return Scenarios(self.timeline, self.model, curves, seasons, capacity_error, density)
@@ -166,9 +169,10 @@ class Scenarios:
         # A plant can carry at least what it did carry.
         capacity = (sting.capacity or math.inf) * self.capacity_error
         capacity = np.maximum(capacity, self.density.max(axis=0))
-        ratio = with_crowding(spared, sting.intrinsic_rate * density / capacity)
+        crowding = density * (sting.intrinsic_rate / capacity).astype(density.dtype)
+        extra = self.density * self._from_edges(with_crowding(spared, crowding) - 1)
         # More than K extra would need the aphids spared to grow faster than r.
-        extra: Floats = np.minimum(self.density * self._from_edges(ratio - 1), capacity)
+        np.minimum(extra, capacity, out=extra)
         return self.density + extra
 
     @cached_property
@@ -199,10 +203,11 @@ def _interpolate(wanted: Floats, known: Floats, rows: Floats) -> Floats:
     """`np.interp` for each column of `rows`."""
     position = np.interp(wanted, known, np.arange(len(known)))
     before = position.astype(int)
-    values, beyond = rows[before], position - before
+    values: Floats = rows[before]
+    beyond = (position - before).astype(rows.dtype)
     between = np.flatnonzero(beyond)
     values[between] += beyond[between, None] * (rows[before[between] + 1] - values[between])
-    return as_floats(values)
+    return values
 
 
 def impact_stream(site: SiteSeason, seed: int) -> np.random.Generator:

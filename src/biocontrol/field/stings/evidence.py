@@ -12,6 +12,7 @@ from biocontrol.core.arrays import Bools, Floats, as_floats, interpolation_matri
 from biocontrol.field.density import within_visit_theta
 from biocontrol.field.published.mummification import Collections
 from biocontrol.field.stings.hidden_stage import Seasons
+from biocontrol.field.stings.precision import times
 from biocontrol.inputs.field.records import Dissections, SiteSeason, Survey
 
 Basis = Literal["mummies", "dissections", "both"]
@@ -84,12 +85,12 @@ class Evidence:
         """`log_counted` is ln of the share of mummies that last until they are counted."""
         parts = []
         if len(self.mummies):
-            expected = self.plants_watched @ seasons.mummies_formed
+            expected = times(self.plants_watched, seasons.mummies_formed)
             parts.append(np.log(expected + FEWEST_EXPECTED) + log_counted)
         if len(self.dissections.time):
             share = seasons.share_detected(self.to_dissections)
             parts.append(special.logit(np.clip(share, 1e-9, 1 - 1e-4)))
-        return np.vstack(parts)
+        return np.concatenate(parts)
 
     def score(self, predicted: Floats) -> tuple[Floats, Floats]:
         """The log-likelihood's derivative in each prediction, and its Fisher information."""

@@ -20,6 +20,7 @@ from biocontrol.field.settings import ImpactSettings, Sting
 from biocontrol.field.stings.evidence import Evidence, modelled_visits, usable_dissections
 from biocontrol.field.stings.hidden_stage import Seasons, Stage
 from biocontrol.field.stings.own_curve import OwnCurve
+from biocontrol.field.stings.precision import single, times, widened
 from biocontrol.inputs.field.records import SiteSeason
 from biocontrol.stats.newton import Likelihood, maximise
 from biocontrol.stats.smoothing import b_splines, normal_draws
@@ -130,13 +131,14 @@ class StingModel:
     def seasons(self, parameters: Floats, curves: Floats | None = None) -> Seasons:
         """A season for each column of `parameters`, and of the curve's coefficients if given."""
         curves = self.curve.fit.coefficients[:, None] if curves is None else curves
-        log_density = self._curve_design @ curves + self._beyond_visits[:, None]
-        unbounded = np.exp(np.minimum(self._hazard_design @ parameters[HAZARD:], 20))
+        beyond_visits = self._beyond_visits.astype(curves.dtype)[:, None]
+        log_density = widened(times(self._curve_design, curves) + beyond_visits)
+        unbounded = np.exp(np.minimum(times(self._hazard_design, parameters[HAZARD:]), 20))
         hazard = unbounded / (1 + unbounded / HIGHEST_HAZARD)
-        value_lost = np.clip(parameters[VALUE_LOST], 0.05, 1)
+        value_lost = parameters[VALUE_LOST].clip(0.05, 1)
         lost = value_lost * hazard
         free_growth = log_density[1:] - log_density[:-1] + lost
-        weekly_growth = self._weekly_design @ curves + self._weekly_means @ lost
+        weekly_growth = times(self._weekly_design, curves) + times(self._weekly_means, lost)
         by_deaths = self._share_by_deaths(weekly_growth, parameters[BY_DEATHS])
         rate, background = self.settings.sting.intrinsic_rate, np.exp(parameters[LOG_DEATHS])
         deaths = death_rate(free_growth, rate, background, by_deaths)
@@ -163,7 +165,8 @@ class StingModel:
         """
         sting, fall = self.settings.sting, np.maximum(-weekly_growth.min(axis=0), 0)
         least = np.maximum(fall - 1 / sting.generation_days, 0) / (sting.intrinsic_rate + fall)
-        return as_floats(least + (1 - least) * np.clip(position, 0, 1))
+        share: Floats = least + (1 - least) * position.clip(0, 1)
+        return share
 
     def predict(self, parameters: Floats, curves: Floats | None = None) -> Floats:
         return self.evidence.predict(self.seasons(parameters, curves), parameters[LOG_COUNTED])
@@ -195,7 +198,8 @@ def death_rate(
     by deaths rather than by fewer births.
     """
     slowing = np.maximum(intrinsic_rate - growth, 0)
-    return as_floats(np.maximum(background + by_deaths * slowing, -growth))
+    deaths: Floats = np.maximum(background + by_deaths * slowing, -growth)
+    return deaths
 
 
 def _development(site: SiteSeason, sting: Sting, edges: Floats) -> Floats:
@@ -236,12 +240,12 @@ class StingFit:
         return replace(seasons, hazard=np.zeros_like(seasons.hazard))
 
     def draw(self, curves: Floats, rng: np.random.Generator) -> Seasons:
-        """A season that the data allow for each row of `curves`, the own curve's coefficients.
+        """A season that the data allow for each column of `curves`, the own curve's coefficients.
 
         The data and the prior are each moved by their own error, and the fit follows them
         (randomised maximum likelihood, with the Jacobian held as it is at the best fit).
         """
-        model, best, draws = self.model, self.parameters[:, None], len(curves)
+        model, best, draws = self.model, self.parameters[:, None], curves.shape[1]
         covariance, fitted = model.prior[1], model.fitted
         weighted = self.jacobian[:, fitted].T * self.weights
         information = weighted @ self.jacobian[:, fitted] + np.linalg.inv(
@@ -255,8 +259,8 @@ class StingFit:
         noise = rng.standard_normal((draws, len(self.weights))) / np.sqrt(self.weights + 1e-12)
         moved = from_prior + gain @ (noise.T - self.jacobian @ from_prior)
         linear = self.predicted[:, None] + self.jacobian @ moved
-        nonlinearity = np.clip(model.predict(best + moved, curves.T) - linear, -3, 3)
-        return model.seasons(best + moved - gain @ nonlinearity, curves.T)
+        nonlinearity = np.clip(model.predict(single(best + moved), curves) - linear, -3, 3)
+        return model.seasons(single(best + moved - gain @ nonlinearity), curves)
 
 
 def fit_stings(model: StingModel) -> StingFit:

@@ -20,6 +20,7 @@ from scipy import special
 from scipy.linalg import blas
 
 from biocontrol.core.arrays import Floats, as_floats, midpoints
+from biocontrol.field.stings.precision import times, widened
 
 # The standard deviation of the time from sting to mummy, as a share of its mean.
 DEVELOPMENT_CV = 0.15
@@ -27,6 +28,8 @@ LEAST_HEALTHY = 1e-4
 FEW_SEASONS = 40  # so many are solved one by one sooner than all together, day by day
 MANY_SEASONS = 150  # from here on, adding whole rows is quicker than `cumsum`
 SMALLEST_RATIO = 1e-80  # keeps an unbounded season from overflowing
+# Of the density if nothing else killed, as logarithms: in single precision, and in double.
+LARGEST_SINGLE, LARGEST_DOUBLE = 75, 600
 
 
 @dataclass(frozen=True)
@@ -88,10 +91,11 @@ class Stage:
         """The healthy and the stung, day by day, with a floor under the healthy."""
         healthy, stung, longest = living * LEAST_HEALTHY, risk.copy(), self.longest
         healthy[0] = today = living[0]
+        carrying = self.carrying.astype(living.dtype, copy=False)
         for day, (cohort, tomorrow) in enumerate(zip(stung, healthy[1:], strict=True), 1):
             cohort *= today
             first = day - longest if day > longest else 0
-            left = living[day] - self.carrying[day, first:day].dot(stung[first:day])
+            left = living[day] - carrying[day, first:day].dot(stung[first:day])
             today = np.maximum(left, tomorrow, out=tomorrow)
         return healthy, stung
 
@@ -107,16 +111,20 @@ class Seasons:
     value_lost: Floats  # v: the share of an aphid's future offspring that a sting removes
 
     @cached_property
+    def _log_living(self) -> Floats:
+        """ln density if nothing else killed: on this scale a stung cohort keeps its size."""
+        logs = running_sum(self.deaths) + (self.log_density - self.log_density[0])
+        return np.minimum(widened(logs, LARGEST_SINGLE), LARGEST_DOUBLE)
+
+    @cached_property
     def _living_without_deaths(self) -> Floats:
-        """The density if nothing else killed: on this scale a stung cohort keeps its size."""
-        gain = np.diff(self.log_density, axis=0) + self.deaths
-        return np.exp(np.minimum(running_sum(gain), 600))
+        return np.exp(self._log_living)
 
     @cached_property
     def _cohorts(self) -> tuple[Floats, Floats]:
         """U at each edge and the stung of each day, on the scale at which survival is 1."""
         living = self._living_without_deaths
-        growth_to_midday = np.sqrt(living[1:] / living[:-1])
+        growth_to_midday = np.exp((self._log_living[1:] - self._log_living[:-1]) / 2)
         risk = -np.expm1(-self.hazard) * growth_to_midday
         if risk.shape[1] <= FEW_SEASONS and risk.min() > SMALLEST_RATIO:
             stung = self.stage.solve_cohorts(living, risk)
@@ -137,14 +145,14 @@ class Seasons:
     def share_detected(self, weights: Floats) -> Floats:
         """What dissections find, at times that `weights` interpolate between the edges."""
         used = weights.any(axis=0)
-        detected = self.stage.detectable[used] @ self._cohorts[1]
-        return as_floats(weights[:, used] @ (detected / self._living_without_deaths[used]))
+        detected = times(self.stage.detectable[used], self._cohorts[1])
+        return weights[:, used] @ (detected / self._living_without_deaths[used])
 
     @property
     def mummies_formed(self) -> Floats:
         """On each day, a plant."""
-        scale = self.density / self._living_without_deaths
-        return as_floats(self.stage.mummifying @ self._cohorts[1] * np.sqrt(scale[1:] * scale[:-1]))
+        scale = np.exp(midpoints(self.log_density - self._log_living))
+        return times(self.stage.mummifying, self._cohorts[1]) * scale
 
     def spared(self, start: int) -> Floats:
         """ln(aphids without ÷ with the parasitoid) at each edge from `start`, but for crowding.
@@ -153,7 +161,7 @@ class Seasons:
         every living aphid counts as healthy.
         """
         healthy = self.share_healthy[start:] / self.share_healthy[start]
-        return as_floats(np.log(healthy) + running_sum(self.hazard[start:]) * self.value_lost)
+        return widened(np.log(healthy) + running_sum(self.hazard[start:]) * self.value_lost)
 
 
 def with_crowding(spared: Floats, crowding: Floats) -> Floats:
@@ -164,19 +172,19 @@ def with_crowding(spared: Floats, crowding: Floats) -> Floats:
     Only the extra aphids are charged, since the field's curve N holds its own crowding. A day's
     step is linear in e^−x, and stable for any c. Half of its stings come before its crowding.
     """
-    half_day, uncrowded = np.exp(-np.diff(spared, axis=0) / 2), np.exp(-crowding)
-    slope, intercept = half_day**2 * uncrowded, half_day * (1 - uncrowded)
-    inverse = np.vstack([np.ones(slope.shape[1]), intercept])
+    half_day = np.exp((spared[:-1] - spared[1:]) / 2)
+    slope, intercept = half_day**2 * np.exp(-crowding), half_day * -np.expm1(-crowding)
+    inverse = np.vstack([np.ones_like(intercept[0]), intercept])
     for today, tomorrow, kept in zip(inverse[:-1], inverse[1:], slope, strict=True):
         tomorrow += today * kept
-    return as_floats(1 / np.clip(inverse, SMALLEST_RATIO, 1))
+    return 1 / inverse.clip(SMALLEST_RATIO, 1)
 
 
 def running_sum(by_day: Floats) -> Floats:
     """Sums up to each edge of the days."""
-    sums = np.zeros((len(by_day) + 1, by_day.shape[1]))
+    sums = np.zeros((len(by_day) + 1, by_day.shape[1]), by_day.dtype)
     if by_day.shape[1] < MANY_SEASONS:
-        np.cumsum(by_day, axis=0, out=sums[1:])
+        by_day.cumsum(axis=0, out=sums[1:])
     else:
         for before, day, after in zip(sums[:-1], by_day, sums[1:], strict=True):
             np.add(before, day, after)
