@@ -14,7 +14,7 @@ from biocontrol.core.wording import USUAL
 from biocontrol.field.causes.species import collect_mummies
 from biocontrol.field.settings import FieldSettings, Sting
 from biocontrol.field.stings.effect import estimate_impact
-from biocontrol.field.stings.hidden_stage import DEVELOPMENT_CV, Seasons, Stage
+from biocontrol.field.stings.hidden_stage import DEVELOPMENT_CV, Seasons, Stage, with_crowding
 from biocontrol.inputs.field.records import Dissections, PeriodRecords, SiteSeason, Sprays
 from biocontrol.projection.settings import PreferenceModel
 from biocontrol.simulation.instar_fields import random_field
@@ -53,6 +53,23 @@ def test_the_hidden_stage_settles_at_the_closed_form(growth, deaths):
     assert seasons.mummies_formed[-1, 0] / at_midday == pytest.approx(forming, rel=0.02)
 
 
+@pytest.mark.parametrize("days", [30, 100, 400])
+@pytest.mark.parametrize(("hazard", "deaths"), [(1e-6, 0.02), (0.05, 0.7), (1.9, 0.02), (1.9, 2)])
+def test_single_precision_gives_the_seasons_of_double_however_wide_their_range(
+    days, hazard, deaths
+):
+    def results(precision):
+        edges, steady = np.arange(days + 1.0), np.ones((days, 50), precision)
+        log_density = (12 * np.sin(edges / 20)[:, None] * steady[0]).astype(precision)
+        rates = hazard * steady, deaths * steady + 0.6, steady[0]
+        seasons = Seasons(Stage(edges / 6, 0), log_density, *rates)
+        ratio = with_crowding(seasons.spared(8), 1e-8 * steady[8:])
+        return seasons.share_healthy, seasons.mummies_formed, ratio
+
+    for single, double in zip(results(np.float32), results(np.float64), strict=True):
+        np.testing.assert_allclose(single, double, rtol=0.01, atol=1e-12)
+
+
 def test_a_steady_share_parasitised_gives_its_hazard_and_effect():
     days = {"days_to_mummy": 6, "fertile_days": 2, "generation_days": 8}
     found = impact(dissected(), sting=days | FREE)
@@ -61,6 +78,7 @@ def test_a_steady_share_parasitised_gives_its_hazard_and_effect():
     assert found.basis == "dissections"
     assert found.daily["share_parasitised"] == pytest.approx(0.2, abs=0.01)
     assert found.daily["hazard"][5:-5] == pytest.approx(hazard, rel=0.06)
+    assert found.recent_hazard == pytest.approx(hazard, rel=0.06)
     assert np.log(found.estimates["peak_ratio"].value) == pytest.approx(
         -0.75 * hazard * 42, rel=0.06
     )

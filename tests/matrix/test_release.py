@@ -6,7 +6,7 @@ from scipy import optimize
 
 from biocontrol.core.temperature import HourlyWeather
 from biocontrol.field.curve import GrowthCurve
-from biocontrol.field.settings import ImpactSettings, Sting
+from biocontrol.field.settings import Sting
 from biocontrol.inputs.field.records import SiteSeason
 from biocontrol.matrix.analysis import generation_time
 from biocontrol.projection.coupled import Arrival, aphids_by_day
@@ -35,7 +35,7 @@ FIELD = ReleaseField(Sting(), wild_hazard=0.02, celsius=25, days_to_mummy=6)
 def field_grid(today=15, field=FIELD, seasons=SEASONS, model=MODEL, level=674, **settings):
     counted = np.ones(seasons.shape[1], bool)
     return field_release_grid(
-        model, ReleaseSettings(**settings), lambda: field, seasons, today, counted, level
+        model, ReleaseSettings(**settings), field, seasons, today, counted, level
     )
 
 
@@ -102,8 +102,7 @@ def test_the_fields_own_sting_and_wild_parasitoid_matter():
 def test_a_field_in_any_weather_or_none(celsius):
     weather = None if celsius is None else HourlyWeather(JULY_1, np.full(480, float(celsius)))
     site = SiteSeason("A", 2024, survey([0], [30], 10), weather=weather)
-    field = ReleaseField.of(site, (), ImpactSettings(), MODEL)
-    assert field.wild_hazard == 0
+    field = ReleaseField.of(site, Sting(), 0, MODEL)
     assert field.days_to_mummy == 6 if celsius is None else field.days_to_mummy > 6
     grid = field_grid(field=field)
     assert grid[0, -1] > grid[0, 0] == pytest.approx((SEASONS.max(axis=1) <= 674).mean())

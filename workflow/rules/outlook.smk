@@ -21,7 +21,7 @@ rule outlook:
     input:
         reads(
             "shard with an open season",
-            same=["records", "seasons", "mummification", "gamma", "control"],
+            same=["records", "seasons", "mummification", "gamma", "impact", "control"],
             every=["ensemble"],
         ),
     output:

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -51,10 +50,11 @@ def site_outlook(
     settings: SiteOutlookSettings,
     ensemble: Ensemble,
     seed: int,
+    wild_hazard: float = 0.0,
 ) -> Outlook:
-    """For a season in progress."""
+    """For a season in progress. Only its release plan uses `wild_hazard`, that of a sting."""
     futures = possible_seasons(site, collections, gamma, settings, ensemble, seed)
-    return outlook_from(futures, site, collections, period, settings, seed)
+    return outlook_from(futures, site, collections, period, settings, seed, wild_hazard)
 
 
 def outlook_from(
@@ -64,6 +64,7 @@ def outlook_from(
     period: Period,
     settings: SiteOutlookSettings,
     seed: int,
+    wild_hazard: float = 0.0,
 ) -> Outlook:
     survey = site.survey
     today = _today(survey, settings)
@@ -95,7 +96,7 @@ def outlook_from(
             staying_under = field_release_grid(
                 settings.coupled,
                 settings.release,
-                partial(ReleaseField.of, site, collections, settings.impact, settings.coupled),
+                ReleaseField.of(site, settings.sting, wild_hazard, settings.coupled),
                 density,
                 int(np.searchsorted(days, today - 0.5)),
                 period.covers(days),

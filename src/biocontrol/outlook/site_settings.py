@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Self
 
-from biocontrol.field.settings import FieldSettings, GammaSettings, ImpactSettings, Thresholds
+from biocontrol.field.settings import FieldSettings, GammaSettings, Sting, Thresholds
 from biocontrol.projection.settings import CoupledModel, ProjectionSettings, ReleaseSettings
 
 
@@ -13,7 +13,7 @@ class SiteOutlookSettings(GammaSettings):
     as_of: date | None
     coupled: CoupledModel | None  # without these, no release is planned
     release: ReleaseSettings | None
-    impact: ImpactSettings
+    sting: Sting
 
     @classmethod
     def of(
@@ -30,5 +30,5 @@ class SiteOutlookSettings(GammaSettings):
             as_of=as_of,
             coupled=planned.coupled if planned else None,
             release=planned.release if planned else None,
-            impact=ImpactSettings(sting=field.sting, survival=field.survival),
+            sting=field.sting,
         )

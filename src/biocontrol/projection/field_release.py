@@ -4,7 +4,6 @@ A trial is one release into one season. Arrays have a column for each trial that
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -13,11 +12,9 @@ import numpy as np
 
 from biocontrol.core.arrays import Bools, Floats, Ints, as_floats
 from biocontrol.core.temperature import development_rate
-from biocontrol.field.published.mummification import Collections
-from biocontrol.field.settings import ImpactSettings, Sting
-from biocontrol.field.stings.hazard import StingModel, death_rate, fit_stings
+from biocontrol.field.settings import Sting
+from biocontrol.field.stings.hazard import death_rate
 from biocontrol.field.stings.hidden_stage import Seasons, Stage
-from biocontrol.field.stings.own_curve import fit_own_curve
 from biocontrol.inputs.field.records import SiteSeason
 from biocontrol.projection.coupled import NO_HOSTS, attack_hazard, wasp_rates, wasp_survival
 from biocontrol.projection.driven import (
@@ -31,7 +28,6 @@ from biocontrol.projection.driven import (
 from biocontrol.projection.settings import CoupledModel, ReleaseSettings
 
 RECENT_WEATHER_DAYS = 14
-RECENT_HAZARD_DAYS = 7
 LEAD_DAYS = 14  # before today, in which the wild parasitoid's hidden stage fills
 LONGEST_DAYS_TO_MUMMY = 40
 FEWEST_SEASONS = 20
@@ -47,14 +43,7 @@ class ReleaseField:
     days_to_mummy: float
 
     @classmethod
-    def of(
-        cls,
-        site: SiteSeason,
-        collections: tuple[Collections, ...],
-        settings: ImpactSettings,
-        model: CoupledModel,
-    ) -> Self:
-        sting = settings.sting
+    def of(cls, site: SiteSeason, sting: Sting, wild_hazard: float, model: CoupledModel) -> Self:
         celsius, days = model.reference_temperature, sting.days_to_mummy
         if site.weather is not None:
             recent = site.weather.celsius[-24 * RECENT_WEATHER_DAYS :]
@@ -62,7 +51,7 @@ class ReleaseField:
             if sting.development is not None:
                 rate = float(development_rate(sting.development, recent).mean())
                 days = 1 / max(rate, 1 / LONGEST_DAYS_TO_MUMMY)
-        return cls(sting, _wild_hazard(site, collections, settings), celsius, days)
+        return cls(sting, wild_hazard, celsius, days)
 
     def seasons(self, density: Floats) -> Seasons:
         """`density` is days × seasons."""
@@ -72,17 +61,6 @@ class ReleaseField:
         deaths = death_rate(growth, self.sting.intrinsic_rate)
         stage = Stage(np.arange(len(density)) / self.days_to_mummy, 0)
         return Seasons(stage, log_density, hazard, deaths, value_lost)
-
-
-def _wild_hazard(
-    site: SiteSeason, collections: tuple[Collections, ...], settings: ImpactSettings
-) -> float:
-    if (curve := fit_own_curve(site.survey)) is None:
-        return 0
-    model = StingModel.of(site, collections, curve, settings)
-    if not (model.evidence.basis and model.evidence.found):
-        return 0
-    return float(fit_stings(model).best.hazard[-RECENT_HAZARD_DAYS:].mean())
 
 
 class Released(NamedTuple):
@@ -209,7 +187,7 @@ def _share_saved(
 def field_release_grid(
     model: CoupledModel,
     settings: ReleaseSettings,
-    field: Callable[[], ReleaseField],
+    field: ReleaseField,
     density: Floats,
     today: int,
     counted: Bools,
@@ -218,7 +196,6 @@ def field_release_grid(
     """Release days × numbers: the chance of staying under `level` on every `counted` day.
 
     `density` holds the possible seasons (draws × days), and `today` is the day of the outlook.
-    `field` is called only if a release could matter, because it fits the wild hazard.
     """
     above = (density > level) & counted
     chance = np.full((len(settings.days), len(settings.numbers)), 1 - above.any(axis=1).mean())
@@ -231,9 +208,8 @@ def field_release_grid(
     needed = (excess / np.arange(1, excess.shape[1] + 1)).max(axis=1)  # hazard, from today on
     chosen = _spread(np.flatnonzero(changeable)[np.argsort(needed)], wanted)
     start, end = max(today - LEAD_DAYS, 0), np.flatnonzero(above[chosen].any(axis=0))[-1] + 1
-    releases = Releases(model, field())
-    seasons = releases.field.seasons(density[chosen, start:end].T.copy())
-    sting = releases.field.sting
+    releases, sting = Releases(model, field), field.sting
+    seasons = field.seasons(density[chosen, start:end].T.copy())
     days = list(follow(model, sting, Rates.of(seasons, sting)))[today - start :]
     saved = _share_saved(releases, settings, days, above[chosen, today + 1 : end].T, level)
     return as_floats(chance + changeable.mean() * saved)

@@ -62,7 +62,7 @@ def outlook(tables: Tables, config: Config) -> Tables:
         return {}
     fitted, sites = _read_ensemble(tables), read_records(tables)
     collections, gammas = fits.read_collections(tables), fits.read_gammas(tables, sites)
-    found = {}
+    impacts, found = fits.read_impacts(tables), {}
     for key, site, period in _periods(tables, config, sites):
         if key in in_progress:
             own = config.for_site(site.site)
@@ -70,7 +70,8 @@ def outlook(tables: Tables, config: Config) -> Tables:
                 own.field, config.outlook.draws, config.as_of, own.projection
             )
             earlier = collections.get(key, ()), gammas.get(key), period
-            found[key] = site_outlook(site, *earlier, settings, fitted, config.seed)
+            wild_hazard = impacts[key].recent_hazard
+            found[key] = site_outlook(site, *earlier, settings, fitted, config.seed, wild_hazard)
     plans = rows.release_plans(found, lambda site: config.projection_of(site).release)
     return named(rows.site_tables(found, fitted) | rows.ensemble_tables(fitted)) | finding_tables(
         *plans

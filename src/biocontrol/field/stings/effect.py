@@ -27,6 +27,7 @@ from biocontrol.inputs.field.records import PeriodRecords, SiteSeason, Survey
 # Each draw runs the whole hidden stage twice, so there are fewer than of γ.
 SHARE_OF_DRAWS, FEWEST_DRAWS = 0.4, 199
 CAPACITY_SD = math.log(2) / 1.96  # of ln K: it is taken to be right within a factor of two
+RECENT_DAYS = 7
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Impact:
     daily: dict[str, Floats] = field(default_factory=dict)  # on the survey's days
     days_to_mummy: float | None = None
     fitted: Fitted | None = None
+    recent_hazard: float = 0.0  # the mean of the last week, which release plans carry forward
 
     @property
     def waves(self) -> int | None:
@@ -257,6 +259,7 @@ def estimate_impact(
         daily,
         _days_to_mummy(fit) if fit else None,
         Fitted(curve, fit.parameters if fit else None, draws),
+        float(best.seasons.hazard[-RECENT_DAYS:].mean()) if best.seasons else 0.0,
     )
 
 
