@@ -174,10 +174,10 @@ def with_crowding(spared: Floats, crowding: Floats) -> Floats:
     """
     half_day = np.exp((spared[:-1] - spared[1:]) / 2)
     slope, intercept = half_day**2 * np.exp(-crowding), half_day * -np.expm1(-crowding)
-    inverse = np.vstack([np.ones_like(intercept[0]), intercept])
+    inverse: Floats = np.vstack([np.ones_like(intercept[0]), intercept])
     for today, tomorrow, kept in zip(inverse[:-1], inverse[1:], slope, strict=True):
         tomorrow += today * kept
-    return 1 / inverse.clip(SMALLEST_RATIO, 1)
+    return 1 / np.clip(inverse, SMALLEST_RATIO, 1)
 
 
 def running_sum(by_day: Floats) -> Floats:

@@ -12,12 +12,12 @@ SINGLE_LOG_LIMIT = 38
 
 
 def single(values: Floats) -> Floats:
-    return np.ascontiguousarray(values, np.float32)  # type: ignore[return-value]
+    return np.ascontiguousarray(values, np.float32)
 
 
 def widened(logs: Floats, limit: float = SINGLE_LOG_LIMIT) -> Floats:
     """In double precision, if the exponential of any would be too large or small for single."""
-    if logs.dtype == np.float64 or (-SINGLE_LOG_LIMIT < logs.min() and logs.max() < limit):
+    if logs.dtype == np.float64 or (logs.min() > -SINGLE_LOG_LIMIT and logs.max() < limit):
         return logs
     return as_floats(logs)
 
