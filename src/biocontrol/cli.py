@@ -78,6 +78,13 @@ def parser() -> argparse.ArgumentParser:
         type=Path,
         help="copy these files or folders into it, and work out their kinds and columns",
     )
+    init.add_argument(
+        "--kind",
+        metavar="KIND",
+        type=lambda kind: kind.removeprefix("lab/"),
+        choices=[kind.removeprefix("lab/") for kind in KINDS],
+        help="the kind of every file after --from, in place of a guess: %(choices)s",
+    )
 
     run = command(
         "run", "analyse DIR/raw into DIR/results, redoing only what changed", epilog=RUN_EPILOG

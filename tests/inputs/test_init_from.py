@@ -12,13 +12,12 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from new_studies import answer, config_of, copies, questions, started, understood
 
 from biocontrol import analyse_experiment, analyse_matrix
 from biocontrol.cli import main
 from biocontrol.config import study_config
-from biocontrol.inputs.as_understood import as_understood
 from biocontrol.inputs.folders import files_under
-from biocontrol.inputs.sheets.reader import Reader
 from helpers import ROOT, command, errors, real_file, survey_csv, weather_csv, write
 
 TRIAL = "Time,Variety,Rep,Total_aphids_seen\n" + "".join(
@@ -27,39 +26,6 @@ TRIAL = "Time,Variety,Rep,Total_aphids_seen\n" + "".join(
     for variety in ("Early", "Late")
     for rep in (1, 2)
 )
-
-
-def started(folder, files):
-    """The study made from these files, and the exit code."""
-    given = write(folder / "given", files)
-    study = folder / "study"
-    return study, main(["init", str(study), "--from", *(str(given / name) for name in files)])
-
-
-def config_of(study):
-    return (study / "config/config.yaml").read_text()
-
-
-def questions(study):
-    return re.findall(r'(\w+): "QUESTION: ', config_of(study))
-
-
-def answer(study, **answers):
-    text = config_of(study)
-    for key, value in answers.items():
-        text = re.sub(rf'\b{key}: "QUESTION: .*', f"{key}: {value}", text)
-    write(study, {"config/config.yaml": text})
-
-
-def copies(study):
-    return [path.relative_to(study / "raw").as_posix() for path in files_under(study / "raw")]
-
-
-def understood(study, name=None):
-    (name,) = [name] if name else copies(study)
-    reader, kind = Reader(study), name.rpartition("/")[0]
-    rows = as_understood(kind, reader, study / "raw" / name, study_config(study).inputs)
-    return rows, reader.problems
 
 
 def guess_warnings(problems):
@@ -163,7 +129,7 @@ def test_a_terminal_asks_and_asks_again_after_a_bad_answer(tmp_path):
         *("n", "Varety", "Variety"),
         *("surveys?", ""),  # the second file's kind
     ]
-    files = {"trial.csv": TRIAL, "prices.csv": "item,price\nnet,3\n"}
+    files = {"trial.csv": TRIAL, "prices.csv": "item,maker\nnet,Smith\n"}
     study, code, said = in_a_terminal(tmp_path, files, "\n".join(replies) + "\n")
     assert (code, questions(study)) == (1, []), said
     assert "Did you mean 'Variety'?" in said
@@ -174,7 +140,7 @@ def test_a_terminal_asks_and_asks_again_after_a_bad_answer(tmp_path):
 
 def test_a_terminal_takes_a_kind_and_leaves_the_rest_open_when_input_ends(tmp_path):
     files = {"x.csv": "a,b\n5,1\n10,4\n20,6\n"}
-    study, code, said = in_a_terminal(tmp_path, files, "functional_response\na\n\x04")
+    study, code, said = in_a_terminal(tmp_path, files, "n\nfunctional_response\na\n\x04")
     assert (code, questions(study)) == (1, ["attacked"]), said
     answer(study, attacked="b")
     assert understood(study)[0]["attacked"].sum() == 11
@@ -279,15 +245,13 @@ def test_no_file_is_lost_to_another_of_its_name(tmp_path):
 @pytest.mark.parametrize(
     "content",
     [
-        "site,date,yield\nA,2024-06-01,3\nA,2024-06-08,4\n",
-        "id,name,price\n1,net,3\n2,vial,4\n",
-        "individual,age,stage,offspring\n1,0,egg,0\n1,1,adult,3\n",
+        "item,maker\nnet,Smith\nvial,Jones\n",
         "Some notes about the season.\n",
         "",
         b"\x00\x01\x02\xff" * 50,
     ],
 )
-def test_a_file_of_unknown_kind_is_left_out(tmp_path, capsys, content):
+def test_a_file_without_data_is_left_out(tmp_path, capsys, content):
     study, code = started(tmp_path, {"odd.csv": content, "counts.csv": survey_csv()})
     assert (code, copies(study)) == (1, ["surveys/counts.csv"])
     assert re.search(r"Left out: .*odd.csv", capsys.readouterr().out)

@@ -4,16 +4,21 @@ from pathlib import Path
 
 from biocontrol.commands.study import as_typed, require_no_study
 from biocontrol.config import CONFIG_FILE
+from biocontrol.core.errors import UserError
 from biocontrol.inputs.folders import KINDS, files_under
 from biocontrol.pipeline.locations import RAW, WORKFLOW
 
 
-def init(study: Path, example: bool, files: Sequence[Path] | None = None) -> int:
+def init(
+    study: Path, example: bool, files: Sequence[Path] | None = None, kind: str | None = None
+) -> int:
+    if kind and not files:
+        raise UserError("--kind says what the files after --from are. Give those files too.")
     require_no_study(study)
     if files:
         from biocontrol.commands.init_from import init_from
 
-        return init_from(study, files)
+        return init_from(study, files, kind)
     _copy(WORKFLOW / CONFIG_FILE, study / CONFIG_FILE)
     if not example:
         (study / CONFIG_FILE).write_text(starting_config(), encoding="utf-8")

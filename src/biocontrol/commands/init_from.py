@@ -9,40 +9,51 @@ from pathlib import Path
 from biocontrol.commands.init import starting_config
 from biocontrol.commands.interview import Interview, say
 from biocontrol.commands.study import as_typed
+from biocontrol.commands.understood import show_understood
 from biocontrol.config import CONFIG_FILE
 from biocontrol.core.errors import UserError
 from biocontrol.core.names import name_key
 from biocontrol.core.problems import FileRefusedError, printable
-from biocontrol.inputs.folders import files_under, is_litter
+from biocontrol.inputs.folders import KINDS, files_under, is_litter
 from biocontrol.inputs.guess.columns import listed
 from biocontrol.inputs.guess.config_text import config_text
-from biocontrol.inputs.guess.kinds import Sheets, best_plans, open_sheets, plan_as
+from biocontrol.inputs.guess.kinds import Sheets, best_plan, open_sheets, plan_as
 from biocontrol.inputs.guess.plan import Plan
-from biocontrol.inputs.guess.trial import complete, finished_through, read_with
+from biocontrol.inputs.guess.plots import split_sites_alike
+from biocontrol.inputs.guess.trial import complete, finished_through
 from biocontrol.pipeline.locations import RAW
 from biocontrol.report.formatting import plural
 
 UNREAD_TYPE = "This type of file is not read. Save it as CSV or xlsx."
 
 
-def init_from(study: Path, given: Sequence[Path]) -> int:
+def init_from(study: Path, given: Sequence[Path], kind: str | None = None) -> int:
     """Nothing is written until the last question has been put."""
+    if kind and kind not in KINDS:
+        kind = f"lab/{kind}"
     interview, plans, left_out = Interview(), list[Plan](), []
     for path in _files(given):
-        if not (own := list(_plans(path, interview))):
+        if not (own := list(_plans(path, kind, interview))):
             left_out.append(path)
         plans += own
     if not plans:
         raise UserError(
-            "No file was recognised, so nothing was written. Run this in a terminal to say what "
-            "each file is, or leave out --from to get templates of every kind."
+            "No file holds a table to read, so nothing was written. Leave out --from to get "
+            "templates of every kind."
         )
+    unsplit = split_sites_alike(plans)
     plans = _named(plans)
     finished = finished_through(plans, date.today())
     _write(study, plans, finished)
     print()
     for plan in plans:
         say(f"Copied {plan.source} to {study / RAW / plan.kind / plan.name}")
+        show_understood(plan)
+    for plan in unsplit:
+        say(
+            f"{plan.source} lacks the columns that tell another file's plots apart. If it is about "
+            "the same plots, add those columns to it."
+        )
     for path in left_out:
         say(f"Left out: {path}")
     stations, kinds = set().union(*(p.stations for p in plans)), {p.kind for p in plans}
@@ -75,7 +86,7 @@ def _files(given: Sequence[Path]) -> list[Path]:
     return list(files.values())
 
 
-def _plans(path: Path, interview: Interview) -> Iterator[Plan]:
+def _plans(path: Path, kind: str | None, interview: Interview) -> Iterator[Plan]:
     """A workbook's sheets may be of several kinds."""
     try:
         groups = open_sheets(path)
@@ -86,37 +97,31 @@ def _plans(path: Path, interview: Interview) -> Iterator[Plan]:
     if not groups:
         say(f"{path}: It has no rows of data.")
     for sheets in groups:
-        if not (plan := _with_kind(sheets, interview)):
+        if not (plan := _with_kind(sheets, kind, interview)):
             continue
         complete(plan)
         for i, proposal in enumerate(plan.proposals):
             plan.proposals[i] = interview.settle(proposal, plan, sheets)
         for role, names in plan.design.items():
             say(f"  Possible {role}, left as a comment in the config: {', '.join(names)}")
-        if not plan.with_status("question"):
-            errors = [problem for problem in read_with(plan)[1] if problem.severity == "error"]
-            if errors:
-                say(f"  Reading it gives {plural(len(errors), 'error')}, first this {errors[0]}")
         yield plan
 
 
-def _with_kind(sheets: Sheets, interview: Interview) -> Plan | None:
+def _with_kind(sheets: Sheets, kind: str | None, interview: Interview) -> Plan | None:
     where = f"{sheets.source}" + ("" if sheets.alone else f" [{', '.join(sheets.names)}]")
-    plans = best_plans(sheets)
-    if len(plans) == 1:
-        (plan,) = plans
-        if not plan.doubt:
-            say(f"{where}: {plan.kind}")
-            return plan
-        say(f"{where}: {plan.kind}, as a guess ({plan.doubt}).")
+    if kind and (sheets.alone or sheets.is_table):
+        say(f"{where}: {kind}")
+        return plan_as(kind, sheets, chosen=True)
+    if not (plan := best_plan(sheets)):
+        say(f"{where}: It holds no table of data. It begins {listed(sheets.columns) or 'blank'}.")
+    elif not plan.doubt:
+        say(f"{where}: {plan.kind}")
+        return plan
+    else:
+        say(f"{where}: {plan.kind}, as a guess ({plan.doubt}). --kind overrules it.")
         if (agreed := interview.agrees()) is not False:
             plan.doubt = "" if agreed else plan.doubt
             return plan
-    elif plans:
-        kinds = " or ".join(plan.kind for plan in plans)
-        say(f"{where}: It could be {kinds}. A terminal or the file's name can say which.")
-    else:
-        say(f"{where}: Its kind is unknown. Its headings are {listed(sheets.columns) or 'blank'}.")
     kind = interview.kind()
     return plan_as(kind, sheets, chosen=True) if kind else None
 

@@ -20,7 +20,15 @@ FORMS = {
     "start": (r"(19|20)\d\d-\d\d-\d\d", "Give the year, month and day, as in 2024-06-01."),
     "duration_unit": ("days|hours", "Answer days or hours."),
 }
-LISTS = ("plant_columns", "enemy_columns", "stage_columns", "sheet", "taxa.aphids", "taxa.mummies")
+LISTS = (
+    "plant_columns",
+    "enemy_columns",
+    "stage_columns",
+    "fill_down",
+    "sheet",
+    "taxa.aphids",
+    "taxa.mummies",
+)
 
 
 def say(text: str) -> None:

@@ -12,16 +12,23 @@ import pandas as pd
 from biocontrol.core.arrays import Floats
 from biocontrol.core.problems import FileRefusedError
 from biocontrol.inputs.guess.plan import Proposal, guess, question
-from biocontrol.inputs.settings import FileSettings
+from biocontrol.inputs.settings import DateOrder, FileSettings
 from biocontrol.inputs.sheets.dates import parse_moment
 from biocontrol.inputs.sheets.grid import Grid
 from biocontrol.inputs.sheets.headings import Kind, match_headings
 from biocontrol.inputs.sheets.numbers import BadValueError, is_missing, is_number, number_or_nan
 
+DATE_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
 ROWS_JUDGED = 100_000
 TEXTS_JUDGED = 2000
 # The share of a column's cells that decides its type, which leaves room for typing mistakes.
 MOSTLY = 0.8
+# Numbers under these headings name or date a row, and measure nothing.
+NUMBERING = (
+    r"^(x|no|nr|unnamed \d+)$|\b(id|code|index|obs|row|rep|replicate|replication|block|bloc|plot|"
+    r"subplot|site|field|cage|trt|treatment|batch|year|month|week|date)( no| number| num)?$|"
+    r"^(trap|sample|plant|tree|transect|quadrat|station|point|trial|run)( no| number| num)?$"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,18 +75,49 @@ class Column:
         return self._mostly(lambda text: number_or_nan(text) % 1 == 0)
 
     @cached_property
+    def values(self) -> Floats:
+        """Each row's number."""
+        return self.cells.map({text: number_or_nan(text) for text in self.levels}).to_numpy(float)
+
+    def lies_within(self, low: float, high: float) -> bool:
+        return self.is_numeric and bool(low <= self.numbers[0] and self.numbers[-1] <= high)
+
+    @property
+    def is_measured(self) -> bool:
+        """Numbers that vary, and that do not just number the rows or their groups."""
+        if not self.is_numeric or len(self.numbers) < 2 or self.says(NUMBERING):
+            return False
+        return len(self.cells) < 5 or not (np.diff(self.values) == 1).all()
+
+    @property
+    def days_apart(self) -> float:
+        """The usual step between its dates, in the order of day and month that makes it least."""
+        steps = []
+        for order in DATE_ORDERS:
+            days = np.unique([_day(text, order) for text in self.levels])
+            if len(days := days[~np.isnan(days)]) > 2:
+                steps.append(float(np.median(np.diff(days))))
+        return min(steps, default=0)
+
+    @cached_property
     def is_dates(self) -> bool:
         return not self.is_numeric and self._mostly(_is_date)
 
 
+def _day(text: str, order: DateOrder) -> float:
+    try:
+        return parse_moment(text, order).day
+    except BadValueError:
+        return np.nan
+
+
 def _is_date(text: str) -> bool:
-    for order in ("dmy", "mdy"):
-        try:
-            parse_moment(text, order)
-        except BadValueError:
-            continue
-        return True
-    return False
+    return any(not np.isnan(_day(text, order)) for order in DATE_ORDERS)
+
+
+def groups(columns: Sequence[Column]) -> int:
+    """How many different rows these columns make."""
+    return len(pd.DataFrame(dict(enumerate(c.cells for c in columns))).drop_duplicates()) or 1
 
 
 def columns_in(grids: Sequence[Grid]) -> list[Column]:
@@ -101,7 +139,7 @@ def headings_of(columns: Iterable[Column]) -> tuple[str, ...]:
 
 
 def listed(columns: Iterable[Column]) -> str:
-    return ", ".join(f"'{heading}'" for heading in headings_of(columns)[:20])
+    return ", ".join(f"'{heading}'" for heading in headings_of(columns))
 
 
 class Matching:
@@ -142,6 +180,30 @@ class Matching:
     def counts(self, pattern: str, but: str = "$^") -> list[Column]:
         return [column for column in self.free(pattern, but) if column.is_whole]
 
+    def measured(self, but: str = "$^") -> list[Column]:
+        return [column for column in self.free(but=but) if column.is_measured]
+
+    def release(self, name: str) -> list[Column]:
+        """Free a column whose heading says `name` while its cells do not."""
+        self.exact.discard(name)
+        self.proposals.append(guess(f"columns.{name}", (), "its values do not fit its heading"))
+        return self.found.pop(name)
+
+    def carry_down(self, labels: list[Column]) -> None:
+        """Fill those of the labels that are written only on a group's first row."""
+        filled = {
+            column: Column(column.heading, column.cells.mask(column.cells.eq("")).ffill())
+            for column in self.columns
+            if column in labels and column.cells.iloc[0] and column.cells.eq("").mean() > 0.4
+        }
+        if not filled:
+            return
+        self.columns = [filled.get(column, column) for column in self.columns]
+        self.found = {name: [filled.get(c, c) for c in own] for name, own in self.found.items()}
+        why = "these seem to be written only on a group's first row"
+        kept = guess("fill_down", (), "a blank is not the label above it")
+        self.proposals.append(guess("fill_down", headings_of(filled), why, kept))
+
     def take(
         self, name: str, columns: list[Column], why: str, otherwise: Proposal | None = None
     ) -> None:
@@ -151,7 +213,11 @@ class Matching:
 
     def ask(self, name: str, among: list[Column]) -> None:
         self.found[name] = among[:1]
-        text = f"Which column gives {name}? The headings to choose from: {listed(among)}."
+        text = f"Which column gives {name}?"
+        if among:
+            text += f" Likely: {listed(among)}."
+        if others := [column for column in self.columns if column not in among]:
+            text += f" {'The others' if among else 'The headings'}: {listed(others)}."
         self.proposals.append(question(f"columns.{name}", text, headings_of(among[:1])))
 
     def choose(self, name: str, among: list[Column], why: str = "from its heading") -> None:

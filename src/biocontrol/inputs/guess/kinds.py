@@ -1,5 +1,6 @@
 """Which kind of input a sheet is: every kind is tried, and the one that explains most wins."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -19,11 +20,11 @@ from biocontrol.inputs.field.sites import SITES
 from biocontrol.inputs.field.sprays import SPRAYS
 from biocontrol.inputs.field.survey_layouts import SURVEYS
 from biocontrol.inputs.folders import KINDS
-from biocontrol.inputs.guess.columns import Column, Matching, columns_in
+from biocontrol.inputs.guess.columns import Column, Matching, columns_in, headings_of
 from biocontrol.inputs.guess.lab import guess_experiment, guess_sheet_per_temperature
 from biocontrol.inputs.guess.plan import Plan, Proposal, guess
-from biocontrol.inputs.guess.plots import guess_site, suggest_design
-from biocontrol.inputs.guess.surveys import PEST, TAXON, aphids_among, guess_counts
+from biocontrol.inputs.guess.plots import carry_labels_down, guess_site, suggest_design
+from biocontrol.inputs.guess.surveys import PEST, PREDATOR, TAXON, aphids_among, guess_counts
 from biocontrol.inputs.guess.timing import guess_timing
 from biocontrol.inputs.guess.trial import read_with
 from biocontrol.inputs.settings import FileSettings
@@ -39,12 +40,13 @@ HEADED_KINDS = {
         *map(lab_kind, LAB_KINDS),
     )
 }
+# The kinds that a table's shape can suggest. The first wins a tie.
+BY_CONTENTS = (
+    *("surveys", "lab/functional_response", "lab/thermal", "lab/lifespan", "lab/competition"),
+    "weather",
+)
 TEMPERATURE = r"temp|°|\bt ?(min|max|mean|avg|air|2 m)\b"
 STAGE = r"egg|larva|nymph|pupa|instar|adult|imago|longevity|^[ln] \d$"
-PREDATOR = (
-    r"lady|coccinel|harmonia|hippodamia|orius|nabi[sd]|lacewing|chrysop|syrph|hoverfl|spider|"
-    r"aphidoletes|carabid"
-)
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,11 @@ class Sheets:
     @cached_property
     def columns(self) -> list[Column]:
         return columns_in(self.grids)
+
+    @property
+    def is_table(self) -> bool:
+        """Not a page of notes."""
+        return len(self.columns) > 1 and any(c.is_numeric or c.is_dates for c in self.columns)
 
     @property
     def proposals(self) -> list[Proposal]:
@@ -88,21 +95,27 @@ def _heading_score(row: Sequence[str]) -> float:
     return known + 0.5 if len(words) > 1 else known
 
 
-def best_plans(sheets: Sheets) -> list[Plan]:
-    """The kind that fits best: none if none fits, and several if they fit equally well."""
+def best_plan(sheets: Sheets) -> Plan | None:
+    """The kind whose headings fit best, or else whose contents do. None for a page of notes."""
     plans = [plan for kind in KINDS if (plan := plan_as(kind, sheets))]
+    if not plans and sheets.is_table:
+        plans = [plan for kind in BY_CONTENTS if (plan := plan_as(kind, sheets, chosen=True))]
+        for plan in plans:
+            plan.doubt = "no kind's headings fit, and its contents are nearest to this"
     best = [plan for plan in plans if plan.fit == max(other.fit for other in plans)]
+    if len(best) < 2:
+        return next(iter(best), None)
     place = spelling(sheets.source.parent.name + sheets.source.stem + "".join(sheets.names))
     named = [plan for plan in best if spelling(plan.kind.split("/")[-1]).rstrip("s") in place]
-    if len(best) > 1 and len(named) == 1:
-        others = " or ".join(plan.kind for plan in best if plan is not named[0])
-        return [replace(named[0], doubt=f"its name says so, but its columns also fit {others}")]
-    return best
+    first = (named or best)[0]
+    others = " or ".join(plan.kind for plan in best if plan is not first)
+    return replace(first, doubt=f"its columns fit {others} as well")
 
 
 def plan_as(kind: str, sheets: Sheets, chosen: bool = False) -> Plan | None:
-    """None if the sheets are not of this kind. If the user has `chosen` it, gaps are questions."""
-    plan = Plan(sheets.source, kind, sheets.proposals)
+    """None if the sheets are not of this kind. Once it is `chosen`, their contents fill the gaps
+    that their headings leave, and the rest are questions."""
+    plan = Plan(sheets.source, kind, sheets.proposals, headings=headings_of(sheets.columns))
     if kind == "matrices":
         return plan if chosen else _as_matrix(plan, sheets)
     match = Matching(HEADED_KINDS[kind], sheets.columns)
@@ -113,14 +126,19 @@ def plan_as(kind: str, sheets: Sheets, chosen: bool = False) -> Plan | None:
         doubt = "" if chosen else "it seems to hold each female's offspring by age"
         return replace(plan, fit=match.fit + 0.75 * daily, doubt=doubt)
     by_headings = not match.lacking
-    _guess_columns(match, sheets)
+    if "site" in match.kind.columns:
+        plan.site = headings_of(match.found.get("site", []))
+        carry_labels_down(match)
+    _guess_columns(match, sheets, chosen)
     lacking = [name for name in match.lacking if name != "aphids" or "density" not in match]
     if not chosen and (lacking or not _is_plausible(match)):
         return None
+    plan.fit = match.fit - len(lacking) + (len(match.free(STAGE)) if kind == "cohorts" else 0)
+    if not _is_plausible(match):
+        plan.fit = -math.inf
     for name in lacking:
-        match.ask(name.split("+")[0], match.free() or match.columns)
+        match.ask(name.split("+")[0], [])
     plan.proposals += match.proposals
-    plan.fit = match.fit + (len(match.free(STAGE)) if kind == "cohorts" else 0)
     if kind in ("surveys", "sites"):
         plan.design = suggest_design(match)
     if not chosen:
@@ -128,33 +146,45 @@ def plan_as(kind: str, sheets: Sheets, chosen: bool = False) -> Plan | None:
     return plan
 
 
-def _guess_columns(match: Matching, sheets: Sheets) -> None:
+def _guess_columns(match: Matching, sheets: Sheets, by_contents: bool) -> None:
     kind = match.kind.name
     if kind == "lab/thermal":
         guess_sheet_per_temperature(match, sheets.names)
     if kind.startswith("lab/"):
-        guess_experiment(match, kind.removeprefix("lab/"))
+        guess_experiment(match, kind.removeprefix("lab/"), by_contents)
     if kind in ("surveys", "enemies", "sprays", "events"):
         guess_timing(match, sheets.source.name)
     if kind == "surveys":
-        guess_counts(match)
+        guess_counts(match, by_contents)
     if kind == "enemies" and "enemy" not in match and (counts := match.counts(PREDATOR)):
         headings = tuple(column.heading for column in counts)
         match.supply("enemy", guess("enemy_columns", headings, "these are names of predators"))
         match.found["count"] = counts
-    if kind in ("surveys", "enemies") and match.found.keys() & {"aphids", "density", "count"}:
+    counted = by_contents or match.found.keys() & {"aphids", "density", "count"}
+    if kind in ("surveys", "enemies") and counted:
         guess_site(match, sheets.source.stem, sheets.names)
     if kind == "weather":
-        if match.lacking:
-            match.choose("date", [c for c in match.free() if c.is_dates], "it holds dates")
-        if "temperature" in match.lacking:
-            air = match.free(TEMPERATURE, r"soil|dew|water|flag|min|max")
-            match.choose("temperature", [column for column in air if column.is_numeric])
-        match.choose("station", match.free(r"^(site|field|location)$"), "it names places")
+        _guess_weather(match)
     # A needed column may hold our own word among others, as `Spray efficacy` does.
     for name in match.lacking:
         if name in ("site", "efficacy", "outcome", "collected", "emerged", "individual"):
             match.choose(name, match.free(rf"\b{name}\b"))
+
+
+def _guess_weather(match: Matching) -> None:
+    if match.lacking:
+        match.choose("date", [c for c in match.free() if c.is_dates], "it holds dates")
+    air = [c for c in match.free(TEMPERATURE, r"soil|dew|water|flag") if c.is_numeric]
+    lows = [column for column in air if column.says(r"min|\blow")]
+    highs = [column for column in air if column.says(r"max|\bhigh")]
+    clocks = [text for c in match.found.get("date", []) for text in c.levels if ":" in text]
+    daily = "time" not in match and all("00:00" in text for text in clocks)
+    if daily and "temperature" not in match and lows and highs:
+        match.choose("tmin", lows)
+        match.choose("tmax", highs)
+    if "temperature" in match.lacking:
+        match.choose("temperature", [column for column in air if column not in lows + highs])
+    match.choose("station", match.free(r"^(site|field|location)$"), "it names places")
 
 
 def _is_plausible(match: Matching) -> bool:
@@ -162,10 +192,16 @@ def _is_plausible(match: Matching) -> bool:
     kind = match.kind.name
     if kind == "sites":
         only_labels = not any(column.is_dates for column in match.columns)
-        once_each = match.found["site"][0].cells.is_unique and only_labels
+        once_each = only_labels and all(c.cells.is_unique for c in match.found.get("site", []))
         return bool(match.exact - {"site", "season"}) or (once_each and bool(suggest_design(match)))
     if kind == "enemies":
-        return not any(aphids_among(column.levels) for column in match.found["enemy"])
+        names = match.found.get("enemy", [])
+        taxa = [taxon for column in names for taxon in column.levels]
+        unsaid = any(c.says(TAXON) and not c.says("enem|predat") for c in names)
+        known = any(re.search(PREDATOR, taxon.casefold()) for taxon in taxa)
+        return not aphids_among(taxa) and (known or not unsaid)
+    if kind == "weather":  # a temperature noted at each weekly visit is part of a survey
+        return all(column.days_apart <= 2 for column in match.found.get("date", []))
     if kind == "cohorts":
         if "age" in match:
             return bool(match.exact & {"stage", "offspring", "prey"})

@@ -2,9 +2,12 @@
 
 import re
 
+import numpy as np
+
 from biocontrol.inputs.experiments.lab import HOURS
-from biocontrol.inputs.guess.columns import Matching
+from biocontrol.inputs.guess.columns import Column, Matching, groups
 from biocontrol.inputs.guess.plan import guess, question
+from biocontrol.inputs.guess.plots import BLOCK, MOST_LEVELS, REMARK, SAMPLE
 
 # For each kind, words that suggest a column. `Prey eaten` is tried as attacks before it is as prey.
 WORDS = {
@@ -30,16 +33,25 @@ WORDS = {
     },
     "preference": {"attacked": r"attacked|stung|parasiti[sz]ed", "available": r"offered|available"},
 }
+# For each kind that is a curve: what was set, and what was then measured.
+CURVES = {
+    "functional_response": ("density", "attacked"),
+    "lifespan": ("density", "days"),
+    "competition": ("density", "offspring"),
+    "thermal": ("temperature", "days"),
+}
 
 
-def guess_experiment(match: Matching, kind: str) -> None:
+def guess_experiment(match: Matching, kind: str, by_contents: bool) -> None:
     needed = bool(match.lacking)
     for name, pattern in WORDS.get(kind, {}).items():
         if needed or name in ("enemies", "duration"):
-            match.choose(name, [column for column in match.free(pattern) if column.is_numeric])
-    group = match.found.get("group", [])
-    if kind == "lifespan" and match.lacking == ["density"] and group and group[0].is_numeric:
-        match.take("density", match.found.pop("group"), "its levels are numbers")
+            columns = [column for column in match.free(pattern) if column.is_numeric]
+            if name in ("attacked", "available"):
+                columns = [column for column in columns if column.is_whole]
+            match.choose(name, columns)
+    if kind in CURVES:
+        _curve(match, *CURVES[kind], by_contents)
     if kind == "competition":
         counts = [c for name in ("offspring", "survivors") for c in match.found.get(name, [])]
         if any((column.numbers % 1).any() for column in counts):
@@ -50,6 +62,51 @@ def guess_experiment(match: Matching, kind: str) -> None:
         if not (HOURS.search(column.heading) or column.says(r"\bdays?\b")):
             text = f"Is '{column.heading}' in days or hours?"
             match.proposals.append(question("duration_unit", text))
+
+
+def _curve(match: Matching, level: str, response: str, by_contents: bool) -> None:
+    match.carry_down(match.found.get(level, []) + match.found.get("group", []))
+    group = match.found.get("group", [])
+    attacked = match.found.get("attacked", [])
+    if match.lacking == [level] and group and group[0].is_numeric and _bounds(group[0], attacked):
+        match.take(level, match.found.pop("group"), "its levels are numbers")
+    if by_contents and match.lacking == [level]:
+        # An experimenter's levels are few, and each is repeated.
+        levels = [c for c in match.measured() if len(c.numbers) <= len(c.cells) / 2]
+        levels = [column for column in levels if _bounds(column, attacked)]
+        match.choose(level, levels, "it has a few levels, each repeated")
+    elif by_contents and level in match and match.lacking and (measured := match.measured()):
+        match.ask(response, measured)
+    if match.found.get(level) and not match.lacking:
+        _groups(match, match.found[level])
+
+
+def _bounds(offered: Column, attacked: list[Column]) -> bool:
+    return not any(np.any(column.values > offered.values) for column in attacked)
+
+
+def _groups(match: Matching, level: list[Column]) -> None:
+    """A group has a curve of its own, so it must have been tried at several levels."""
+
+    def has_curves(column: Column) -> bool:
+        return groups([column, *level]) >= 2 * groups([column])
+
+    group = match.found.get("group", [])
+    if group and groups(group + level) == groups(group) > 1:
+        match.take("group", [], f"'{group[0].heading}' only numbers the levels of one curve")
+        group = []
+    factors = [
+        column
+        for column in match.free(but=f"{BLOCK}|{REMARK}|{SAMPLE}")
+        if (column.says(r"\btemp") or not (column.is_numeric or column.is_dates))
+        and 1 < len(column.levels) <= MOST_LEVELS
+        and column.cells.ne("").all()
+        and has_curves(column)
+        and groups([*group, column]) > groups(group)
+    ]
+    if factors:
+        match.proposals = [each for each in match.proposals if each.name != "columns.group"]
+        match.take("group", group + factors, "each of these seems to have a curve of its own")
 
 
 def guess_sheet_per_temperature(match: Matching, sheets: list[str]) -> None:

@@ -52,6 +52,8 @@ class Plan:
     doubt: str = ""  # why the kind is only a guess, if it is
     design: dict[str, tuple[str, ...]] = field(default_factory=dict)
     fit: float = 0  # how many of the file's columns this kind explains
+    headings: tuple[str, ...] = ()
+    site: tuple[str, ...] | None = None  # the usual heading of its sites, if its kind has sites
     stations: set[str] = field(default_factory=set)
     name: str = ""  # of the copy in raw/
 

@@ -1,16 +1,17 @@
 """Which columns tell a file's sites apart, and which look like an experiment's design."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-import pandas as pd
-
-from biocontrol.inputs.guess.columns import Column, Matching, headings_of
-from biocontrol.inputs.guess.plan import guess
+from biocontrol.inputs.guess.columns import Column, Matching, groups, headings_of
+from biocontrol.inputs.guess.plan import Plan, guess
 from biocontrol.inputs.guess.timing import DATE_COLUMNS
+from biocontrol.inputs.sheets.headings import matching
 
 PLOT = r"\b(site|field|farm|plot|subplot|cage|treatments?|trt|variety|cultivar)\b"
 BLOCK = r"\b(block|bloc|rep|replicate|replication|pair)\b"
 REMARK = r"observer|recorder|scout|counter|initials|\bby\b|note|comment|remark|weather|stage|time"
+SAMPLE = r"\b(sample|plant|tiller|leaf|stem|tree|trap|quadrat|row|point|id)\b"
 MOST_LEVELS = 12
 
 
@@ -21,12 +22,13 @@ def guess_site(match: Matching, file_stem: str, sheets: list[str]) -> None:
     if site:
         # Replicates within a named site are its samples, unless it also has plots or treatments.
         visit = site + _dates(match)
-        if not any(c.says(PLOT) and _groups([*visit, c]) > _groups(visit) for c in labels):
+        plots = [c for c in labels if c.says(PLOT) or _is_factor(c)]
+        if not any(groups([*visit, column]) > groups(visit) for column in plots):
             return
-        labels = [column for column in labels if column.says(f"{PLOT}|{BLOCK}")]
+        labels = [column for column in labels if column in plots or column.says(BLOCK)]
     for column in sorted(labels, key=lambda c: c.says(f"{PLOT}|{BLOCK}")):
         rest = [other for other in labels if other is not column]
-        if _groups(site + rest) == _groups(site + labels):
+        if groups(site + rest) == groups(site + labels):
             labels = rest
     if not site and len(sheets) > 1:
         why = "no column names a site, and there are several sheets"
@@ -40,6 +42,48 @@ def guess_site(match: Matching, file_stem: str, sheets: list[str]) -> None:
         match.supply("site", guess("values.site", file_stem, "no column names a site"))
 
 
+def _is_factor(column: Column) -> bool:
+    return len(column.levels) <= MOST_LEVELS and not column.says(f"{BLOCK}|{SAMPLE}")
+
+
+def carry_labels_down(match: Matching) -> None:
+    labels = [*match.found.get("site", []), *_dates(match), *match.free(f"{PLOT}|{BLOCK}")]
+    match.carry_down(labels + [c for c in match.free(r"\bdate\b") if c.is_dates][:1])
+
+
+def split_sites_alike(plans: Sequence[Plan]) -> list[Plan]:
+    """Give each file the finest split that its columns allow. Returns the files that lack one."""
+    splits = [
+        (proposal, plan)
+        for plan in plans
+        for proposal in plan.proposals
+        if proposal.name == "columns.site" and proposal.status != "question" and proposal.value
+    ]
+    splits.sort(key=lambda pair: (pair[0].status != "answered", -len(pair[0].value)))
+    unsplit = []
+    for plan in plans:
+        own = [proposal for proposal, source in splits if source is plan]
+        if plan.site is None or any(proposal.status == "answered" for proposal in own):
+            continue
+        for proposal, source in splits:
+            # Each file may have its own word for the site.
+            renamed = dict(zip(source.site or (), plan.site, strict=False))
+            wanted = tuple(renamed.get(heading, heading) for heading in proposal.value)
+            if not all(matching(heading, plan.headings) for heading in wanted):
+                continue
+            if source is not plan and set(plan.site) <= set(wanted):
+                # Labels that only this file needs are kept, so that no plots are pooled.
+                extra = [h for each in own for h in each.value if not matching(h, wanted)]
+                replaced = ("columns.site", "values.site")
+                plan.proposals = [p for p in plan.proposals if p.name not in replaced]
+                plan.proposals.append(replace(proposal, value=(*wanted, *extra)))
+            break
+        else:
+            if any(len(proposal.value) > 1 for proposal, _ in splits):
+                unsplit.append(plan)
+    return unsplit
+
+
 def suggest_design(match: Matching) -> dict[str, tuple[str, ...]]:
     """Labels that several sites share, and that never change within one."""
     site = match.found.get("site", [])
@@ -47,8 +91,8 @@ def suggest_design(match: Matching) -> dict[str, tuple[str, ...]]:
         column
         for column in match.columns
         if (column in site or column in _labels(match))
-        and 1 < len(column.levels) <= min(MOST_LEVELS, _groups(site) / 2)
-        and _groups([*site, column]) == _groups(site)
+        and 1 < len(column.levels) <= min(MOST_LEVELS, groups(site) / 2)
+        and groups([*site, column]) == groups(site)
     ]
     design = {
         "treatments": headings_of(c for c in shared if not c.says(BLOCK)),
@@ -66,13 +110,9 @@ def _labels(match: Matching) -> list[Column]:
         if not column.is_dates
         and (column.says(f"{PLOT}|{BLOCK}") or not column.is_numeric)
         and column.cells.ne("").mean() > 0.95
-        and (_groups(dates) < 2 or _groups([*dates, column]) >= 1.5 * _groups([column]))
+        and (groups(dates) < 2 or groups([*dates, column]) >= 1.5 * groups([column]))
     ]
 
 
 def _dates(match: Matching) -> list[Column]:
     return [column for name in DATE_COLUMNS for column in match.found.get(name, [])]
-
-
-def _groups(columns: Sequence[Column]) -> int:
-    return len(pd.DataFrame(dict(enumerate(c.cells for c in columns))).drop_duplicates()) or 1

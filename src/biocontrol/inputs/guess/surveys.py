@@ -2,8 +2,10 @@
 
 import re
 
+import pandas as pd
+
 from biocontrol.inputs.field.surveys import STATED_EFFORT
-from biocontrol.inputs.guess.columns import Column, Matching, headings_of
+from biocontrol.inputs.guess.columns import NUMBERING, Column, Matching, headings_of
 from biocontrol.inputs.guess.plan import guess, question
 
 PEST = r"aphids?\b|aphis\b|puceron|blattl|pulgon|whitefl|thrips|\bmites?\b|\bpests?\b"
@@ -18,20 +20,29 @@ FORM = r"nymph|adult|alate|apter|wing|instar"
 TOTAL = r"\b(tot|totals?|all|sum)\b"
 UNIT = r"(plants?|tillers?|leaf|leaves|stems?|shoots?|sweeps?|traps?)"
 HOW_MANY = r"(n|nb|no|num|number|count|total|of|sampled|counted|examined|checked)"
-EFFORT = rf"^(({HOW_MANY} )+{UNIT}( {HOW_MANY})*|{UNIT}( {HOW_MANY})+|n|sample size)$"
+EFFORT = rf"^(({HOW_MANY} )+{UNIT}( {HOW_MANY})*|{UNIT}( {HOW_MANY})+|n|sample size|traps|sweeps)$"
 PLANT_COLUMN = re.compile(r"((?:plant|tiller|leaf|stem)[\s_.-]*)\d+(\D*)", re.IGNORECASE)
 HEIGHT = r"height|\b(ht|hgt|hauteur|altura)\b|hohe\b"
 NOT_THE_CROP = r"\b(trap|sensor|wind|weeds?|sampl\w+|leaf|colony|se|sd)\b"
 UNPARASITISED = r"(un|non|not) ?para(sit\w*)?\b"
+COUNT = r"\b(counts?|captures?|catch(es)?|caught|abundance|individuals|numbers?|totals?|n)\b"
+SURROUNDINGS = (
+    r"temp|rain|precip|humid|wind|height|elev|altitude|\b(rh|lat|lon|long|latitude|longitude|"
+    r"t ?(min|max|mean|avg)|g?dd|area|distance|yield|weight|cover|time|days?|doy|se|sem|sd)\b"
+)
+PREDATOR = (
+    r"lady|coccinel|harmonia|hippodamia|orius|nabi[sd]|lacewing|chrysop|syrph|hoverfl|spider|"
+    r"aphidoletes|carabid"
+)
 
 
-def guess_counts(match: Matching) -> None:
+def guess_counts(match: Matching, by_contents: bool) -> None:
     for name in ("taxon", "density"):  # these may be the enemy's name, and the crop's density
         match.found.pop(name, None)
         match.exact.discard(name)
     _dissections(match)
     _plant_columns(match)
-    _taxa(match)
+    _taxa(match, by_contents)
     _means(match)
     if "density" not in match:
         named = match.counts(PEST, NOT_THE_PEST)
@@ -39,12 +50,27 @@ def guess_counts(match: Matching) -> None:
         if not match.free(f"{TAXON}|enemy|predator"):
             match.choose("aphids", match.counts(r"^(count|total|number)$"), "it is the only count")
     _total(match, "mummies", match.counts(r"mumm(y|ies)|momie", "%|percent|rate|empty|emerged"))
+    if by_contents and any(name.startswith("aphids") for name in match.lacking):
+        _unnamed_counts(match)
     _effort(match)
     _crop_height(match)
     if "cycle" in match.exact:
         unused = guess("columns.cycle", (), "it does not number the regrowths")
         why = "it seems to number the regrowths of a crop that is cut"
         match.take("cycle", match.found["cycle"], why, unused)
+
+
+def _unnamed_counts(match: Matching) -> None:
+    """No heading names a pest, so any amount that is not of the surroundings may be its count."""
+    amounts = [c for c in match.measured(SURROUNDINGS) if c.numbers[0] >= 0]
+    amounts = [c for c in amounts if not c.says(EFFORT)] or amounts
+    counts = [column for column in amounts if column.is_whole]
+    if not counts:
+        match.choose("density", amounts, "it seems to hold means")
+    elif len(counts) == 1 and counts[0].says(COUNT):
+        match.take("aphids", counts, "it is the only column of counts")
+    else:
+        match.ask("aphids", sorted(counts, key=lambda column: not column.says(COUNT)))
 
 
 def _crop_height(match: Matching) -> None:
@@ -105,14 +131,18 @@ def aphids_among(taxa: list[str]) -> list[str]:
     return [t for t in taxa if APHID_TAXON.search(t) and not re.search(NOT_THE_PEST, t.lower())]
 
 
-def _taxa(match: Matching) -> None:
-    """A row for each taxon. Without an aphid among them, it is a file of enemies."""
-    names = match.free(TAXON)
-    counts = match.counts(r"^(count|n|number|total|abundance|individuals)$")
+def _taxa(match: Matching, by_contents: bool) -> None:
+    """A row for each taxon. Without an aphid among them, it may be a file of enemies."""
+    names = [column for column in match.free(TAXON) if not column.is_numeric]
+    counts = match.counts(COUNT, f"{NUMBERING}|{NOT_THE_PEST}")
+    counts = [column for column in counts if not column.says(EFFORT)] or counts
     if "aphids" in match or len(names) != 1 or len(counts) != 1:
         return
     taxa = names[0].levels
-    aphids = aphids_among(taxa)
+    aphids, why = aphids_among(taxa), "these are names of aphids"
+    if not aphids and by_contents and taxa:
+        totals = pd.Series(counts[0].values).groupby(names[0].cells).sum()
+        aphids, why = [str(totals[taxa].idxmax())], "it is the most numerous taxon"
     if not aphids:
         return
     match.found |= {"aphids": counts, "taxon": names}
@@ -120,7 +150,7 @@ def _taxa(match: Matching) -> None:
     match.proposals += [
         guess("taxa.column", names[0].heading, "it names each row's taxon"),
         guess("taxa.count", counts[0].heading, "from its heading"),
-        guess("taxa.aphids", tuple(aphids), "these are names of aphids"),
+        guess("taxa.aphids", tuple(aphids), why),
     ]
     if mummies := [taxon for taxon in taxa if "mumm" in taxon.casefold()]:
         match.proposals.append(guess("taxa.mummies", tuple(mummies), "from their names"))

@@ -10,14 +10,19 @@ from biocontrol.inputs.sheets.timing import DATE_PARTS
 
 DATE_COLUMNS = ("date", "season", *DATE_PARTS)
 ELAPSED = r"\b(time|days?|weeks?|da[pste]|wa[pste])\b"
+VISIT = r"\b(date|visit|census|survey|sampling|round|period|occasion|session)\b"
+DAY_OF_YEAR = r"julian|ordinal|\b(doy|jd|[jy] ?day|j ?date|day of (the )?year)\b"
 # Few crops are surveyed in the first weeks of January, so such weeks count from a start.
 EARLIEST_CALENDAR_WEEK = 3
 
 
 def guess_timing(match: Matching, file_name: str) -> None:
-    years = match.found.get("year") or match.found.get("season")
+    if "date" in match.exact and match.found["date"][0].lies_within(0, 366):
+        match.release("date")
     if "date" in match:
         return
+    _calendar(match)
+    years = match.found.get("year") or match.found.get("season")
     if since := [name for name in ("days_since_start", "weeks_since_start") if name in match]:
         _ask_start(match, match.found[since[0]][0], years)
         return
@@ -34,8 +39,29 @@ def guess_timing(match: Matching, file_name: str) -> None:
     elif dates := [column for column in match.free() if column.is_dates]:
         most = max(dates, key=lambda column: len(column.levels))
         match.take("date", [most], "no column holds more different dates")
-    elif times := match.found.pop("day", []) or [c for c in match.free(ELAPSED) if c.is_numeric]:
+    elif years and "month" in match:
+        match.supply("day", guess("values.day", "15", "only the month is given"))
+    elif times := match.found.pop("day", []) or _rising(match, ELAPSED) or _rising(match, VISIT):
         _elapsed(match, times[0], years)
+
+
+def _rising(match: Matching, pattern: str) -> list[Column]:
+    return [c for c in match.free(pattern) if c.is_numeric and len(c.numbers) > 1]
+
+
+def _calendar(match: Matching) -> None:
+    """Parts of a date under unusual headings, unless a column holds whole dates."""
+    if any(column.is_dates for column in match.free()):
+        return
+    if "season" not in match:
+        years = [c for c in match.counts("") if c.lies_within(1950, 2050)]
+        match.choose("year", years[:1], "it holds years")
+    if "month" in match:
+        days = [c for c in match.counts(r"^date$") if c.lies_within(1, 31)]
+        match.choose("day", days, "it holds days of the month")
+    if "month" not in match or "day" not in match:
+        days = [c for c in match.counts(DAY_OF_YEAR) if c.lies_within(1, 366)]
+        match.choose("day_of_year", days[:1], "it seems to hold days of the year")
 
 
 def _elapsed(match: Matching, column: Column, years: list[Column] | None) -> None:

@@ -1,0 +1,99 @@
+"""`init --from` on invented files whose headings are not ours."""
+
+import numpy as np
+import pytest
+from new_studies import answer, config_of, copies, questions, started, understood
+
+from biocontrol import analyse_experiment
+from biocontrol.cli import main
+from biocontrol.config import study_config
+from helpers import ROOT, errors, write
+
+FILES = ROOT / "tests/fixtures/first-sight"
+
+
+def read(folder, name, kind, **answers):
+    """The study and its rows, once exactly these questions have been answered."""
+    study, _ = started(folder, {"x.csv": (FILES / f"{name}.csv").read_bytes()})
+    assert (copies(study), sorted(questions(study))) == ([f"{kind}/x.csv"], sorted(answers))
+    answer(study, **answers)
+    rows, problems = understood(study)
+    assert errors(problems) == []
+    return study, rows
+
+
+@pytest.mark.parametrize(
+    ("name", "answers", "aphids", "plants", "sites", "first"),
+    [
+        ("bare-counts", {"start": "2023-06-01", "plants": 1}, 3386, 36, 6, "2023-06-03"),
+        ("ordinal-date", {}, 568, 360, 1, "2022-05-30"),
+        ("labels-once", {}, 444, 48, 2, "2023-06-05"),
+    ],
+)
+def test_surveys(tmp_path, name, answers, aphids, plants, sites, first):
+    _, rows = read(tmp_path, name, "surveys", **answers)
+    assert (rows["aphids"].sum(), rows["plants"].sum()) == (aphids, plants)
+    assert (rows["site"].nunique(), rows["date"].min()) == (sites, first)
+
+
+def test_treatments_are_kept_apart_whatever_the_counts_are_called(tmp_path):
+    _, rows = read(tmp_path, "treatments-pooled", "surveys", aphids="[Sa, Rp]")
+    visits = rows.groupby(["site", "date"], observed=True)[["aphids", "plants"]].sum()
+    highest = (visits["aphids"] / visits["plants"]).groupby("site", observed=True).max()
+    assert len(highest) == 4
+    assert highest[["Mill / caged", "Mill / open"]].tolist() == pytest.approx([39.1, 1.9], abs=0.06)
+
+
+@pytest.mark.parametrize("name", ["start-and-eaten", "treatment-is-density"])
+def test_one_functional_response(tmp_path, name):
+    study, rows = read(tmp_path, name, "lab/functional_response")
+    assert (set(rows["density"]), "group" in rows) == ({10, 20, 40, 80}, False)
+    config = study_config(study).model_dump(exclude_unset=True)
+    path = study / "raw/lab/functional_response/x.csv"
+    with pytest.warns(UserWarning, match="guesses"):
+        found = analyse_experiment(path, "functional_response", config).estimates
+    for value in (0.648, 0.0384):
+        assert np.isclose(found["estimate"].astype(float), value, rtol=2e-3).any()
+
+
+def test_daily_extremes_are_preferred_to_the_mean(tmp_path):
+    _, rows = read(tmp_path, "max-min-ignored", "weather")
+    assert rows["temperature"].agg(["min", "max"]).tolist() == pytest.approx([7, 33], abs=0.2)
+
+
+def test_it_shows_what_it_understood(tmp_path, capsys):
+    read(tmp_path, "labels-once", "surveys")
+    said = capsys.readouterr().out
+    assert "48 rows from 12 visits" in said
+    assert "site (2): Mill" in said
+    assert "aphids 444" in said
+
+
+def test_the_kind_can_be_given_and_a_question_lists_every_column(tmp_path):
+    headings = [f"c{n}" for n in range(30)]
+    write(tmp_path, {"x.csv": f"offered,eaten,{','.join(headings)}\n5,2{',a' * 30}\n"})
+    study = tmp_path / "study"
+    assert main(["init", str(study), "--from", str(tmp_path / "x.csv"), "--kind", "thermal"]) == 1
+    assert copies(study) == ["lab/thermal/x.csv"]
+    assert all(f"'{heading}'" in config_of(study) for heading in ["offered", *headings])
+    with pytest.raises(SystemExit, match="2"):
+        main(["init", str(tmp_path / "other"), "--kind", "thermal"])
+
+
+def test_an_unrelated_table_is_not_read_until_its_questions_are_answered(tmp_path):
+    study, code = started(tmp_path, {"x.csv": "id,name,price\n1,net,3\n2,vial,4\n"})
+    assert (code, understood(study)[0].empty) == (1, True)
+
+
+def test_sites_are_split_alike_in_every_file(tmp_path, capsys):
+    counts = [f"F,2024-06-{d},{t},5,{d}" for d in (14, 21) for t in ("caged", "open")]
+    files = {
+        "counts.csv": "\n".join(["site,date,Treatment,plants,aphids", *counts]),
+        "later.csv": "field,date,treatment,plants,aphids\nF,2024-06-28,open,5,9\n",
+        "sprays.csv": "site,date,treatment,efficacy\nF,2024-06-15,open,0.9\n",
+        "bare.csv": "site,date,plants,aphids\nF,2024-07-05,5,9\n",
+    }
+    study, _ = started(tmp_path, files)
+    for name in ("surveys/later.csv", "sprays/sprays.csv"):
+        assert set(understood(study, name)[0]["site"]) == {"F / open"}
+    assert "bare.csv lacks the columns" in capsys.readouterr().out
