@@ -40,8 +40,8 @@ def test_treatments_are_kept_apart_whatever_the_counts_are_called(tmp_path):
     _, rows = read(tmp_path, "treatments-pooled", "surveys", aphids="[Sa, Rp]")
     visits = rows.groupby(["site", "date"], observed=True)[["aphids", "plants"]].sum()
     highest = (visits["aphids"] / visits["plants"]).groupby("site", observed=True).max()
-    assert len(highest) == 4
-    assert highest[["Mill / caged", "Mill / open"]].tolist() == pytest.approx([39.1, 1.9], abs=0.06)
+    known = {"Mill / caged": 39.07, "Mill / open": 2, "Brook / caged": 39.18, "Brook / open": 1.83}
+    assert highest.to_dict() == pytest.approx(known, abs=0.005)
 
 
 @pytest.mark.parametrize("name", ["start-and-eaten", "treatment-is-density"])

@@ -77,7 +77,8 @@ class Column:
     @cached_property
     def values(self) -> Floats:
         """Each row's number."""
-        return self.cells.map({text: number_or_nan(text) for text in self.levels}).to_numpy(float)
+        numbers = {text: number_or_nan(text) for text in self.levels}
+        return np.asarray(self.cells.map(numbers), np.float64)
 
     def lies_within(self, low: float, high: float) -> bool:
         return self.is_numeric and bool(low <= self.numbers[0] and self.numbers[-1] <= high)
