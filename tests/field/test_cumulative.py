@@ -109,6 +109,7 @@ def test_cotton_takes_both_models(tmp_path):
 
 
 @pytest.mark.parametrize("totals", [[58, 42, 51, 55], [2, 8, 32, 128, 512]])
-def test_a_season_without_a_bend_has_no_peak_date(totals):
+def test_a_season_without_a_bend_has_no_peak_date_or_delta(totals):
     cumulative = analyse(survey(np.arange(len(totals)) * 7, totals, 20)).control.cumulative
-    assert ("max_density_with" in cumulative, "peak_time" in cumulative) == (True, False)
+    assert "max_density_with" in cumulative
+    assert not cumulative.keys() & {"peak_time", "delta"}

@@ -33,3 +33,20 @@ def test_a_bounded_or_fixed_parameter_matches_scipy(least_slope):
 
 def test_running_out_of_steps_is_not_convergence():
     assert not maximise(poisson, np.zeros(2), most_steps=1).converged
+
+
+def test_each_problem_of_a_batch_goes_its_own_way():
+    starts = np.array([[-8.0, 0.0], [1, 0.5], [0, 0], [0, 0], [0, 0]])
+
+    def batch(rows):
+        value, score, information = map(np.array, zip(*map(poisson, rows), strict=True))
+        information[2] = 1e20  # singular
+        if rows[3].any():  # no step gains
+            value[3] = np.nan
+        return Likelihood(value, score, information)
+
+    found = maximise(batch, starts, longest_step=5, frozen=np.arange(5) == 4)
+    assert found.converged.tolist() == [True, True, False, False, False]
+    assert not found.parameters[2:].any()
+    for start, parameters in zip(starts[:2], found.parameters, strict=False):
+        assert parameters.tolist() == maximise(poisson, start, longest_step=5).parameters.tolist()

@@ -27,9 +27,7 @@ def ratio(numerator: Floats, denominator: Floats, otherwise: float = 0.0) -> Flo
     positive = np.greater(denominator, 0)
     if positive.all():
         return as_floats(numerator / denominator)
-    result = np.full(
-        np.broadcast_shapes(np.shape(numerator), np.shape(denominator)), float(otherwise)
-    )
+    result = np.full(np.broadcast(numerator, denominator).shape, float(otherwise))
     np.divide(numerator, denominator, out=result, where=positive)
     return result
 

@@ -5,6 +5,7 @@ leading axes, for many draws of one curve.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -34,7 +35,7 @@ class GrowthCurve:
         """Aphids a plant at each time."""
         return np.exp(np.minimum(self.log_density(time), LARGEST_LOG_DENSITY))
 
-    @property
+    @cached_property
     def peak_time(self) -> Floats:
         """t* = −b1 / (2 b2). A curve that bends upward has its peak at its rising end: ±inf."""
         _, b1, b2 = self.coefficients.T

@@ -51,7 +51,8 @@ class SmoothDensity:
         """Factors on each day's density, for the visits' `errors` in standard deviations."""
         precision = survey.precision(np.exp(self.log_density(survey.time)), theta)
         sensitivity = _design(self.visit_time, midpoints(survey.days)) @ self.response
-        return np.exp(np.clip(product(errors, (sensitivity / np.sqrt(precision)).T), -5, 5))
+        logs = product(errors, (sensitivity / np.sqrt(precision)).T)
+        return np.exp(logs.clip(-5, 5, out=logs), out=logs)
 
     def accumulated(self, days: Floats) -> tuple[Floats, Floats]:
         """Times several to a day, and the aphid-days a plant up to each."""

@@ -3,10 +3,12 @@
 Seven digits are plenty for draws, whose percentiles are good to two.
 """
 
+from functools import cache
 from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from biocontrol.core.arrays import Floats
 
@@ -15,13 +17,17 @@ def single(values: ArrayLike) -> Floats:
     return cast(Floats, np.asarray(values, dtype=np.float32))
 
 
+@cache
+def _normal_quantiles() -> Floats:
+    return single(special.ndtri((np.arange(2**16) + 0.5) / 2**16))
+
+
 def normal_draws(rng: np.random.Generator, rows: int, columns: int) -> Floats:
-    """Standard normal, by the Box–Muller transform."""
+    """Standard normal, by inversion: 16 random bits pick one of 65,536 quantiles, out to ±4.3."""
     size = rows * columns
-    u, v = rng.random((2, (size + 1) // 2), dtype=np.float32)
-    radius, angle = np.sqrt(-2 * np.log(1 - u)), 2 * np.pi * v
-    pairs = np.concatenate([radius * np.cos(angle), radius * np.sin(angle)])
-    return single(pairs[:size].reshape(rows, columns))
+    picks = rng.bit_generator.random_raw((size + 3) // 4).view(np.uint16)
+    # No pick is out of range; "wrap" is only the quickest mode.
+    return _normal_quantiles().take(picks[:size], mode="wrap").reshape(rows, columns)
 
 
 def gamma_draws(rng: np.random.Generator, shape: Floats, draws: int) -> Floats:
@@ -36,6 +42,8 @@ def gamma_draws(rng: np.random.Generator, shape: Floats, draws: int) -> Floats:
     root += single(np.cbrt(a) * (1 - 1 / (9 * a)))
     drawn = np.abs(root)
     drawn *= np.square(root, out=root)
-    small = shape < 1
-    drawn[small] = rng.standard_gamma(shape[small, None], (small.sum(), draws))
+    drawn[shape == 0] = 0
+    small = (shape > 0) & (shape < 1)
+    if small.any():
+        drawn[small] = rng.standard_gamma(shape[small, None], (small.sum(), draws))
     return drawn

@@ -3,40 +3,65 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
+from biocontrol.core.arrays import Floats
+
+Scores = Callable[[Floats], Floats]  # of separate problems, each at its own point
+
 
 def falling_root(
     score: Callable[[float], float], start: float, low: float, high: float, tolerance: float = 1e-9
 ) -> float:
-    """The root of `score` that lies uphill from `start`; `low` or `high` if there is none.
+    """`falling_roots` for one problem."""
+    starts = np.array([start], float)
+    root = falling_roots(lambda x: np.array([score(x.item())]), starts, low, high, tolerance).item()
+    if math.isnan(root):
+        raise ArithmeticError("The score is undefined between two of its values")
+    return root
+
+
+def falling_roots(
+    score: Scores, start: Floats, low: float, high: float, tolerance: float
+) -> Floats:
+    """The root of each score that lies uphill from `start`; `low` or `high` if there is none.
 
     The bracket grows from `start`, because a score may have other roots, or be lost in rounding,
     further off. Importing scipy.optimize would take as long as fitting a hundred sites.
     """
-    at_start = score(start)
-    step, end = (0.05, high) if at_start > 0 else (-0.05, low)
-    while start != end:
-        far = min(max(start + step, low), high)
-        at_far = score(far)
-        if (at_far > 0) != (at_start > 0):
-            return _root_between(score, start, at_start, far, at_far, tolerance)
-        start, at_start, step = far, at_far, 3 * step
-    return end
+    near = far = start
+    at_near = at_far = score(start)
+    step, end = np.where(at_near > 0, 0.05, -0.05), np.where(at_near > 0, high, low)
+    while True:
+        growing = (at_far > 0) == (at_near > 0)
+        near, at_near = np.where(growing, far, near), np.where(growing, at_far, at_near)
+        growing &= np.abs(far - end) > 0
+        if not growing.any():
+            return _roots_between(score, near, at_near, far, at_far, tolerance)
+        far = np.where(growing, np.clip(near + step, low, high), far)
+        at_far, step = score(far), 3 * step
 
 
-def _root_between(
-    f: Callable[[float], float], a: float, fa: float, b: float, fb: float, tolerance: float
-) -> float:
-    """False position, in which an end that stays put loses weight (the Pegasus method)."""
-    least_step = max(tolerance / 2, math.ulp(a), math.ulp(b))
-    while fb != 0 and abs(b - a) > 2 * least_step:
-        if math.isnan(fa + fb):
-            raise ArithmeticError("The score is undefined between two of its values")
-        x = b - (b - a) * (fb / (fb - fa)) if math.isfinite(fb - fa) else (a + b) / 2
-        x = min(max(x, min(a, b) + least_step), max(a, b) - least_step)
-        fx = f(x)
-        if (fx > 0) != (fb > 0):
-            a, fa = b, fb
-        elif math.isfinite(fb + fx):
-            fa *= fb / (fb + fx)
+def _roots_between(
+    f: Scores, a: Floats, fa: Floats, b: Floats, fb: Floats, tolerance: float
+) -> Floats:
+    """False position, in which an end that stays put loses weight (the Pegasus method).
+
+    A root is NaN if its score is undefined on the way.
+    """
+    least_step = np.maximum(tolerance / 2, np.spacing(np.maximum(np.abs(a), np.abs(b))))
+    while True:
+        wide = (fb != 0) & (np.abs(b - a) > 2 * least_step)
+        undefined = np.isnan(fa) | np.isnan(fb)
+        searching = wide & ~undefined
+        if not searching.any():
+            return np.where(wide, np.nan, np.where(np.abs(fb) <= np.abs(fa), b, a))
+        with np.errstate(all="ignore"):  # for infinite scores, and problems that are solved
+            x = np.where(np.isfinite(fb - fa), b - (b - a) * (fb / (fb - fa)), (a + b) / 2)
+            x = np.clip(x, np.minimum(a, b) + least_step, np.maximum(a, b) - least_step)
+            x = np.where(searching, x, b)
+            fx = f(x)
+            weight = np.where(searching & np.isfinite(fb + fx), fb / (fb + fx), 1)
+            crossed = (fx > 0) != (fb > 0)
+            a, fa = np.where(crossed, b, a), np.where(crossed, fb, fa * weight)
         b, fb = x, fx
-    return float(b if abs(fb) <= abs(fa) else a)

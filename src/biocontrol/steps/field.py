@@ -6,7 +6,7 @@ from biocontrol.config import CONFIG_FILE, Config
 from biocontrol.core.results import Results
 from biocontrol.field.causes.species import collect_mummies
 from biocontrol.field.published.analysis import SiteResult, control_site
-from biocontrol.field.published.fit import fit_growth
+from biocontrol.field.published.fit import fit_growths
 from biocontrol.field.published.gamma import estimate_gamma
 from biocontrol.field.published.mummy_rows import mummy_table
 from biocontrol.field.rows import StudyFacts, site_tables, study_tables
@@ -41,11 +41,13 @@ def fit(tables: Tables, config: Config) -> Tables:
     """Fit the parasitoid-free growth curve."""
     sites = read_records(tables)
     gammas = fits.read_gammas(tables, sites)
-    found = {
-        key: fit_growth(site, gammas.get(key), config.for_site(site.site).field)
-        for key, site in sites.items()
-    }
-    return fits.growth_tables(found)
+    found = fit_growths(
+        [
+            (site.survey, gammas.get(key), config.for_site(site.site).field)
+            for key, site in sites.items()
+        ]
+    )
+    return fits.growth_tables(dict(zip(sites, found, strict=True)))
 
 
 def impact(tables: Tables, config: Config) -> Tables:

@@ -9,6 +9,7 @@ from biocontrol.core.arrays import Floats
 from biocontrol.core.estimate import Estimate
 from biocontrol.core.results import Row
 from biocontrol.field.curve import GrowthCurve
+from biocontrol.field.density import SmoothDensity
 from biocontrol.field.published.gamma import Cause, Gamma
 from biocontrol.field.published.growth import CumulativeFit, Growth, GrowthFit
 from biocontrol.field.published.mummification import Collections, DatedMummies
@@ -17,6 +18,9 @@ from biocontrol.field.stings.own_curve import Basis, OwnCurve
 from biocontrol.inputs.field.records import SiteSeason
 from biocontrol.stats.smoothing import Smooth
 from biocontrol.steps.tables import Site, Tables, own_fields, site_rows, site_table
+
+# What the table of γ keeps of its smoothed density.
+SMOOTHED = ("coefficients", "response", "sampling_variance", "curve_share")
 
 
 def collection_tables(found: Mapping[Site, tuple[Collections, ...]]) -> dict[str, pa.Table]:
@@ -40,8 +44,14 @@ def read_collections(tables: Tables) -> dict[Site, tuple[Collections, ...]]:
 
 
 def gamma_tables(found: Mapping[Site, Gamma]) -> dict[str, pa.Table]:
-    gammas = ((site, own_fields(gamma, "causes", "sprays")) for site, gamma in found.items())
-    causes = ((site, own_fields(cause)) for site, gamma in found.items() for cause in gamma.causes)
+    gammas, causes = [], []
+    for site, gamma in found.items():
+        row = own_fields(gamma, "causes", "sprays", "density") | dict.fromkeys(SMOOTHED)
+        if density := gamma.density:
+            row |= {name: getattr(density, name) for name in SMOOTHED}
+            row["response"] = density.response.ravel()
+        gammas.append((site, row))
+        causes += [(site, own_fields(cause)) for cause in gamma.causes]
     return {"gamma": site_table(gammas), "hazards": site_table(causes)}
 
 
@@ -49,8 +59,13 @@ def read_gammas(tables: Tables, sites: Mapping[Site, SiteSeason]) -> dict[Site, 
     """A site without a known cause of death is absent."""
     hazards, gammas = site_rows(tables["hazards"]), {}
     for site, (row,) in site_rows(tables["gamma"]).items():
+        survey = sites[site].survey
+        smoothed = {name: row.pop(name) for name in SMOOTHED}
+        if smoothed["response"] is not None:
+            smoothed["response"] = smoothed["response"].reshape(-1, len(survey.time))
+            row["density"] = SmoothDensity(survey.time, sprays=survey.sprays, **smoothed)
         causes = tuple(Cause(**cause) for cause in hazards[site])
-        gammas[site] = Gamma(causes=causes, sprays=sites[site].survey.sprays, **row)
+        gammas[site] = Gamma(causes=causes, sprays=survey.sprays, **row)
     return gammas
 
 

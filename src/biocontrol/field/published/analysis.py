@@ -7,7 +7,7 @@ from biocontrol.core.seeds import random_stream
 from biocontrol.field.causes.species import collect_mummies
 from biocontrol.field.period import threshold_period
 from biocontrol.field.published.control import Control, assess_control
-from biocontrol.field.published.fit import fit_growth
+from biocontrol.field.published.fit import fit_growths
 from biocontrol.field.published.gamma import (
     Gamma,
     disbelieved_predators,
@@ -49,7 +49,7 @@ def control_site(
     season, draws = estimated_season(survey, gamma, growth.fit), None
     if settings.intervals and growth.fit is not None:
         rng = random_stream(seed, "field", site.site, site.season)
-        enemies = enemies_of(site, collections, settings)
+        enemies = enemies_of(site, collections, settings, gamma.density if gamma else None)
         draws = resample_season(season, enemies, growth.fit, settings.draws, rng)
     control = assess_control(season, gamma, growth, period, settings.thresholds, draws)
     return replace(control, notes=disbelieved_predators(site, settings) + control.notes)
@@ -60,6 +60,6 @@ def analyse_site(
 ) -> SiteResult:
     collections = collect_mummies(site, settings)
     gamma = estimate_gamma(site, collections, settings)
-    growth = fit_growth(site, gamma, settings)
+    (growth,) = fit_growths([(site.survey, gamma, settings)])
     control = control_site(site, period, collections, gamma, growth, settings, seed)
     return SiteResult(site, collections, gamma, growth, control)

@@ -113,6 +113,8 @@ def _cumulative_estimates(
     fit, season = growth.cumulative, measures.season
     if fit is None:
         return {}
+    if not fit.bent:
+        unknown = unknown | {"delta", "peak_time"}
     with np.errstate(all="ignore"):  # wild draws open a limit
         if overshoots(
             season.survey, season.course.density(fit.parameters[None], season.survey.time)

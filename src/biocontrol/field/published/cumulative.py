@@ -5,14 +5,14 @@ and N is an exact sech² arc. A season is a chain of such arcs, between visits a
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from biocontrol.core.arrays import Floats, as_floats, interpolation_matrix
+from biocontrol.core.arrays import Floats, Ints, as_floats, interpolation_matrix
 from biocontrol.inputs.field.records import Survey
 
 # The chain starts this long before the first visit, so that a spray can follow that visit at once.
@@ -53,7 +53,7 @@ class Course:
     cumulative_hazard: Floats  # of the enemies on the survey's days: one row, or one for each curve
 
     @cached_property
-    def _links(self) -> tuple[Floats, Floats, Floats]:
+    def links(self) -> tuple[Floats, Floats, Floats]:
         """Each arc's start, the rise in hazard there, and the share that any spray leaves."""
         survey, sprays = self.survey, self.survey.sprays
         edges = np.union1d(survey.time, sprays.time[sprays.time < survey.time[-1]])
@@ -62,20 +62,15 @@ class Course:
         hazard = np.diff(at_edges) / np.diff(edges)
         return edges, np.diff(hazard, prepend=0).T, np.exp(-np.diff(sprays.mortality(edges)))
 
-    @cached_property
-    def _plain_links(self) -> Any:
-        """For one row of hazards. Plain floats are several times quicker than tiny arrays."""
-        edges, rise, left = self._links
-        return np.column_stack([np.diff(edges), rise, left]).tolist()
-
     def density(self, parameters: Floats, time: Floats) -> Floats:
         """Aphids a plant with the mortality: curves × times."""
-        edges, rise, left = self._links
+        edges, rise, left = self.links
         first = _start(parameters)
         if len(parameters) > 1:
             starts = np.array(_chain(first, zip(np.diff(edges), rise, left, strict=True), np)[0])
-        else:
-            starts = np.array(_chain(map(np.ndarray.item, first), self._plain_links, math)[0])
+        else:  # plain floats are several times quicker than tiny arrays
+            links = np.column_stack([np.diff(edges), rise, left]).tolist()
+            starts = np.array(_chain(map(np.ndarray.item, first), links, math)[0])
             starts = starts[:, :, None]
         arc = np.maximum(np.searchsorted(edges[:-1], time) - 1, 0)
         elapsed = (time - edges[arc])[:, None]
@@ -85,18 +80,40 @@ class Course:
         """The same aphids without it. They exhaust the plant sooner, so this is not N ÷ γ."""
         return as_floats(_arc(*_start(parameters), (time - self.survey.time[0])[:, None])[0].T)
 
+
+class Courses:
+    """Several surveys side by side, each with one row of hazards and some `visits` of interest."""
+
+    def __init__(self, courses: Sequence[Course], visits: Sequence[Ints]) -> None:
+        self._lengths = np.array([len(each.links[2]) for each in courses])
+        # Arcs of no length follow the end of a shorter season, and are never read.
+        self._links = np.zeros((self._lengths.max(), 3, len(courses)))
+        arcs = []
+        for index, (course, visit) in enumerate(zip(courses, visits, strict=True)):
+            edges, rise, left = course.links
+            self._links[: len(left), :, index] = np.column_stack([np.diff(edges), rise, left])
+            arcs.append(edges[1:].searchsorted(course.survey.time[visit]))
+        self._arc = np.concatenate(arcs)
+        self._course = np.arange(len(courses)).repeat([len(each) for each in arcs])
+        self._parameters = np.full((len(courses), 3), np.nan)
+        self._logs = np.zeros((len(self._links), len(NUDGES), len(courses)))
+
     def linearised(self, parameters: Floats) -> tuple[Floats, Floats]:
-        """ln density at the visits for one row of parameters, and its derivatives by them."""
-        nudged = np.transpose(_start(parameters + NUDGES)).tolist()
-        ends = np.array([_chain(first, self._plain_links, math)[1] for first in nudged])
-        at_visits = ends[:, self._links[0][1:].searchsorted(self.survey.time)]
-        logs = np.log(np.maximum(at_visits, 1e-300))
-        return logs[0], as_floats((logs[1:] - logs[0]).T / NUDGE)
+        """ln density at those visits, and its derivatives, for a row of parameters a survey."""
+        # Only the curves that have moved are run again: one fit can take far more steps than most.
+        (moved,) = (parameters != self._parameters).any(axis=1).nonzero()
+        if len(moved):
+            links = self._links[: self._lengths[moved].max(), :, moved]
+            ends = _chain(_start(parameters[moved] + NUDGES[:, None]), links, np)[1]
+            self._logs[: len(links), :, moved] = np.log(np.maximum(ends, 1e-300))
+            self._parameters = parameters.copy()
+        logs = self._logs[self._arc, :, self._course]
+        return logs[:, 0], as_floats((logs[:, 1:] - logs[:, :1]) / NUDGE)
 
 
 def _start(parameters: Floats) -> tuple[Floats, Floats, Floats]:
-    density, _, delta = np.exp(parameters.clip(-100, 50)).T
-    return density, parameters[:, 1], delta
+    unlogged = np.exp(parameters.clip(-100, 50))
+    return unlogged[..., 0], parameters[..., 1], unlogged[..., 2]
 
 
 def biology(parameters: Floats, first_visit: float) -> dict[str, Floats]:

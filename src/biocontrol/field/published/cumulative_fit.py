@@ -1,15 +1,13 @@
 """Fit the cumulative-size model, by the same likelihood as the parabola."""
 
 import math
-from collections.abc import Callable
-from functools import cache, partial
+from collections.abc import Sequence
 
 import numpy as np
 
-from biocontrol.core.arrays import Floats, Ints, as_floats, midpoints, running_total
-from biocontrol.field.published.cumulative import Course
-from biocontrol.field.published.growth import CumulativeFit
-from biocontrol.stats.negative_binomial import Counts, FitError
+from biocontrol.core.arrays import Bools, Floats, Ints, midpoints, running_total
+from biocontrol.field.published.cumulative import Course, Courses
+from biocontrol.stats.negative_binomial import Batch, BatchFit
 from biocontrol.stats.newton import Likelihood, maximise
 
 LONGEST_STEP = np.array([np.inf, np.inf, 2.0])  # only ln δ is held back
@@ -17,35 +15,43 @@ LEAST_GAIN = 1e-4  # in log-likelihood
 
 
 def fit_cumulative(
-    course: Course, counts: Counts, visit: Ints, plants: Floats, theta: float
-) -> tuple[CumulativeFit, Floats]:
-    """The fit, and the mean of a row in each group, whose `visit` and `plants` are given."""
+    courses: Sequence[Course], batch: Batch, visits: Sequence[Ints], plants: Floats, theta: Floats
+) -> tuple[BatchFit, Bools]:
+    """The fits, and which of them bend. `visits` and `plants` are those of the batch's groups."""
+    side_by_side, log_plants = Courses(courses, visits), np.log(plants)
 
-    log_plants = np.log(plants)
+    def predict(parameters: Floats) -> tuple[Floats, Floats]:
+        log_density, jacobian = side_by_side.linearised(parameters)
+        return log_density + log_plants, jacobian
 
-    @cache
-    def predict(*parameters: float) -> tuple[Floats, Floats]:
-        log_density, jacobian = course.linearised(np.array(parameters))
-        return log_density[visit] + log_plants, jacobian[visit]
+    def fit_curves(start: Floats, theta: Floats, frozen: Bools) -> tuple[Floats, Floats]:
+        """Gauss–Newton steps until one gains little: a season without a bend has no maximum."""
 
-    @cache
-    def likelihood(theta: float, *parameters: float) -> Likelihood:
-        return counts.likelihood(*predict(*parameters), theta)
+        def likelihood(parameters: Floats) -> Likelihood:
+            return batch.likelihood(*predict(parameters), theta)
 
-    # The curve and θ are fitted in turn, until θ settles.
-    parameters = _first_guess(course, theta)
-    for _ in range(100):
-        parameters = _until_flat(partial(likelihood, theta), parameters)
-        log_mean, jacobian = predict(*parameters)
-        mean = np.exp(np.clip(log_mean, -300, 300))
-        previous, theta = theta, counts.best_theta(mean, theta)
-        if abs(math.log(theta / previous)) < 1e-2:
-            break
-    information = counts.expected_information(mean, jacobian, theta)
-    if not np.isfinite(information).all():
-        raise FitError
-    covariance = as_floats(np.linalg.pinv(information, hermitian=True))
-    return CumulativeFit(parameters, covariance, theta, counts.aic(mean, theta)), mean
+        parameters = maximise(
+            likelihood,
+            start,
+            tolerance=LEAST_GAIN,
+            least_gain=LEAST_GAIN,
+            longest_step=LONGEST_STEP,
+            most_steps=200,
+            frozen=frozen,
+        ).parameters
+        return parameters, predict(parameters)[0]
+
+    start = np.array([_first_guess(*each) for each in zip(courses, theta, strict=True)])
+    parameters, mean, theta = batch.fit_in_turn(fit_curves, start, theta, 1e-2)
+    log_mean, jacobian = predict(parameters)
+    information = batch.expected_information(mean, jacobian, theta)
+    found = np.array([np.isfinite(each).all() for each in information])
+    information[~found] = 0
+    covariance = np.linalg.pinv(information, hermitian=True).astype(np.float64)
+
+    unbent, _ = predict(parameters - [0, 0, np.inf])  # δ = 0
+    loss = batch.log_likelihood(log_mean, theta) - batch.log_likelihood(unbent, theta)
+    return BatchFit(parameters, covariance, theta, mean, found), ~(loss < LEAST_GAIN)
 
 
 def _first_guess(course: Course, theta: float) -> Floats:
@@ -67,19 +73,3 @@ def _first_guess(course: Course, theta: float) -> Floats:
     weight = np.sqrt(survey.precision(density, theta))
     level, rate, bend = np.linalg.lstsq(design * weight[:, None], log_without * weight)[0]
     return np.array([level, rate, math.log(max(bend, 0.1) / double_integral[-1])])
-
-
-def _until_flat(likelihood: Callable[..., Likelihood], parameters: Floats) -> Floats:
-    """Gauss–Newton steps until one gains little, since a season without a bend has no maximum."""
-    for _ in range(200):
-        before = likelihood(*parameters).value
-        parameters = maximise(
-            lambda tried: likelihood(*tried),
-            parameters,
-            tolerance=LEAST_GAIN,
-            longest_step=LONGEST_STEP,
-            most_steps=1,
-        ).parameters
-        if likelihood(*parameters).value - before < LEAST_GAIN:
-            break
-    return parameters

@@ -1,14 +1,14 @@
 """Fit ln μ = b0 + b1 t + b2 t² + ln γ(t) + ln plants to a survey, and its rival beside it."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from scipy import special
 
-from biocontrol.core.arrays import Floats, Ints
+from biocontrol.core.arrays import Floats, Ints, as_floats
 from biocontrol.core.notes import Note
 from biocontrol.core.wording import A_UNIT, PEST, PESTS
 from biocontrol.field.common_notes import (
@@ -24,22 +24,35 @@ from biocontrol.field.published.cumulative_fit import fit_cumulative
 from biocontrol.field.published.gamma import Gamma, cumulative_hazard
 from biocontrol.field.published.growth import SIGNIFICANT, CumulativeFit, Growth, GrowthFit, Status
 from biocontrol.field.settings import FitSettings
-from biocontrol.inputs.field.records import SiteSeason, Survey
-from biocontrol.stats.negative_binomial import (
-    Counts,
-    FitError,
-    constant_mean,
-    fit_negative_binomial,
-)
+from biocontrol.inputs.field.records import Survey
+from biocontrol.stats.negative_binomial import Batch, BatchFit, Counts, constant_mean, fit_batch
 
 MIN_VISITS = 4
 MIN_VISITS_WITH_APHIDS = 3
 FEW_APHIDS = 300
 
 
-def fit_growth(site: SiteSeason, gamma: Gamma | None, settings: FitSettings) -> Growth:
-    """The parasitoid-free curve, or the curve as observed where γ is unknown."""
-    survey = site.survey
+def fit_growths(sites: Sequence[tuple[Survey, Gamma | None, FitSettings]]) -> list[Growth]:
+    """Each site's parasitoid-free curve, or the curve as observed where γ is unknown.
+
+    The sites are fitted together only for speed: none affects another.
+    """
+    growths = [_too_little(survey) for survey, _, _ in sites]
+    fittable = {i: _Site.of(*sites[i]) for i, growth in enumerate(growths) if growth is None}
+    parabolas = dict(zip(fittable, _fit_parabolas(list(fittable.values())), strict=True))
+    fitted = {i: fit for i, fit in parabolas.items() if fit}
+    rivals = _fit_rivals([fittable[i] for i in fitted], [fit.theta for fit in fitted.values()])
+    for (i, fit), rival in zip(fitted.items(), rivals, strict=True):
+        survey = fittable[i].survey
+        status = _status(survey, fit)
+        notes = (*_peak_notes(fit, status), *_fit_notes(survey, fit))
+        growths[i] = Growth(status, fit, notes, rival)
+    failure = uncertain_parabola("The growth curve could not be fitted to these counts.")
+    return [growth or Growth("no_peak", None, (failure,)) for growth in growths]
+
+
+def _too_little(survey: Survey) -> Growth | None:
+    """The result for a survey that cannot have a curve."""
     visits, with_aphids = len(survey.time), np.count_nonzero(survey.aphids)
     if not with_aphids:
         return Growth("no_aphids", None, (NO_APHIDS,))
@@ -52,86 +65,109 @@ def fit_growth(site: SiteSeason, gamma: Gamma | None, settings: FitSettings) -> 
             f"{with_aphids}."
         )
         return Growth("too_few_dates", None, (note,))
-    rows = _Rows.of(survey)
-    try:
-        fit = _fit_parabola(rows, gamma, settings)
-    except FitError:
-        note = uncertain_parabola("The growth curve could not be fitted to these counts.")
-        return Growth("no_peak", None, (note,))
-    status = _status(survey, fit)
-    notes = (*_peak_notes(fit, status), *_fit_notes(survey, fit))
-    return Growth(status, fit, notes, _fit_cumulative(rows, gamma, fit.theta))
+    return None
 
 
 @dataclass(frozen=True)
-class _Rows:
-    """The survey's rows, in groups that share a visit and a number of plants."""
+class _Site:
+    """A survey's rows, in groups that share a visit and a number of plants."""
 
     survey: Survey
+    gamma: Gamma | None
+    settings: FitSettings
     counts: Counts
     visit: Ints
     plants: Floats
 
     @classmethod
-    def of(cls, survey: Survey) -> Self:
+    def of(cls, survey: Survey, gamma: Gamma | None, settings: FitSettings) -> Self:
         samples = survey.samples
         efforts, effort = np.unique(samples.plants, return_inverse=True)
         groups, group = np.unique(samples.visit * len(efforts) + effort, return_inverse=True)
         counts = Counts(group, samples.aphids, samples.rows)
-        return cls(survey, counts, groups // len(efforts), efforts[groups % len(efforts)])
+        visit, plants = groups // len(efforts), efforts[groups % len(efforts)]
+        return cls(survey, gamma, settings, counts, visit, plants)
 
-    def lack_of_fit(self, mean: Floats, theta: float) -> tuple[float, float]:
-        """The P value against a model with a mean for each visit, and the overdispersion."""
-        survey, counts = self.survey, self.counts
-        own_means = survey.density[self.visit] * self.plants
-        excess_deviance = max(counts.deviance(mean, theta) - counts.deviance(own_means, theta), 0)
-        df = len(survey.time) - 3
-        replicated = survey.samples.rows.sum() > len(survey.time)
-        p = float(special.chdtrc(df, excess_deviance)) if replicated else math.nan
-        return p, excess_deviance / df if p < SIGNIFICANT else 1.0
+    def offset(self) -> Floats:
+        gamma = 1.0 if self.gamma is None else self.gamma.at(self.survey.time[self.visit])
+        return as_floats(np.log(self.plants) + np.log(np.maximum(gamma, 1e-100)))
+
+    def course(self) -> Course:
+        days = self.survey.days
+        hazard = np.zeros(len(days) - 1) if self.gamma is None else self.gamma.hazard
+        return Course(self.survey, cumulative_hazard(days, hazard)[None])
 
 
-def _fit_parabola(rows: _Rows, gamma: Gamma | None, settings: FitSettings) -> GrowthFit:
-    survey, counts = rows.survey, rows.counts
-    time = survey.time[rows.visit]
-    offset = np.log(rows.plants)
-    if gamma is not None:
-        offset += np.log(np.maximum(gamma.at(time), 1e-100))
+def _lack_of_fit(sites: list[_Site], batch: Batch, fit: BatchFit) -> tuple[Floats, Floats]:
+    """The P value against a model with a mean for each visit, and the overdispersion."""
+    own_means = np.concatenate([site.survey.density[site.visit] * site.plants for site in sites])
+    excess = batch.deviance(fit.mean, fit.theta) - batch.deviance(own_means, fit.theta)
+    excess = np.maximum(excess, 0)
+    visits = np.array([len(site.survey.time) for site in sites])
+    replicated = batch.groups.sum(batch.rows) > visits
+    p = np.where(replicated, special.chdtrc(visits - 3, excess), np.nan)
+    return p, np.where(p < SIGNIFICANT, excess / (visits - 3), 1)
+
+
+@np.errstate(all="ignore")  # a site that fails is NaN
+def _fit_parabolas(sites: list[_Site]) -> list[GrowthFit | None]:
+    if not sites:
+        return []
+    batch = Batch([site.counts for site in sites])
+    offset = np.concatenate([site.offset() for site in sites])
 
     # On raw day numbers the fit fails to converge.
-    origin, time_sd = float(survey.time.mean()), float(survey.time.std())
-    design = np.vander((time - origin) / time_sd, 3, increasing=True)
-    glm = fit_negative_binomial(counts, design, offset)
-    unscale = time_sd ** -np.arange(3.0)
+    origin = np.array([site.survey.time.mean() for site in sites])
+    time_sd = np.array([site.survey.time.std() for site in sites])
+    time = np.concatenate([site.survey.time[site.visit] for site in sites])
+    scaled = (time - batch.groups.spread(origin)) / batch.groups.spread(time_sd)
+    glm = fit_batch(batch, np.vander(scaled, 3, increasing=True), offset)
+    unscale = np.vander(1 / time_sd, 3, increasing=True)
 
-    null_deviance = counts.deviance(constant_mean(counts, offset, glm.theta), glm.theta)
-    lr_statistic = max(null_deviance - counts.deviance(glm.mean, glm.theta), 0)
-    lack_of_fit_p, scatter = rows.lack_of_fit(glm.mean, glm.theta)
-    return GrowthFit(
-        curve=GrowthCurve(origin, glm.coefficients * unscale),
-        covariance=glm.covariance * np.outer(unscale, unscale),
-        colonisation_density=float(settings.colonisation_density),
-        theta=glm.theta,
-        theta_se=counts.theta_se(glm.mean, glm.theta),
-        r2_dev=lr_statistic / null_deviance if null_deviance > 1e-9 else math.nan,
-        lr_statistic=lr_statistic,
-        lr_p=float(special.chdtrc(2, lr_statistic)),
-        lack_of_fit_p=lack_of_fit_p,
-        scatter=scatter,
-        aic=counts.aic(glm.mean, glm.theta),
-    )
+    null_deviance = batch.deviance(constant_mean(batch, offset, glm.theta), glm.theta)
+    lr_statistic = np.maximum(null_deviance - batch.deviance(glm.mean, glm.theta), 0)
+    lack_of_fit_p, scatter = _lack_of_fit(sites, batch, glm)
+    statistics = {
+        "theta": glm.theta,
+        "theta_se": batch.theta_se(glm.mean, glm.theta),
+        "r2_dev": np.where(null_deviance > 1e-9, lr_statistic / null_deviance, np.nan),
+        "lr_statistic": lr_statistic,
+        "lr_p": special.chdtrc(2, lr_statistic),
+        "lack_of_fit_p": lack_of_fit_p,
+        "scatter": scatter,
+        "aic": batch.aic(glm.mean, glm.theta),
+    }
+    fits: list[GrowthFit | None] = [None] * len(sites)
+    for i in np.flatnonzero(glm.found & ~np.isnan(null_deviance)):
+        fits[i] = GrowthFit(
+            curve=GrowthCurve(float(origin[i]), glm.coefficients[i] * unscale[i]),
+            covariance=glm.covariance[i] * np.outer(unscale[i], unscale[i]),
+            colonisation_density=float(sites[i].settings.colonisation_density),
+            **{name: float(values[i]) for name, values in statistics.items()},
+        )
+    return fits
 
 
-def _fit_cumulative(rows: _Rows, gamma: Gamma | None, theta: float) -> CumulativeFit | None:
-    days = rows.survey.days
-    hazard = np.zeros(len(days) - 1) if gamma is None else gamma.hazard
-    course = Course(rows.survey, cumulative_hazard(days, hazard)[None])
-    try:
-        with np.errstate(all="ignore"):  # a trial step that overflows is rejected
-            fit, mean = fit_cumulative(course, rows.counts, rows.visit, rows.plants, theta)
-    except (FitError, np.linalg.LinAlgError):
-        return None
-    return replace(fit, scatter=rows.lack_of_fit(mean, fit.theta)[1])
+@np.errstate(all="ignore")  # a trial step that overflows is rejected
+def _fit_rivals(sites: list[_Site], theta: list[float]) -> list[CumulativeFit | None]:
+    if not sites:
+        return []
+    batch = Batch([site.counts for site in sites])
+    courses, visits = [site.course() for site in sites], [site.visit for site in sites]
+    plants = np.concatenate([site.plants for site in sites])
+    fit, bent = fit_cumulative(courses, batch, visits, plants, np.array(theta))
+    aic, (_, scatter) = batch.aic(fit.mean, fit.theta), _lack_of_fit(sites, batch, fit)
+    fits: list[CumulativeFit | None] = [None] * len(sites)
+    for i in np.flatnonzero(fit.found):
+        fits[i] = CumulativeFit(
+            parameters=fit.coefficients[i],
+            covariance=fit.covariance[i],
+            theta=float(fit.theta[i]),
+            aic=float(aic[i]),
+            scatter=float(scatter[i]),
+            bent=bool(bent[i]),
+        )
+    return fits
 
 
 def _has_peak(curve: GrowthCurve) -> bool:

@@ -26,6 +26,7 @@ from biocontrol.field.common_notes import (
     no_mummies,
     unused_records,
 )
+from biocontrol.field.density import SmoothDensity, smooth_density
 from biocontrol.field.published.hazard import IMPLAUSIBLE_HAZARD, HazardEstimator
 from biocontrol.field.published.mummification import Collections
 from biocontrol.field.published.rates import accurate_rates, approximate_rates
@@ -55,6 +56,7 @@ class Gamma:
     method: str | None  # for the parasitoids
     basis: str | None  # the rate that `published` used, or the density that `hazard` used
     notes: tuple[Note, ...]
+    density: SmoothDensity | None = None  # that `hazard` divided by
 
     @cached_property
     def hazard(self) -> Floats:
@@ -106,20 +108,28 @@ def estimate_gamma(
         causes.append(Cause("sprays", "sprays", np.zeros(len(days) - 1)))
     if not causes:
         return None
-    rate, method, basis = None, None, None
+    rate, method, basis, density = None, None, None, None
     if rates:
         rate, basis = np.sum(rates, axis=0), enemies[0].basis
-        method = "hazard" if isinstance(enemies[0].estimator, HazardEstimator) else "published"
+        method = "published"
+        if isinstance(enemies[0].estimator, HazardEstimator):
+            method, density = "hazard", enemies[0].estimator.density
     else:
         notes.append(no_mummies(f"There are no usable mummy data, so γ leaves out any {ENEMY}."))
     distinct_notes = tuple(dict.fromkeys(notes))
-    return Gamma(days, tuple(causes), survey.sprays, rate, method, basis, distinct_notes)
+    return Gamma(days, tuple(causes), survey.sprays, rate, method, basis, distinct_notes, density)
 
 
 def enemies_of(
-    site: SiteSeason, collections: tuple[Collections, ...], settings: GammaSettings
+    site: SiteSeason,
+    collections: tuple[Collections, ...],
+    settings: GammaSettings,
+    density: SmoothDensity | None = None,
 ) -> list[Enemy]:
-    """Parasitoids, then predators, each with the estimator that the settings and data call for."""
+    """Parasitoids, then predators, each with the estimator that the settings and data call for.
+
+    The survey's `density` is smoothed anew unless it is given.
+    """
     survey = site.survey
     if not _measurable(survey):
         return []
@@ -131,7 +141,7 @@ def enemies_of(
         enemies = [
             Enemy(each.species, *chosen, each.total.sum(), settings.survival)
             for each in collections
-            if (chosen := _mummy_estimator(survey, each, settings))
+            if (chosen := _mummy_estimator(survey, each, settings, density))
         ]
     predators = _predators(site, settings)
     return enemies + [Enemy(each.counts.name, each) for each in predators if each.credible]
@@ -166,10 +176,10 @@ def _measurable(survey: Survey) -> bool:
 
 
 def _mummy_estimator(
-    survey: Survey, collections: Collections, settings: GammaSettings
+    survey: Survey, collections: Collections, settings: GammaSettings, density: SmoothDensity | None
 ) -> tuple[HazardEstimator | SplineEstimator, str] | None:
     if settings.method == "hazard":
-        estimator = HazardEstimator.of(survey, collections)
+        estimator = HazardEstimator.of(survey, collections, density or smooth_density(survey))
         return (estimator, estimator.density.basis) if estimator.seen.any() else None
     accurate = accurate_rates(collections, survey.time)
     if settings.rate == "accurate" and collections.dated.count.any() and accurate.plant_days.any():

@@ -40,7 +40,8 @@ class CumulativeFit:
     covariance: FloatMatrix
     theta: float
     aic: float
-    scatter: float = 1.0
+    scatter: float
+    bent: bool  # False if δ = 0 fits as well, so that δ is only where the search stopped
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from biocontrol.core.arrays import (
     ratio,
     running_total,
 )
-from biocontrol.field.density import SmoothDensity, smooth_density
+from biocontrol.field.density import SmoothDensity
 from biocontrol.field.published.mummification import Collections
 from biocontrol.field.published.rates import dated_by_interval
 from biocontrol.inputs.field.records import Survey
@@ -45,9 +45,8 @@ class HazardEstimator:
     bins: Floats  # column d marks the days pooled for day d
 
     @classmethod
-    def of(cls, survey: Survey, collections: Collections) -> Self:
+    def of(cls, survey: Survey, collections: Collections, density: SmoothDensity) -> Self:
         days = survey.days
-        density = smooth_density(survey)
         grid, accumulated = density.accumulated(days)
         first_density = accumulated[1] / (grid[1] - grid[0])
         watched = np.clip(days, collections.window_start[:, None], collections.window_end[:, None])
@@ -81,10 +80,11 @@ class HazardEstimator:
     def _hazard(self, placed: Floats, unplaced: Floats, density_factor: Floats) -> Floats:
         bins = self.bins[:, self.seen]
         at_risk = product(density_factor, self.aphid_days.sum(axis=0)[:, None] * bins)
-        at_risk[at_risk < 1e-9] = 1e-9
+        np.maximum(at_risk, 1e-9, out=at_risk)
 
         def from_mummies(mummies: Floats) -> Floats:
-            pooled = product(mummies, bins) / at_risk
+            pooled = product(mummies, bins)
+            pooled /= at_risk
             if self.seen.all():
                 return pooled
             day = np.arange(len(self.seen), dtype=float)
@@ -104,7 +104,7 @@ class HazardEstimator:
         collections = self.collections
         visits, days = self.dated.shape
         clumping = self._clumping()
-        collection_factor = np.ones((visits, 1))
+        collection_factor = single(np.ones((visits, 1)))
         if clumping:
             collection_factor = gamma_draws(rng, np.full(visits, 1 / clumping), draws) * clumping
         undated = gamma_draws(rng, collections.undated, draws)
@@ -112,14 +112,15 @@ class HazardEstimator:
         dated = gamma_draws(rng, self.dated[visit, day], draws)
         dated += LEAST_DRAW
         before_first_visit = np.maximum(collections.dated_total - self.dated.sum(axis=1), 0)
-        dated_total = single(np.eye(visits)[:, visit]) @ dated + before_first_visit[:, None]
-        dated *= single((1 + ratio(undated, dated_total)) * collection_factor)[visit]
+        dated_total = single(np.eye(visits)[:, visit]) @ dated + single(before_first_visit)[:, None]
+        dated *= ((1 + undated / np.maximum(dated_total, LEAST_DRAW)) * collection_factor)[visit]
         placed = product(dated.T, np.eye(days)[day])
         # One extra mummy on a random day, so that a count of none still has an interval.
         at_risk = self.aphid_days.sum(axis=0)
         hidden = rng.choice(days, draws, p=at_risk / at_risk.sum())
         placed[np.arange(draws), hidden] += rng.standard_exponential(draws)
-        return placed, np.where(collections.dated_total > 0, 0, (undated * collection_factor).T)
+        undated[collections.dated_total > 0] = 0
+        return placed, (undated * collection_factor).T
 
     def _clumping(self) -> float:
         """The squared CV of a collection beyond Poisson, from how overlapping ones differ."""

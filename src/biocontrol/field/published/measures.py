@@ -19,7 +19,7 @@ from biocontrol.core.arrays import (
 )
 from biocontrol.field.curve import LARGEST_LOG_DENSITY, GrowthCurve
 from biocontrol.field.period import Period
-from biocontrol.field.published.cumulative import biology
+from biocontrol.field.published.cumulative import Courses, biology
 from biocontrol.field.published.gamma import Gamma
 from biocontrol.field.published.growth import CumulativeFit
 from biocontrol.field.published.resampling import Season
@@ -42,9 +42,9 @@ def yield_gain(cad_without: Floats, cad_with: Floats, thresholds: Thresholds) ->
 
 
 def _exp(logs: Floats) -> Floats:
-    """In double precision if any of the values is wild."""
+    """It overwrites `logs`, or turns to double precision if any of them is wild."""
     if logs.max() < SINGLE_LOG_LIMIT:
-        return np.exp(logs)
+        return np.exp(logs, out=logs)
     return np.exp(np.minimum(as_floats(logs), LARGEST_LOG_DENSITY))
 
 
@@ -94,7 +94,8 @@ class Measures:
             return observed, np.maximum(without_enemies @ through, 0)
         log_means = self._like_hazards(np.log(survey.positive_density * unsprayed))
         log_observed = product(log_means, interpolation_matrix(survey.time, time))
-        log_observed -= self._like_hazards(sprayed)
+        if sprayed.any():
+            log_observed -= self._like_hazards(sprayed)
         observed = _exp(log_observed)
         return observed, _without(observed, self._mortality)
 
@@ -133,7 +134,8 @@ class Measures:
         log_without = product(
             self._like_hazards(season.curve.coefficients), season.curve.design(time).T
         )
-        without, with_enemies = _exp(log_without), _exp(log_without - self._mortality)
+        with_enemies = _exp(log_without - self._mortality)
+        without = _exp(log_without)
         peak = self._peak(season.curve)
         at_peak = self._at(season.cumulative_hazard, peak) + season.survey.sprays.mortality(peak)
         ends = np.array([self.period.start, self.period.end])
@@ -170,7 +172,8 @@ class Measures:
         season, survey, (time, weight) = self.season, self.season.survey, self._nodes
         course, parameters = season.course, fit.parameters[None]
         if season is not estimated:
-            fitted, jacobian = estimated.course.linearised(fit.parameters)
+            alone = Courses([estimated.course], [np.arange(len(survey.time))])
+            fitted, jacobian = alone.linearised(parameters)
             parameters = parameters.repeat(len(season.errors), axis=0)
             change = fitted - np.log(np.maximum(course.density(parameters, survey.time), 1e-300))
             precision = survey.precision(np.exp(fitted), fit.theta)

@@ -9,6 +9,7 @@ is known, so it formed at the time t for which
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import time
+from functools import cached_property
 
 import numpy as np
 
@@ -47,15 +48,15 @@ class Collections:
     notes: tuple[Note, ...] = ()
     species: str = ""
 
-    @property
+    @cached_property
     def dated_total(self) -> Floats:
         return totals(self.dated.visit, self.dated.count, len(self.plants))
 
-    @property
+    @cached_property
     def total(self) -> Floats:
         return self.dated_total + self.undated
 
-    @property
+    @cached_property
     def weight(self) -> Floats:
         """The mummies that each dated one stands for, hyperparasitoids included."""
         return ratio(self.total, self.dated_total)

@@ -68,13 +68,10 @@ def estimated_season(survey: Survey, gamma: Gamma | None, fit: GrowthFit | None)
 def resample_hazards(
     enemies: list[Enemy], errors: Floats, theta: float, rng: np.random.Generator
 ) -> list[Floats]:
-    return [as_floats(_resample_hazard(enemy, errors, theta, rng)) for enemy in enemies]
-
-
-def _resample_hazard(
-    enemy: Enemy, errors: Floats, theta: float, rng: np.random.Generator
-) -> Floats:
-    return enemy.estimator.resample(errors, theta, rng) / enemy.survival
+    return [
+        as_floats(enemy.estimator.resample(errors, theta, rng)) / enemy.survival
+        for enemy in enemies
+    ]
 
 
 def resample_season(
@@ -87,8 +84,10 @@ def resample_season(
     errors *= np.sqrt(rows / rng.chisquare(max(rows - 3, 2), (draws, 1)))
 
     accumulate = cumulative_hazard(survey.days, np.eye(len(survey.days) - 1))
-    hazards = (single(_resample_hazard(enemy, errors, fit.theta, rng)) for enemy in enemies)
-    by_enemy = [product(hazard, accumulate) for hazard in hazards]
+    by_enemy = []
+    for enemy in enemies:
+        hazard = single(enemy.estimator.resample(errors, fit.theta, rng))
+        by_enemy.append(product(hazard, accumulate / enemy.survival))
     if by_enemy:
         drawn = sum(by_enemy[1:], by_enemy[0])
     else:

@@ -85,7 +85,7 @@ class Survey:
         whole = self.time[0] + np.arange(math.ceil(self.time[-1] - self.time[0] - 1e-6))
         return np.append(whole, self.time[-1])
 
-    @property
+    @cached_property
     def last_of_date(self) -> Bools:
         """One of `days` for each date: a last visit later in the day than the first gives two."""
         return np.append(np.diff(np.floor(self.days)) > 0, True)
