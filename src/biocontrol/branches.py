@@ -21,8 +21,7 @@ class Branch:
     tables: str  # the list of schemas in its `tables`
     settings: tuple[str, ...] = ()  # what `report_part` in its `pages` takes of the config
     terminal: bool = True  # whether it has `closing_lines` in its `terminal`
-    # All that `site_sections` in its `pages` reads. Of a table with sites, it sees only their rows.
-    site_tables: tuple[str, ...] = ()
+    site_pages: bool = False  # whether it has `site_sections` in its `pages`
 
     def schemas(self) -> Iterable["TableSchema"]:
         schemas: Iterable[TableSchema] = self._load(f"tables:{self.tables}")
@@ -51,38 +50,21 @@ BRANCHES = (
         "field",
         "FIELD_SCHEMAS",
         settings=("field", "sites", "seed"),
-        site_tables=(
-            "field/summary",
-            "field/daily",
-            "field/visits",
-            "field/dissections",
-            "field/impact",
-            "field/notes",
-            "field/impact_daily",
-            "field/causes",
-            "field/causes_daily",
-            "field/growth_models",
-        ),
+        site_pages=True,
     ),
     Branch("comparisons", "COMPARISON_SCHEMAS"),
     Branch(
         "outlook",
         "OUTLOOK_SCHEMAS",
         settings=("outlook",),
-        site_tables=(
-            "outlook/summary",
-            "outlook/daily",
-            "outlook/notes",
-            "outlook/prior",
-            "outlook/track_record",
-        ),
+        site_pages=True,
     ),
     Branch(
         "projection",
         "PROJECTION_SCHEMAS",
         settings=("projection", "field", "projection_of"),
         terminal=False,
-        site_tables=("projection/summary", "projection/daily", "release/summary", "release/grid"),
+        site_pages=True,
     ),
     Branch("matrix", "MATRIX_SCHEMAS"),
     Branch("life_table", "LIFE_TABLE_SCHEMAS", settings=("life_tables",)),

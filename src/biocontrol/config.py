@@ -144,10 +144,12 @@ class Config(SiteSettings):
         own = {name: _limited(settings, keys) for name, settings in by_site.items()}
         # A site is left out if that changes nothing, so that its other settings rerun nothing.
         usual = _limited(self, [key for key in keys if key.startswith(("field", "projection"))])
+        # A regrowth that was left out would take its parent's settings, not the study's.
+        regrowths = {name_key(name) for name in self.sites if parent_name(name) != name}
         vars(limited)["_by_site"] = {
             name: settings
             for name, settings in own.items()
-            if _values(settings) != _values(usual) or parent_name(name) != name
+            if _values(settings) != _values(usual) or name in regrowths
         }
         return limited
 
@@ -170,13 +172,15 @@ def _limited(block: Block, keys: Sequence[str]) -> Block:
 
 
 def _values(value: Any, only_given: bool = False) -> Any:
-    """For some blocks it matters whether a key was given."""
+    """For some blocks it matters whether a key was given, and in what order."""
     if isinstance(value, Settings):
         names = value.model_fields_set if only_given else type(value).model_fields
-        value = {name: each for name, each in vars(value).items() if name in names}
+        values = {
+            name: _values(each, only_given) for name, each in vars(value).items() if name in names
+        }
+        return {name: each for name, each in values.items() if each != {}}
     if isinstance(value, dict):
-        values = {str(name): _values(each, only_given) for name, each in value.items()}
-        return {name: each for name, each in values.items() if each != {} or not only_given}
+        return [(str(name), _values(each, only_given)) for name, each in value.items()]
     return to_jsonable_python(value)
 
 

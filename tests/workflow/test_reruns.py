@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from biocontrol.config import Config
+from biocontrol.core.digests import digest
 from biocontrol.inputs.field.season_check import CheckedSite
 from biocontrol.pipeline import digests
 from biocontrol.pipeline.reading import cut_into_shards
@@ -127,7 +128,9 @@ def test_an_edit_that_keeps_a_pages_length_and_date_is_undone(study):
     page.write_bytes(original.replace(b"Sites", b"Mites"))
     os.utime(page, (dated.st_atime, dated.st_mtime))
     assert page.read_bytes() != original
+    write(study, {"results/report/sites/mine.pdf": "printed"})
     assert redone(run(study)) == {}
+    assert (study / "results/saved-from-report/sites/mine.pdf").read_text() == "printed"
     assert page.read_bytes() == original
 
 
@@ -210,6 +213,21 @@ def test_a_step_cannot_read_a_setting_that_its_rule_leaves_out():
     unseen = Config(seed=3, field={"draws": 99}, sites={"A": own["A"]})
     assert unseen.limited_to(["field.survival"], ["A", "B"]).values() == seen.values()
     assert unseen.limited_to(["field.survival"], ["B"]).values() != seen.values()
+
+
+def test_a_regrowth_keeps_its_own_settings_where_they_equal_the_studys():
+    own = {"A": {"field": {"survival": 0.8}}, "A, cycle 2": {"field": {"survival": 1}}}
+    names = ["A, cycle 1", "A, cycle 2"]
+    seen = Config(sites=own).limited_to(["field.survival"], names)
+    assert [seen.for_site(name).field.survival for name in names] == [0.8, 1]
+
+
+def test_the_order_of_file_patterns_is_part_of_a_jobs_name():
+    patterns = [("*.csv", {"date_order": "dmy"}), ("2013.csv", {"date_order": "mdy"})]
+    configs = (
+        Config(inputs={"surveys": {"files": dict(each)}}) for each in (patterns, patterns[::-1])
+    )
+    assert len({digest(each.limited_to(["inputs.surveys"]).values()) for each in configs}) == 2
 
 
 def test_any_change_of_code_or_of_a_version_changes_the_digest(monkeypatch, tmp_path):

@@ -56,6 +56,10 @@ def test_until_stops_there_and_a_table_is_built_without_the_report(tmp_path):
         "publish",
     }
 
+    write(tmp_path, {"config/config.yaml": SMALL["config/config.yaml"] + "\nseed: 1"})
+    snakemake(tmp_path, "--until", "gamma")
+    assert (results / "OUT_OF_DATE.txt").exists()
+
     # Snakemake alone would take the table for current, since it exists.
     write(tmp_path, {"raw/surveys/{a}.csv": survey_csv("ABC")})
     snakemake(tmp_path, summary)

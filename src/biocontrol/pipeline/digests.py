@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import sys
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -57,4 +58,6 @@ def versions() -> dict[str, str]:
 @cache
 def code_digest() -> str:
     """Covers the whole package, so that no way of importing a module can escape it."""
-    return digest([folder_digest(PACKAGE), folder_digest(WORKFLOW / "workflow"), versions()])
+    return digest(
+        [folder_digest(PACKAGE), folder_digest(WORKFLOW / "workflow"), versions(), sys.version]
+    )

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from biocontrol.config import Config
 from biocontrol.core.digests import digest
+from biocontrol.core.errors import UserError
 from biocontrol.pipeline.atomic import remove
 from biocontrol.pipeline.locations import CACHE, INDEX
 from biocontrol.pipeline.study import Study
@@ -83,7 +84,10 @@ class Plan:
         return self.planned[rule]
 
     def job(self, rule: str, name: str = "") -> Job:
-        return next(job for job in self.jobs(rule).values() if job.output.endswith(name))
+        for job in self.jobs(rule).values():
+            if job.output.endswith(name):
+                return job
+        raise UserError(f"This study no longer has the output {rule}/{name}.")
 
     def study_as_planned(self) -> Study:
         """For a cluster's jobs, which must arrive at the same names."""

@@ -12,6 +12,8 @@ from biocontrol.pipeline.atomic import move, remove, scratch_path, write_text
 from biocontrol.pipeline.digests import file_digest, folder_digest
 from biocontrol.pipeline.locations import CACHE, REPORT_INDEX, RESULTS
 
+RESCUED = RESULTS / "saved-from-report"
+REPORT_FILES = ("figures.parquet", "methods.txt")
 LEDGER = CACHE / "published.json"
 
 
@@ -52,6 +54,15 @@ def ours(declared: Iterable[str]) -> set[str]:
     return {name for name in names if _whole(Path(name)).exists()}
 
 
+def _rescue_users_files(report: Path) -> None:
+    """Such as a page that was printed to a PDF file beside it."""
+    for path in [each for each in report.rglob("[!.]*") if each.is_file()]:
+        if path.suffix not in (".html", ".css", ".js") and path.name not in REPORT_FILES:
+            kept = RESCUED / path.relative_to(report)
+            kept.parent.mkdir(parents=True, exist_ok=True)
+            path.replace(kept)
+
+
 def withdraw(names: Iterable[str]) -> None:
     """Take all of these files out of view, or none."""
     moved: dict[Path, Path] = {}
@@ -63,6 +74,7 @@ def withdraw(names: Iterable[str]) -> None:
                 move(hidden, place)
             raise UserError(f"{path} is out of date, but cannot be replaced. {CLOSE_IT}") from None
     for hidden in moved.values():
+        _rescue_users_files(hidden)
         remove(hidden)
     for folder in {path.parent for path in moved} - {RESULTS}:
         with suppress(OSError):  # it is not empty, or Windows has it open

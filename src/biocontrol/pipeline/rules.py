@@ -31,6 +31,7 @@ class Rules:
         self._workflow, self._run = workflow, run
         self._ancient, self._checkpoints = ancient, checkpoints
         self._until: list[str] = []
+        self._marked = False
 
     def reads(self, each: str = "study", **sources: Any) -> Reads:
         return Reads(self, each=each, **sources)
@@ -58,12 +59,16 @@ class Rules:
         return inputs if dag.forcerules else list(self._ancient(inputs))
 
     def targets(self, wanted: Sequence[str]) -> list[str]:
+        if self._executing and not self._marked:
+            self._run.mark_stale()
+        self._marked = True
         if self._executing and not self._on_cluster():
             # Only a cluster needs this limit, whose timers would hold up the exit by a second.
             self._workflow.scheduling_settings.max_jobs_per_timespan = None
         # Snakemake's own --until cannot see the rules that come after a checkpoint.
         until = self._workflow.dag.untilrules
-        if until and not any(self._plan.rules[rule].writes_results for rule in until):
+        analyses = {name for name, rule in self._plan.rules.items() if not rule.writes_results}
+        if until and until <= analyses:
             self._until = sorted(until)
             until.clear()
         return self._plan.outputs(*self._until) if self._until else list(wanted)

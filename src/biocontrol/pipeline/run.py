@@ -15,7 +15,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from biocontrol.core.errors import DISK_FULL, UserError, plain_errors
+from biocontrol.core.errors import DISK_FULL, UserError, plain_errors, plain_message
 from biocontrol.pipeline import published
 from biocontrol.pipeline.atomic import remove, write_text
 from biocontrol.pipeline.launcher import LAUNCHER_VARIABLE, QUIET_VARIABLE
@@ -37,6 +37,7 @@ from biocontrol.pipeline.workers import Workers, end_with, run_here
 
 RUN_VARIABLE = "BIOCONTROL_RUN"  # tells a cluster's jobs which run they belong to
 SUMMARIES = ("results/summary.xlsx", REPORT_INDEX.as_posix())
+EARLIER = "The files in results/ are from an earlier run, and are out of date."
 LOCK = CACHE / "lock"
 LOCK_PATIENCE_SECONDS = 1.5  # long enough for a run that was just killed to let go
 KEPT_LOGS, CLUSTER_LOG_LINES = 10, 15
@@ -91,6 +92,11 @@ class Run:
             if complete := self._wanted <= self._current.keys():
                 OUT_OF_DATE.unlink(missing_ok=True)
             replace(ledger, complete=complete).save()
+
+    def mark_stale(self) -> None:
+        """A run for other targets may find nothing to do, and so never withdraw these."""
+        if self.stale:
+            write_text(OUT_OF_DATE, f"{EARLIER}\n")
 
     def start(self) -> None:
         """There is work to do, so whatever is out of date leaves the results."""
@@ -186,12 +192,12 @@ def _results_kept() -> Iterator[None]:
     """A run that cannot start costs no results, but they must not pass for current ones."""
     try:
         yield
-    except UserError as error:
+    except (UserError, OSError) as error:
         if not any(RESULTS.glob("[!.]*/*.parquet")):
             raise
-        warning = "The files in results/ are from an earlier run, and are out of date."
-        write_text(OUT_OF_DATE, f"{warning} The last run could not start:\n\n{error}\n")
-        raise UserError(f"{error}\n{warning}") from error
+        reason = plain_message(error)
+        write_text(OUT_OF_DATE, f"{EARLIER} The last run could not start:\n\n{reason}\n")
+        raise UserError(f"{reason}\n{EARLIER}") from error
 
 
 def _cluster_failures(since: float) -> Iterator[str]:

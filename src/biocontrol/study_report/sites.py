@@ -21,7 +21,7 @@ def site_page_tables(results: Results, config: Config) -> dict[str, pa.Table]:
 
 
 def site_pages(results: Results, config: Config) -> Iterator[Page]:
-    parts = [branch.site_sections(results, config) for branch in BRANCHES if branch.site_tables]
+    parts = [branch.site_sections(results, config) for branch in BRANCHES if branch.site_pages]
     openings = [section for part in parts for section in part.opening]
     details = [section for part in parts for section in part.details]
     notice = as_of_notice(config)
