@@ -6,7 +6,7 @@ import pyarrow as pa
 import pytest
 from pyarrow import parquet
 
-from biocontrol.branches import BRANCHES, SCHEMAS
+from biocontrol.branches import SCHEMAS
 from biocontrol.commands.console import closing_lines
 from biocontrol.config import Config
 from biocontrol.core.results import Results
@@ -46,7 +46,11 @@ def test_an_empty_table_reads_as_an_absent_one(kept, finished_example, tmp_path)
 def test_a_sites_page_needs_only_its_own_rows(finished_example):
     results = Results(finished_example / "results")
     shard = {}
-    for name in (name for branch in BRANCHES for name in branch.site_tables):
+    for name in (
+        name
+        for name in results.names
+        if name.startswith(("field", "outlook", "projection", "release"))
+    ):
         table = results.table(name)
         if "site" in table.column_names:
             shard[name] = table.filter(

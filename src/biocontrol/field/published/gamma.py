@@ -2,7 +2,8 @@
 
     γ(t) = exp(−∫ h dt),  with the hazard h = m / Np
 
-For a parasitoid, m is the mummies formed a plant a day, and Np is the living aphids a plant.
+For a parasitoid, m is the mummies formed a plant a day, and Np is the living aphids a plant. Its h
+is divided by `survival`, and each spray multiplies γ by 1 − its efficacy.
 `estimate_gamma` gets each enemy's h from its estimator (hazard.py, spline.py or
 causes/predation.py), and `Gamma.at` integrates them. The γ of all causes is the product of each
 one's γ. Throughout field/, "mortality" means −ln γ.

@@ -38,6 +38,8 @@ USUAL_HAZARD, LEVEL_SD, DRIFT_SD, DRIFT_DAYS, KNOT_SD = 0.01, 2.0, 1.5, 30.0, 0.
 KNOT_DAYS, MOST_KNOTS = 12.0, 24
 HIGHEST_HAZARD = 2.0
 FASTEST_GROWTH = 0.35  # a day, before the first visit
+GROWTH_AFTER_VISITS = (-0.5, 0.3)  # its limits, a day
+FILLING_TIME = 1.5  # times from sting to mummy, after which hardly any stung aphid is left
 LONGEST_LEAD = 60  # days
 STEP = 1e-4
 
@@ -69,7 +71,7 @@ class StingModel:
         earliest = min([times.min(), *(each.window_start[modelled][0] for each in collections)])
         candidates = visits[0] + np.arange(-LONGEST_LEAD, math.ceil(times.max() - visits[0]) + 1)
         development = _development(site, sting, candidates)
-        needed = np.interp(earliest, candidates, development) - 1.5
+        needed = np.interp(earliest, candidates, development) - FILLING_TIME
         skipped = max(int(np.searchsorted(development, needed)) - 1, 0)
         edges = candidates[skipped:]
         stage = Stage(development[skipped:], sting.days_undetected / sting.days_to_mummy)
@@ -96,7 +98,7 @@ class StingModel:
         """What is added to the flat ends of the curve, so that it runs on as it began and ended."""
         first_week, last_week = self._growth[:7].mean(), self._growth[-7:].mean()
         before = np.clip(first_week, 0, FASTEST_GROWTH) * np.minimum(self.edges - self.first, 0)
-        after = np.clip(last_week, -0.5, 0.3) * np.maximum(self.edges - self.last, 0)
+        after = np.clip(last_week, *GROWTH_AFTER_VISITS) * np.maximum(self.edges - self.last, 0)
         return as_floats(before + after)
 
     @cached_property

@@ -3,11 +3,12 @@
 Between sting and mummy an aphid looks healthy. With N living aphids, U of them healthy, and a
 hazard h of being stung, each day d adds a cohort of stung aphids:
 
-    stung(d) = U(d) (1 − e^−h(d))
+    stung(d) = U(d) (1 − e^−h(d)),  with U(d) taken at midday
     U(t)     = N(t) − Σ stung(d) × survival(d, t) × carrying(d, t),  over the days d before t
 
-`Stage` has the share `carrying` that is not yet mummified, and `Seasons._cohorts` runs this
-recursion. Dissections see the cohorts, and mummies are those that leave them.
+`Stage` has the share `carrying` that is not yet mummified, and `step_cohorts` runs this recursion.
+`solve_cohorts` is a quick equivalent for a few seasons. Dissections see the cohorts, and mummies
+are those that leave them.
 
 Arrays have a row for each day and a column for each possible season.
 """
