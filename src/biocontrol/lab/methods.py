@@ -34,7 +34,7 @@ def lab_methods(results: Results, from_experiments: Mapping[Target, Source]) -> 
         grouped(results.rows(f"lab/{name}"), "kind") for name in ("remarks", "models", "tests")
     )
     for kind in kinds:
-        fitted = [row["model"] for row in models.get(kind, []) if row["aicc"] is not None]
+        fitted = [row["model"] for row in models.get(kind, []) if row["aicc"] or row["ssq"]]
         names = [name.replace("_", " ") for name in dict.fromkeys(fitted)]
         with_models = f", with the models {listed(names)}" if names else ""
         sentence = METHODS[kind].format(models=with_models)

@@ -8,7 +8,7 @@ from biocontrol.core.results import Results, Row
 from biocontrol.inputs.experiments.kinds import LAB_KINDS
 from biocontrol.lab.methods import lab_methods
 from biocontrol.lab.settings import KIND_OF_TARGET, Source, Target
-from biocontrol.report.blocks import Block, Bullets, Cell, Heading, Page, Part, Table, topic
+from biocontrol.report.blocks import Block, Bullets, Cell, Heading, Page, Part, Table, Text, topic
 from biocontrol.report.charts import Spec, mark, quantity
 from biocontrol.report.formatting import number, p_value, value_cell
 from biocontrol.report.plots import colour, grouped, panels, table_data
@@ -110,7 +110,14 @@ def _part(row: Row) -> str:
 
 
 def _blocks(stem: str, own: dict[str, list[Row]]) -> Iterator[Block]:
-    yield Bullets([": ".join(filter(None, [_part(row), row["remark"]])) for row in own["remarks"]])
+    remarks = []
+    for row in own["remarks"]:
+        remark = ": ".join(filter(None, [_part(row), row["remark"]]))
+        if row.get("no_estimate"):
+            yield Text(remark, "caution")
+        else:
+            remarks.append(remark)
+    yield Bullets(remarks)
     for i, (title, points) in enumerate(grouped(own["points"], "y_title").items()):
         parts = grouped((row | {"part": _part(row)} for row in points), "part")
         specs = {

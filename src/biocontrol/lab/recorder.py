@@ -66,7 +66,7 @@ class Recorder:
         self.add("tests", response=response, test=test, term=term, statistic=statistic, p=p, **df)
 
     def remark(self, text: str) -> None:
-        self.add("remarks", remark=text)
+        self.add("remarks", remark=text, no_estimate=False)
 
     def draw(
         self, figure: Figure, series: str, x: Any, y: Any, line: bool = False, **limits: Any

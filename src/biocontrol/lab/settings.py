@@ -28,6 +28,9 @@ class LabOptions(Settings):
     """`functional_response`: widen the errors where counts vary more than the likelihood allows."""
     duration_unit: Literal["days", "hours"] = "days"
     """`functional_response`: of `duration` and the estimates, unless its heading says hours."""
+    linear_range: tuple[float, float] | None = None
+    """`thermal`: the lowest and highest °C for the degree-day line. By default, where development
+    slows in the heat, the temperatures below the one at which it is fastest."""
     experiments: dict[str, Self] = {}
     """Options for single experiments, by name, laid over these."""
 

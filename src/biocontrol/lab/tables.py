@@ -32,7 +32,7 @@ LAB_SCHEMAS = (
             text("model", "Model"),
             text("likelihood", "For a functional response"),
             column("n", "integer", "Points fitted"),
-            number("ssq", "Residual sum of squares"),
+            number("ssq", "Residual sum of squares, with any rows that a degree-day line omits"),
             number("adjusted_ssq", "ssq ÷ (n − 2 (parameters − 2)), for competition"),
             number("best_share", "Share of resamples in which it has the least adjusted_ssq"),
             number("log_likelihood", "Log likelihood"),
@@ -82,7 +82,11 @@ LAB_SCHEMAS = (
     TableSchema(
         "lab/remarks",
         "remark",
-        [*SHARED, text("remark", "A finding in words, or what was left out")],
+        [
+            *SHARED,
+            text("remark", "A finding in words, or what was left out"),
+            column("no_estimate", "flag", "Whether it says that nothing could be estimated"),
+        ],
     ),
     TableSchema(
         "lab/points",

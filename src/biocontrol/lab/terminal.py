@@ -1,11 +1,19 @@
-"""How many experiments were analysed, in the terminal."""
+"""How many experiments were analysed, and which of them gave no estimate, in the terminal."""
 
 from collections.abc import Iterator
 
+from biocontrol.core.problems import printable
 from biocontrol.core.results import Results
-from biocontrol.report.formatting import plural
+from biocontrol.report.formatting import ROWS_SHOWN, plural
 
 
 def closing_lines(results: Results) -> Iterator[str]:
-    if experiments := {(row["kind"], row["experiment"]) for row in results.rows("lab/remarks")}:
+    remarks = results.rows("lab/remarks")
+    if experiments := {(row["kind"], row["experiment"]) for row in remarks}:
         yield f"\nAnalysed {plural(len(experiments), 'laboratory experiment')}."
+    failed = [row for row in remarks if row.get("no_estimate")]
+    for row in failed[:ROWS_SHOWN]:
+        name = ", ".join(filter(None, [row["experiment"], row["group"], row["subset"]]))
+        yield printable(f"warning: {name}: {row['remark']}")
+    if len(failed) > ROWS_SHOWN:
+        yield f"In all, {len(failed):,} groups have no estimate. The report gives each reason."

@@ -1,18 +1,21 @@
-"""Development rate against temperature: four curves, ranked by AICc."""
+"""Development rate against temperature: three curves and the degree-day line."""
 
+import math
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from biocontrol.core.arrays import as_floats
+from biocontrol.core.arrays import Bools, Floats, as_floats
 from biocontrol.core.temperature import THERMAL_MODELS, lactin_1
 from biocontrol.core.thermal_settings import THERMAL_PARAMETERS
-from biocontrol.lab.curves import POSITIVE, Curve, fit_curve, grid
+from biocontrol.lab.curves import POSITIVE, Curve, CurveFit, fit_curve, grid
 from biocontrol.lab.groups import offer_for_comparison
 from biocontrol.lab.recorder import Recorder
 from biocontrol.lab.settings import LabOptions
 
+FEWEST_LINE_LEVELS = 3
 LIMITS = {
     "k": POSITIVE,
     "t_min": (-10.0, 30.0),
@@ -27,10 +30,10 @@ def analyse(rows: pd.DataFrame, options: LabOptions, recorder: Recorder) -> None
     rows = rows.assign(rate=given["rate"].fillna(1 / given["days"])).dropna(subset="rate")
     for stage, own in rows.groupby("stage") if "stage" in rows else [("", rows)]:
         if len(own):
-            _fit(own, recorder.about(str(stage)))
+            _fit(own, options, recorder.about(str(stage)))
 
 
-def _fit(rows: pd.DataFrame, recorder: Recorder) -> None:
+def _fit(rows: pd.DataFrame, options: LabOptions, recorder: Recorder) -> None:
     celsius, rate = as_floats(rows["temperature"]), as_floats(rows["rate"])
     lower, upper = celsius.min() - np.array([1, 4, 10]), celsius.max() + np.array([-1, 0.5, 3, 8])
 
@@ -55,8 +58,45 @@ def _fit(rows: pd.DataFrame, recorder: Recorder) -> None:
     fits = []
     for model, function in THERMAL_MODELS.items():
         limits = {name: LIMITS[name] for name in THERMAL_PARAMETERS[model]}
-        fit = fit_curve(Curve(model, function, limits, starts[model]), celsius, rate)
+        curve, span = Curve(model, function, limits, starts[model]), celsius
+        if model == "degree_day":
+            used = _straight_part(celsius, rate, options.linear_range)
+            fit = _degree_day_line(curve, celsius, rate, used, recorder)
+            span = celsius[used] if used.any() else celsius
+        else:
+            fit = fit_curve(curve, celsius, rate)
         fit.record(recorder)
-        fit.draw(recorder, figure, grid(celsius))
+        fit.draw(recorder, figure, grid(span))
         fits.append(fit)
     offer_for_comparison(recorder, fits, ("t_min", "t_max"))
+
+
+def _straight_part(celsius: Floats, rate: Floats, chosen: tuple[float, float] | None) -> Bools:
+    """The rows for the line. The rate has already bent over at its optimum, so that is left out."""
+    if chosen:
+        return (celsius >= min(chosen)) & (celsius <= max(chosen))
+    means = pd.Series(rate).groupby(celsius).mean()
+    optimum = float(means.idxmax())
+    cooler = means[(means.index < optimum) & (means > 0)]
+    if optimum == celsius.max() or len(cooler) < FEWEST_LINE_LEVELS:
+        return celsius <= optimum
+    return celsius < optimum
+
+
+def _degree_day_line(
+    curve: Curve, celsius: Floats, rate: Floats, used: Bools, recorder: Recorder
+) -> CurveFit:
+    fit = fit_curve(curve, celsius[used], rate[used])
+    rows = f"{used.sum():,} of the {len(used):,} rows"
+    if used.any():
+        rows += f", from {celsius[used].min():g} to {celsius[used].max():g} °C"
+    remark = f"The degree-day line uses {rows}. To choose others, set lab.linear_range."
+    if fit.best is not None and not fit.failure:
+        k, t_min = fit.best
+        remark = f"Development takes {1 / k:.1f} degree-days above {t_min:.1f} °C. {remark}"
+    recorder.remark(remark)
+    if used.all() or fit.best is None:
+        return fit
+    # Models can be ranked only by their errors on the same rows.
+    ssq = float(np.sum((curve.function(celsius, *fit.best) - rate) ** 2))
+    return replace(fit, ssq=ssq, log_likelihood=math.nan, aicc=math.nan)

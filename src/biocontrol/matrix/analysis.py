@@ -1,6 +1,7 @@
 """Any stage matrix: its growth rate, stable structure and sensitivities (Caswell 2001)."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -82,15 +83,24 @@ def analyse_matrix(matrix: Floats) -> MatrixAnalysis:
     )
 
 
+def births_in_rows(matrix: Floats, rows: Sequence[int]) -> Bools:
+    """What later stages contribute to these ones."""
+    births = np.zeros(matrix.shape, bool)
+    for row in rows:
+        births[row, row + 1 :] = True
+    for row in rows:
+        # More than staying in the stage could give.
+        births[row, row] = matrix[~births[:, row], row].sum() > 1 + SURVIVAL_ROUNDING
+    return births & (matrix > 0)
+
+
 def fertility_entries(matrix: Floats, rule: str) -> tuple[str, Bools] | None:
     """The rule that applies, and the entries that it takes for births; None if neither fits."""
     for name in ("first_row", "last_column") if rule == "auto" else (rule,):
-        births = np.zeros(matrix.shape, bool)
         if name == "first_row":
-            births[0, 1:] = True
-            # More than staying in the first stage could give.
-            births[0, 0] = matrix[:, 0].sum() > 1 + SURVIVAL_ROUNDING
+            births = births_in_rows(matrix, [0])
         else:
+            births = np.zeros(matrix.shape, bool)
             births[:-1, -1] = True
             births[-1, -1] = matrix[-1, -1] > 1
         if rule != "auto" or (matrix * ~births).sum(axis=0).max() <= 1 + SURVIVAL_ROUNDING:

@@ -4,11 +4,15 @@ import math
 
 import numpy as np
 
+from biocontrol.core.arrays import Bools
 from biocontrol.core.names import name_key
+from biocontrol.core.problems import first_few
+from biocontrol.core.settings import suggestion
 from biocontrol.core.table_rows import Findings, rows_of
 from biocontrol.inputs.experiments.records import StageMatrix
 from biocontrol.matrix.analysis import (
     analyse_matrix,
+    births_in_rows,
     fertility_entries,
     net_reproductive_rate,
     project,
@@ -16,15 +20,43 @@ from biocontrol.matrix.analysis import (
 from biocontrol.matrix.settings import MatrixSettings
 
 
+def _births(matrix: StageMatrix, settings: MatrixSettings) -> tuple[str | None, Bools | None, str]:
+    """The rule that applies, the entries that it takes for births, and any doubt about them."""
+    entries, stages, key = matrix.entries, matrix.stages, f"matrices.{matrix.name}"
+    if settings.birth_rows:
+        position = {name_key(stage): i for i, stage in enumerate(stages)}
+        for name in settings.birth_rows:
+            if name_key(name) not in position:
+                doubt = f"{key}.birth_rows names '{name}', which is no stage, so R0 is not given."
+                return None, None, f"{doubt} {suggestion(name, stages)}"
+        rows = [position[name_key(name)] for name in settings.birth_rows]
+        return "birth_rows", births_in_rows(entries, rows), ""
+    advice = f"the stages that offspring are born into under {key}.birth_rows"
+    if not (found := fertility_entries(entries, settings.fertility)):
+        doubt = f"Births could not be told from survival, so R0 is not given. List {advice}."
+        return None, None, doubt
+    rule, births = found
+    backward = np.argwhere(np.triu(entries > 0, 1) & ~births)
+    if settings.fertility != "auto" or not len(backward):
+        return rule, births, ""
+    moves = first_few([f"{stages[source]} to {stages[to]}" for to, source in backward], 3)
+    doubt = (
+        f"Are the entries from {moves} births? R0 and the generation time take them for survivors "
+        f"that go back a stage. If they are births, list {advice}. If not, set {key}.fertility to "
+        f"{rule}."
+    )
+    return rule, births, doubt
+
+
 def matrix_findings(matrix: StageMatrix, settings: MatrixSettings) -> Findings:
     entries, stages, key = matrix.entries, np.array(matrix.stages), {"matrix": matrix.name}
     analysis = analyse_matrix(entries)
     notes = list(analysis.notes)
-    rule, births = fertility_entries(entries, settings.fertility) or (None, None)
+    rule, births, doubt = _births(matrix, settings)
+    if doubt:
+        notes.append(doubt)
     r0 = generation = math.nan
-    if births is None:
-        notes.append("Births could not be told from survival, so R0 is not given.")
-    else:
+    if births is not None:
         r0 = net_reproductive_rate(np.where(births, 0, entries), np.where(births, entries, 0))
         if math.isnan(r0):
             notes.append("Some stage never dies, so R0 is not finite.")

@@ -20,7 +20,7 @@ MATRIX_SCHEMAS = (
             number("damping_ratio", "λ ÷ the modulus of the next eigenvalue"),
             number("R0", "Net reproductive rate"),
             number("generation_time", "ln R0 ÷ r", "step"),
-            text("fertility", "The entries taken for births: first_row or last_column"),
+            text("fertility", "The entries taken for births: first_row, last_column or birth_rows"),
             NOTE,
         ],
         summary=True,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from biocontrol.core.problems import printable
 from biocontrol.core.results import Results
 from biocontrol.report.formatting import ROWS_SHOWN, aligned, number
 
@@ -12,3 +13,6 @@ def closing_lines(results: Results) -> Iterator[str]:
         ["matrix", "lambda", "r"],
         [[row["matrix"], number(row["lambda"], 5), number(row["r"], 5)] for row in matrices],
     )
+    for row in matrices:
+        if row["note"]:
+            yield printable(f"{row['matrix']}: {row['note']}")

@@ -9,7 +9,13 @@ import pandas as pd
 
 from biocontrol.core.arrays import Floats
 from biocontrol.inputs.experiments.kinds import LAB_KINDS, ColumnType
+from biocontrol.inputs.experiments.lab_groups import (
+    warn_of_single_levels,
+    warn_of_unlike_sheets,
+    without_groups_of_levels,
+)
 from biocontrol.inputs.experiments.lab_layouts import (
+    drop_rows_of_other_columns,
     read_number_in_sheet_name,
     stage_by_stage,
     stages_present,
@@ -69,16 +75,19 @@ def lab_kind(kind: str) -> Kind:
 def read_lab(kind: str, reader: Reader, path: Path, settings: LabFileSettings) -> list[Experiment]:
     """The file's experiment, or nothing if any of it is refused."""
     before = len(reader.problems)
-    frames = reader.read(
+    sheets = reader.read(
         [path],
         lab_kind(kind),
         with_stage_columns(settings, path.name),
-        lambda table: _parse_sheet(kind, table),
+        lambda table: (table, _parse_sheet(kind, table)),
         stages_present,
     )
-    if not frames or any(problem.severity == "error" for problem in reader.problems[before:]):
+    if not sheets or any(problem.severity == "error" for problem in reader.problems[before:]):
         return []
-    rows = pd.concat(frames)
+    tables, frames = zip(*sheets, strict=True)
+    rows = without_groups_of_levels(kind, pd.concat(frames), tables[0])
+    warn_of_single_levels(kind, rows, tables[0])
+    warn_of_unlike_sheets(kind, rows, tables)
     reader.understood.setdefault((f"lab/{kind}", path.stem), rows)
     rows = rows.drop(columns=["file", "row"])
     rows = rows.sort_values(list(rows.columns))
@@ -96,6 +105,8 @@ def _parse_sheet(kind: str, table: Table) -> pd.DataFrame:
     if name and LAB_KINDS[kind].columns.get(name, "name") not in ("name", "flag", "sex"):
         read_number_in_sheet_name(table, name)
     refuse_summary_rows(table)
+    if kind != "competition":  # whose other columns are read too, as responses
+        drop_rows_of_other_columns(table)
     parts = []
     for part in stage_by_stage(table):
         parts.append(_parse(kind, part))

@@ -51,6 +51,15 @@ def read_number_in_sheet_name(table: Table, name: str) -> None:
     table.settings = table.settings.with_values(**{name: f"{number:.4f}"})
 
 
+def drop_rows_of_other_columns(table: Table) -> None:
+    """Columns that stand side by side need not be equally long."""
+    ours = np.any([table.grid.entered(table.grid.columns[i]) for i in table.used], axis=0)
+    if ours.any() and not ours.all():
+        message = "This row is blank in every column that is read, so it was skipped."
+        table.flag_cells(~ours, None, None, "other_columns_only", message, "warning")
+        table.grid, table.refused = table.grid.take(ours), table.refused[ours]
+
+
 def stage_by_stage(table: Table) -> Iterator[Table]:
     """The table once for each stage, with that stage's column as its days."""
     assert isinstance(table.settings, LabFileSettings)
