@@ -5,7 +5,7 @@ from biocontrol.comparisons.design import read_design
 from biocontrol.config import CONFIG_FILE, Config
 from biocontrol.core.results import Results
 from biocontrol.field.causes.species import collect_mummies
-from biocontrol.field.published.analysis import SiteResult, control_site
+from biocontrol.field.published.analysis import FittedSite, control_sites
 from biocontrol.field.published.fit import fit_growths
 from biocontrol.field.published.gamma import estimate_gamma
 from biocontrol.field.published.mummy_rows import mummy_table
@@ -65,11 +65,12 @@ def control(tables: Tables, config: Config) -> Tables:
     sites, periods = read_records(tables), read_periods(tables)
     collections, gammas = fits.read_collections(tables), fits.read_gammas(tables, sites)
     growths, impacts = fits.read_growths(tables), fits.read_impacts(tables)
-    results = []
+    fitted = []
     for key, site in sites.items():
         earlier = collections.get(key, ()), gammas.get(key), growths[key]
-        found = control_site(site, periods[key], *earlier, config.field_of(site.site), config.seed)
-        results.append((SiteResult(site, *earlier, found), impacts[key]))
+        fitted.append(FittedSite(site, periods[key], *earlier, config.field_of(site.site)))
+    found = control_sites(fitted, config.seed)
+    results = [(result, impacts[key]) for key, result in zip(sites, found, strict=True)]
     roster = read_listing(tables["roster"], RosterEntry)
     (facts,) = read_listing(tables["study_facts"], StudyFacts)
     return named(site_tables(results, roster, facts, config.field_of))

@@ -1,14 +1,17 @@
 """The published method for one site-season. The workflow runs each step in its own rule."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from biocontrol.core.notes import Note
 from biocontrol.core.seeds import random_stream
 from biocontrol.field.causes.species import collect_mummies
 from biocontrol.field.period import threshold_period
-from biocontrol.field.published.control import Control, assess_control
+from biocontrol.field.published.control import Control, Measured, assess_control, measure_control
 from biocontrol.field.published.fit import fit_growths
 from biocontrol.field.published.gamma import (
+    Enemy,
     Gamma,
     disbelieved_predators,
     enemies_of,
@@ -35,24 +38,46 @@ class SiteResult:
         return [note for step in steps if step is not None for note in step.notes]
 
 
-def control_site(
-    site: SiteSeason,
-    period_records: PeriodRecords,
-    collections: tuple[Collections, ...],
-    gamma: Gamma | None,
-    growth: Growth,
-    settings: FieldSettings,
-    seed: int,
-) -> Control:
-    survey = site.survey
-    period = threshold_period(survey, period_records, settings.thresholds.crop_stage)
-    season, draws = estimated_season(survey, gamma, growth.fit), None
+class FittedSite(NamedTuple):
+    records: SiteSeason
+    period: PeriodRecords
+    collections: tuple[Collections, ...]
+    gamma: Gamma | None
+    growth: Growth
+    settings: FieldSettings
+
+
+def control_sites(sites: Sequence[FittedSite], seed: int) -> list[SiteResult]:
+    """Work on small arrays comes first: between draws, which fill the CPU's cache, it is slower."""
+    measured = [_measure(site) for site in sites]
+    enemies = [_enemies_to_draw(site) for site in sites]
+    return [_with_draws(*each, seed) for each in zip(sites, measured, enemies, strict=True)]
+
+
+def _measure(site: FittedSite) -> Measured:
+    survey, thresholds = site.records.survey, site.settings.thresholds
+    period = threshold_period(survey, site.period, thresholds.crop_stage)
+    season = estimated_season(survey, site.gamma, site.growth.fit)
+    return measure_control(season, site.gamma, site.growth, period, thresholds)
+
+
+def _enemies_to_draw(site: FittedSite) -> list[Enemy]:
+    if not (site.settings.intervals and site.growth.fit and site.gamma):
+        return []
+    return enemies_of(site.records, site.collections, site.settings, site.gamma.density)
+
+
+def _with_draws(
+    site: FittedSite, measured: Measured, enemies: list[Enemy], seed: int
+) -> SiteResult:
+    records, _, collections, gamma, growth, settings = site
+    draws = None
     if settings.intervals and growth.fit is not None:
-        rng = random_stream(seed, "field", site.site, site.season)
-        enemies = enemies_of(site, collections, settings, gamma.density if gamma else None)
-        draws = resample_season(season, enemies, growth.fit, settings.draws, rng)
-    control = assess_control(season, gamma, growth, period, settings.thresholds, draws)
-    return replace(control, notes=disbelieved_predators(site, settings) + control.notes)
+        rng = random_stream(seed, "field", records.site, records.season)
+        draws = resample_season(measured.season, enemies, growth.fit, settings.draws, rng)
+    control = assess_control(measured, gamma, growth, settings.thresholds, draws)
+    control = replace(control, notes=disbelieved_predators(records, settings) + control.notes)
+    return SiteResult(records, collections, gamma, growth, control)
 
 
 def analyse_site(
@@ -61,5 +86,4 @@ def analyse_site(
     collections = collect_mummies(site, settings)
     gamma = estimate_gamma(site, collections, settings)
     (growth,) = fit_growths([(site.survey, gamma, settings)])
-    control = control_site(site, period, collections, gamma, growth, settings, seed)
-    return SiteResult(site, collections, gamma, growth, control)
+    return control_sites([FittedSite(site, period, collections, gamma, growth, settings)], seed)[0]

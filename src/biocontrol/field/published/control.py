@@ -62,69 +62,88 @@ class Control:
         return latest_season and not self.clearly_peaked
 
 
-def assess_control(
-    season: Season,
-    gamma: Gamma | None,
-    growth: Growth,
-    period: Period,
-    thresholds: Thresholds,
-    draws: Season | None,
-) -> Control:
+@dataclass(frozen=True)
+class Measured:
+    """The measures of the estimated season, before any draws."""
+
+    season: Season
+    period: Period
+    overshot: bool  # by the parabola
+    overall: Values
+    by_cause: list[Values]
+    cumulative: Values
+    cumulative_curves: tuple[Floats, Floats] | None
+
+
+def measure_control(
+    season: Season, gamma: Gamma | None, growth: Growth, period: Period, thresholds: Thresholds
+) -> Measured:
     survey, fit = season.survey, growth.fit
-    estimates: Estimates = {} if fit is None else _curve_estimates(survey, growth, fit, draws)
-    by_cause: tuple[Estimates, ...] = ()
-    cumulative: Estimates = {}
     overshot = fit is not None and overshoots(
         survey, fit.curve.density(survey.time) * np.exp(-season.mortality(survey.time))
     )
-    if period.surveyed and growth.status != "no_aphids":
-        measures = Measures(season, gamma, period, thresholds)
-        drawn = Measures(draws, gamma, period, thresholds) if draws else None
-        unknown = set(NEED_GAMMA) if gamma is None or fit is None else set()
-        if growth.status == "no_peak":
-            unknown.add("gamma_peak")
-        withheld = unknown | FROM_CURVE if overshot else unknown
-        estimates |= _with_intervals(measures.overall(), drawn.overall() if drawn else {}, withheld)
-        if gamma and gamma.itemised and fit:
-            by_cause = _cause_estimates(measures, drawn, unknown)
-        cumulative = _cumulative_estimates(growth, measures, drawn, unknown)
+    curves = _cumulative_curves(season, growth.cumulative) if growth.cumulative else None
+    if not period.surveyed or growth.status == "no_aphids":
+        return Measured(season, period, overshot, {}, [], {}, curves)
+    measures = Measures(season, gamma, period, thresholds)
+    unknown = set(NEED_GAMMA) if gamma is None or fit is None else set()
+    if growth.status == "no_peak":
+        unknown.add("gamma_peak")
+    overall = _except(measures.overall(), unknown | FROM_CURVE if overshot else unknown)
+    by_cause = []
+    if gamma and gamma.itemised and fit:
+        by_cause = [_except(values, unknown) for values in measures.by_cause()]
+    cumulative = _except(_cumulative_values(growth.cumulative, measures), unknown)
+    return Measured(season, period, overshot, overall, by_cause, cumulative, curves)
+
+
+def assess_control(
+    measured: Measured,
+    gamma: Gamma | None,
+    growth: Growth,
+    thresholds: Thresholds,
+    draws: Season | None,
+) -> Control:
+    """Give the measures their intervals and notes."""
+    survey, period, fit = measured.season.survey, measured.period, growth.fit
+    overall: Values = {}
+    causes: list[Values] = [{}] * len(measured.by_cause)
+    rival: Values = {}
+    if draws and measured.overall:
+        drawn = Measures(draws, gamma, period, thresholds)
+        overall = drawn.overall()
+        if measured.by_cause:
+            causes = drawn.by_cause()
+        if growth.cumulative and growth.cumulative_lead > CLEAR_LEAD:
+            with np.errstate(all="ignore"):
+                rival = drawn.under_cumulative_model(growth.cumulative, measured.season)
+                rival = _within_reach(survey, rival)
+    estimates: Estimates = {} if fit is None else _curve_estimates(survey, growth, fit, draws)
+    estimates |= _with_intervals(measured.overall, overall)
+    by_cause = tuple(map(_with_intervals, measured.by_cause, causes))
+    with np.errstate(all="ignore"):  # wild draws open a limit
+        cumulative = _with_intervals(measured.cumulative, rival)
     low = high = None
     if draws is not None and gamma is not None:
         low, high = _gamma_band(gamma, draws)
-    curves = _cumulative_curves(season, growth.cumulative) if growth.cumulative else None
-    peaked = _clearly_peaked(survey, growth)
-    notes = control_notes(survey, gamma, growth, period, estimates, overshot)
+    curves, peaked = measured.cumulative_curves, _clearly_peaked(survey, growth)
+    notes = control_notes(survey, gamma, growth, period, estimates, measured.overshot)
     return Control(period, estimates, by_cause, cumulative, curves, low, high, peaked, tuple(notes))
 
 
-def _cause_estimates(
-    measures: Measures, drawn: Measures | None, unknown: set[str]
-) -> tuple[Estimates, ...]:
-    causes = measures.by_cause()
-    drawn_causes = drawn.by_cause() if drawn else [{}] * len(causes)
-    pairs = zip(causes, drawn_causes, strict=True)
-    return tuple(_with_intervals(values, draws, unknown) for values, draws in pairs)
+def _except(values: Values, names: set[str]) -> Values:
+    return {name: value for name, value in values.items() if name not in names}
 
 
-def _cumulative_estimates(
-    growth: Growth, measures: Measures, drawn: Measures | None, unknown: set[str]
-) -> Estimates:
-    """Under the cumulative-size model, with intervals only where it clearly fits better."""
-    fit, season = growth.cumulative, measures.season
+def _cumulative_values(fit: CumulativeFit | None, measures: Measures) -> Values:
     if fit is None:
         return {}
-    if not fit.bent:
-        unknown = unknown | {"delta", "peak_time"}
-    with np.errstate(all="ignore"):  # wild draws open a limit
-        if overshoots(
-            season.survey, season.course.density(fit.parameters[None], season.survey.time)
-        ):
-            unknown = unknown | FROM_CURVE
-        values = _within_reach(season.survey, measures.under_cumulative_model(fit, season))
-        draws: Values = {}
-        if drawn and growth.cumulative_lead > CLEAR_LEAD:
-            draws = _within_reach(season.survey, drawn.under_cumulative_model(fit, season))
-        return _with_intervals(values, draws, unknown)
+    season, survey = measures.season, measures.season.survey
+    with np.errstate(all="ignore"):
+        values = _within_reach(survey, measures.under_cumulative_model(fit, season))
+        if overshoots(survey, season.course.density(fit.parameters[None], survey.time)):
+            values = _except(values, FROM_CURVE)
+    return values if fit.bent else _except(values, {"delta", "peak_time"})
 
 
 def _cumulative_curves(season: Season, fit: CumulativeFit) -> tuple[Floats, Floats]:
@@ -141,9 +160,9 @@ def _gamma_band(gamma: Gamma, draws: Season) -> tuple[Floats, Floats]:
     return np.minimum(low, estimate), np.maximum(high, estimate)
 
 
-def _with_intervals(values: Values, drawn: Values, unknown: set[str]) -> Estimates:
+def _with_intervals(values: Values, drawn: Values) -> Estimates:
     estimates = {}
-    for name in sorted(values.keys() - unknown):
+    for name in sorted(values):
         if math.isinf(value := float(values[name][0])):
             continue
         usable = drawn[name][~np.isnan(drawn[name])] if drawn else np.zeros(0)
