@@ -12,7 +12,7 @@ from biocontrol.core.digests import fingerprint
 from biocontrol.core.estimate import interval
 from biocontrol.core.names import parent_name
 from biocontrol.core.seeds import random_stream
-from biocontrol.field.published.analysis import SiteResult, analyse_site
+from biocontrol.field.published.analysis import SiteResult, analyse_sites
 from biocontrol.field.settings import FieldSettings
 from biocontrol.inputs.field.files import FieldFiles
 from biocontrol.inputs.field.records import PeriodRecords, SiteSeason
@@ -69,7 +69,9 @@ class Replayer:
         sites = list(FieldStudy(self.files, day).sites())
         latest = max((site.season for site in sites), default=0)
         series, open_seasons = [], []
-        for result in (self._analyse(site.records, site.period) for site in sites if site.records):
+        for result in self._analyse(
+            [(each.records, each.period) for each in sites if each.records]
+        ):
             records, visits = result.records, result.records.survey.time
             going = result.control.in_progress(records.season == latest)
             threshold = self.field_of(records.site).thresholds.economic_threshold
@@ -89,12 +91,17 @@ class Replayer:
         )
         return tuple(filter(None, hindcasts))
 
-    def _analyse(self, site: SiteSeason, period: PeriodRecords) -> SiteResult:
-        key, state = beginning(site), fingerprint((site, period))
-        if key not in self._analysed or self._analysed[key][0] != state:
-            settings = self.field_of(site.site).model_copy(update={"intervals": False})
-            self._analysed[key] = state, analyse_site(site, period, settings)
-        return self._analysed[key][1]
+    def _analyse(self, sites: Sequence[tuple[SiteSeason, PeriodRecords]]) -> list[SiteResult]:
+        states, changed = [], []
+        for site, period in sites:
+            key, state = beginning(site), fingerprint((site, period))
+            if key not in self._analysed or self._analysed[key][0] != state:
+                settings = self.field_of(site.site).model_copy(update={"intervals": False})
+                states.append(state)
+                changed.append((site, period, settings))
+        for state, result in zip(states, analyse_sites(changed), strict=True):
+            self._analysed[beginning(result.records)] = state, result
+        return [self._analysed[beginning(site)][1] for site, _ in sites]
 
     def _forecast(
         self, then: SiteResult, day: date, ensemble: Ensemble, later: Sequence[LaterVisit]

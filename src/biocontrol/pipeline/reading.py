@@ -12,6 +12,7 @@ from biocontrol.core.gathered import Gathered
 from biocontrol.field.rows import StudyFacts
 from biocontrol.inputs.cohorts.records import Cohort
 from biocontrol.inputs.experiments.files import Named, read_experiment, read_experiments
+from biocontrol.inputs.field.roster import RosterEntry
 from biocontrol.inputs.field.season_check import CheckedSite
 from biocontrol.inputs.field.study import FieldStudy
 from biocontrol.inputs.folders import display_name, files_of_kind
@@ -32,17 +33,20 @@ def validate(job: Job, _: Gathered) -> None:
     config = job.config
     study = FieldStudy.read(Path(), config.inputs, config.as_of, config.design.columns)
     confirm_unchanged(job)
-    sites = in_table_order(study.sites())
-    roster = [site.roster_entry for site in sites]
-    facts = StudyFacts.of(roster, study.problems)
-    shards = [
-        _write_shard(shard, facts, job.arguments["code"])
-        for shard in cut_into_shards(sites, job.arguments["shard_size"])
-    ]
+    roster, shards = _write_shards(study, job.arguments["shard_size"], job.arguments["code"])
     tables: dict[str, Any] = {"study_roster": listing(roster), "problems": listing(study.problems)}
     for kind, schema in FIELD_INPUTS.items():
         tables[schema.path] = map(schema.checked, validated_slices(study, kind))
     write_folder(Path(job.output), tables.items(), shards=shards)
+
+
+def _write_shards(
+    study: FieldStudy, most: int, code: str
+) -> tuple[list[RosterEntry], list[dict[str, Any]]]:
+    sites = in_table_order(study.sites())
+    roster = [site.roster_entry for site in sites]
+    facts = StudyFacts.of(roster, study.problems)
+    return roster, [_write_shard(shard, facts, code) for shard in cut_into_shards(sites, most)]
 
 
 def cut_into_shards(sites: Sequence[CheckedSite], most: int) -> list[list[CheckedSite]]:

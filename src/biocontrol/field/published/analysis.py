@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 from biocontrol.core.notes import Note
@@ -80,10 +81,21 @@ def _with_draws(
     return SiteResult(records, collections, gamma, growth, control)
 
 
+def analyse_sites(
+    sites: Sequence[tuple[SiteSeason, PeriodRecords, FieldSettings]], seed: int = 0
+) -> list[SiteResult]:
+    """All four steps in memory, for the backtest."""
+    unfitted, to_fit = [], []
+    for site, period, settings in sites:
+        collections = collect_mummies(site, settings)
+        gamma = estimate_gamma(site, collections, settings)
+        unfitted.append(partial(FittedSite, site, period, collections, gamma, settings=settings))
+        to_fit.append((site.survey, gamma, settings))
+    fitted = [each(growth) for each, growth in zip(unfitted, fit_growths(to_fit), strict=True)]
+    return control_sites(fitted, seed)
+
+
 def analyse_site(
     site: SiteSeason, period: PeriodRecords, settings: FieldSettings, seed: int = 0
 ) -> SiteResult:
-    collections = collect_mummies(site, settings)
-    gamma = estimate_gamma(site, collections, settings)
-    (growth,) = fit_growths([(site.survey, gamma, settings)])
-    return control_sites([FittedSite(site, period, collections, gamma, growth, settings)], seed)[0]
+    return analyse_sites([(site, period, settings)], seed)[0]
