@@ -1,6 +1,7 @@
 """`init --from` on invented files whose headings are not ours."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from new_studies import answer, config_of, copies, questions, started, understood
 
@@ -59,6 +60,56 @@ def test_one_functional_response(tmp_path, name):
 def test_daily_extremes_are_preferred_to_the_mean(tmp_path):
     _, rows = read(tmp_path, "max-min-ignored", "weather")
     assert rows["temperature"].agg(["min", "max"]).tolist() == pytest.approx([7, 33], abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("name", "answers", "sites", "columns"),
+    [
+        ("camera-traps", {"aphids": "pest_dif", "plants": 1}, 2, {"aphids": "pest_dif"}),
+        ("sticky-cards", {"plants": 1}, 6, {"aphids": "ADULTS"}),
+        (
+            "weekly-ratings",
+            {"season": 2024},
+            12,
+            {"density": "Thrips_Rating_Uche", "plants": "N_plants"},
+        ),
+        (
+            "reared-by-year",
+            {"day_of_year": 170},
+            9,
+            {"dissected": "NoSBWReared", "parasitised": "NoParasitoidsSBW"},
+        ),
+    ],
+)
+def test_surveys_in_the_shapes_of_public_ones(tmp_path, name, answers, sites, columns):
+    _, rows = read(tmp_path, name, "surveys", **answers)
+    given = pd.read_csv(FILES / f"{name}.csv")
+    assert rows["site"].nunique() == sites
+    for ours, theirs in columns.items():
+        assert rows[ours].sum() == pytest.approx(given[theirs].sum())
+
+
+def test_each_stage_of_prey_has_its_own_curve(tmp_path):
+    _, rows = read(tmp_path, "prey-stages", "lab/functional_response")
+    eaten = pd.read_csv(FILES / "prey-stages.csv").groupby("cmbslifestage")["eaten "].sum()
+    assert rows.groupby("group")["attacked"].sum().to_dict() == eaten.to_dict()
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("clip-cages.tsv", "egg-choice.csv", "greenhouse.csv", "weekly-offspring.csv"),
+        "vials-by-date.csv",  # it is competition, but a column for each date is not a known layout
+    ],
+)
+def test_a_table_that_fits_no_layout_is_not_read_unasked(tmp_path, name):
+    study, code = started(tmp_path, {name: (FILES / name).read_bytes()})
+    assert (code, understood(study)[0].empty) == (1, True)
+
+
+def test_a_row_of_values_is_not_taken_for_the_headings(tmp_path):
+    study, _ = started(tmp_path, {"x.csv": (FILES / "vials-by-date.csv").read_bytes()})
+    assert "'start.num'" in config_of(study)
 
 
 def test_it_shows_what_it_understood(tmp_path, capsys):

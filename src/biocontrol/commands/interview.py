@@ -17,6 +17,7 @@ from biocontrol.inputs.sheets.headings import matching
 FORMS = {
     "values.plants": (r"[1-9]\d{0,8}", "Give a whole number, 1 or more."),
     "values.season": (r"(19|20)\d\d", "Give a year, such as 2024."),
+    "values.day_of_year": (r"[1-9]\d?|[12]\d\d|3[0-5]\d|36[0-5]", "Give a day from 1 to 365."),
     "start": (r"(19|20)\d\d-\d\d-\d\d", "Give the year, month and day, as in 2024-06-01."),
     "duration_unit": ("days|hours", "Answer days or hours."),
 }

@@ -56,6 +56,10 @@ class Column:
     def levels(self) -> list[str]:
         return list(self._tally)
 
+    @property
+    def is_filled(self) -> bool:
+        return 2 * sum(self._tally.values()) >= min(len(self.cells), TEXTS_JUDGED)
+
     def _mostly(self, test: Callable[[str], bool]) -> bool:
         passed = sum(n for text, n in self._tally.items() if test(text))
         return passed > 0 and passed >= MOSTLY * sum(self._tally.values())
@@ -79,6 +83,10 @@ class Column:
         """Each row's number."""
         numbers = {text: number_or_nan(text) for text in self.levels}
         return np.asarray(self.cells.map(numbers), np.float64)
+
+    def bounds(self, parts: Iterable["Column"]) -> bool:
+        """Whether no row has more in any of `parts`."""
+        return not any(np.any(part.values > self.values) for part in parts)
 
     def lies_within(self, low: float, high: float) -> bool:
         return self.is_numeric and bool(low <= self.numbers[0] and self.numbers[-1] <= high)
@@ -171,8 +179,15 @@ class Matching:
 
     @property
     def fit(self) -> float:
-        """An exact heading counts for more than a guessed one."""
-        return sum(1 if name in self.exact else 0.75 for name in self.found if self.found[name])
+        """An exact heading counts for more than a guessed one, and that for more than a column
+        that is mostly empty."""
+        fit = 0.0
+        for name, columns in self.found.items():
+            if any(column.is_filled for column in columns):
+                fit += 1 if name in self.exact else 0.75
+            elif columns:
+                fit += 0.5
+        return fit
 
     def free(self, pattern: str = "", but: str = "$^") -> list[Column]:
         taken = [column for columns in self.found.values() for column in columns]

@@ -30,6 +30,7 @@ from biocontrol.inputs.guess.trial import read_with
 from biocontrol.inputs.settings import FileSettings
 from biocontrol.inputs.sheets.grid import Grid
 from biocontrol.inputs.sheets.headings import heading_score, spelling, without_unit
+from biocontrol.inputs.sheets.numbers import is_number
 from biocontrol.inputs.sheets.reader import Reader
 from biocontrol.inputs.weather.files import WEATHER
 
@@ -91,17 +92,23 @@ def _heading_score(row: Sequence[str]) -> float:
     if not words:
         return 0
     plain = FileSettings()
-    known = max(heading_score(kind, plain, words) for kind in HEADED_KINDS.values())
+    # Among numbers, a lone `N` or `T` is more likely a value than a heading.
+    named = [word for word in words if len(word) > 1 or not any(map(is_number, row))]
+    known = max(heading_score(kind, plain, named) for kind in HEADED_KINDS.values())
     return known + 0.5 if len(words) > 1 else known
 
 
 def best_plan(sheets: Sheets) -> Plan | None:
     """The kind whose headings fit best, or else whose contents do. None for a page of notes."""
     plans = [plan for kind in KINDS if (plan := plan_as(kind, sheets))]
+    if len(plans) > 1:
+        plans = [plan for plan in plans if not _lacks_a_column(plan)] or plans
     if not plans and sheets.is_table:
         plans = [plan for kind in BY_CONTENTS if (plan := plan_as(kind, sheets, chosen=True))]
         for plan in plans:
             plan.doubt = "no kind's headings fit, and its contents are nearest to this"
+            if not all(each.value for each in plan.with_status("question")):
+                plan.doubt = "no kind fits it well, so it may be data that are not analysed here"
     best = [plan for plan in plans if plan.fit == max(other.fit for other in plans)]
     if len(best) < 2:
         return next(iter(best), None)
@@ -240,6 +247,13 @@ def _daily_columns(sheets: Sheets) -> int:
 
 def _is_read(plan: Plan) -> bool:
     return not any(problem.refuses_file for problem in read_with(plan)[1])
+
+
+def _lacks_a_column(plan: Plan) -> bool:
+    """The reader may turn down a column that its heading alone would suggest."""
+    if plan.with_status("question"):
+        return False
+    return any(problem.code == "no_column" for problem in read_with(plan)[1])
 
 
 def _as_matrix(plan: Plan, sheets: Sheets) -> Plan | None:

@@ -2,8 +2,6 @@
 
 import re
 
-import numpy as np
-
 from biocontrol.inputs.experiments.lab import HOURS
 from biocontrol.inputs.guess.columns import Column, Matching, groups
 from biocontrol.inputs.guess.plan import guess, question
@@ -68,21 +66,17 @@ def _curve(match: Matching, level: str, response: str, by_contents: bool) -> Non
     match.carry_down(match.found.get(level, []) + match.found.get("group", []))
     group = match.found.get("group", [])
     attacked = match.found.get("attacked", [])
-    if match.lacking == [level] and group and group[0].is_numeric and _bounds(group[0], attacked):
+    if match.lacking == [level] and group and group[0].is_numeric and group[0].bounds(attacked):
         match.take(level, match.found.pop("group"), "its levels are numbers")
     if by_contents and match.lacking == [level]:
         # An experimenter's levels are few, and each is repeated.
         levels = [c for c in match.measured() if len(c.numbers) <= len(c.cells) / 2]
-        levels = [column for column in levels if _bounds(column, attacked)]
+        levels = [column for column in levels if column.bounds(attacked)]
         match.choose(level, levels, "it has a few levels, each repeated")
     elif by_contents and level in match and match.lacking and (measured := match.measured()):
         match.ask(response, measured)
     if match.found.get(level) and not match.lacking:
         _groups(match, match.found[level])
-
-
-def _bounds(offered: Column, attacked: list[Column]) -> bool:
-    return not any(np.any(column.values > offered.values) for column in attacked)
 
 
 def _groups(match: Matching, level: list[Column]) -> None:

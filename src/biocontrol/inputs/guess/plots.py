@@ -10,7 +10,9 @@ from biocontrol.inputs.sheets.headings import matching
 
 PLOT = r"\b(site|field|farm|plot|subplot|cage|treatments?|trt|variety|cultivar)\b"
 BLOCK = r"\b(block|bloc|rep|replicate|replication|pair)\b"
-REMARK = r"observer|recorder|scout|counter|initials|\bby\b|note|comment|remark|weather|stage|time"
+REMARK = (
+    r"observer|recorder|researcher|scout|counter|initials|\bby\b|note|comment|remark|weather|time"
+)
 SAMPLE = r"\b(sample|plant|tiller|leaf|stem|tree|trap|quadrat|row|point|id)\b"
 MOST_LEVELS = 12
 
@@ -22,7 +24,7 @@ def guess_site(match: Matching, file_stem: str, sheets: list[str]) -> None:
     if site:
         # Replicates within a named site are its samples, unless it also has plots or treatments.
         visit = site + _dates(match)
-        plots = [c for c in labels if c.says(PLOT) or _is_factor(c)]
+        plots = [c for c in labels if c.says(PLOT) or _is_factor(c, visit)]
         if not any(groups([*visit, column]) > groups(visit) for column in plots):
             return
         labels = [column for column in labels if column in plots or column.says(BLOCK)]
@@ -42,8 +44,10 @@ def guess_site(match: Matching, file_stem: str, sheets: list[str]) -> None:
         match.supply("site", guess("values.site", file_stem, "no column names a site"))
 
 
-def _is_factor(column: Column) -> bool:
-    return len(column.levels) <= MOST_LEVELS and not column.says(f"{BLOCK}|{SAMPLE}")
+def _is_factor(column: Column, visit: list[Column]) -> bool:
+    """A label with a few levels, several of which are seen on most visits."""
+    few = len(column.levels) <= MOST_LEVELS and not column.says(f"{BLOCK}|{SAMPLE}")
+    return few and groups([*visit, column]) >= 1.5 * groups(visit)
 
 
 def carry_labels_down(match: Matching) -> None:
@@ -106,7 +110,7 @@ def _labels(match: Matching) -> list[Column]:
     dates = _dates(match)
     return [
         column
-        for column in match.free(but=REMARK)
+        for column in match.free(but=f"{REMARK}|stage")
         if not column.is_dates
         and (column.says(f"{PLOT}|{BLOCK}") or not column.is_numeric)
         and column.cells.ne("").mean() > 0.95

@@ -65,7 +65,12 @@ def _unnamed_counts(match: Matching) -> None:
     amounts = [c for c in match.measured(SURROUNDINGS) if c.numbers[0] >= 0]
     amounts = [c for c in amounts if not c.says(EFFORT)] or amounts
     counts = [column for column in amounts if column.is_whole]
-    if not counts:
+    stung = [column for column in counts if column.says("parasit")]
+    hosts = [c for c in counts if c not in stung and c.says("reared|dissect") and c.bounds(stung)]
+    if stung and hosts:
+        match.choose("parasitised", stung)
+        match.choose("dissected", hosts, "the parasitised never outnumber it")
+    elif not counts:
         match.choose("density", amounts, "it seems to hold means")
     elif len(counts) == 1 and counts[0].says(COUNT):
         match.take("aphids", counts, "it is the only column of counts")

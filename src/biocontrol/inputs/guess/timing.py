@@ -43,6 +43,9 @@ def guess_timing(match: Matching, file_name: str) -> None:
         match.supply("day", guess("values.day", "15", "only the month is given"))
     elif times := match.found.pop("day", []) or _rising(match, ELAPSED) or _rising(match, VISIT):
         _elapsed(match, times[0], years)
+    elif years:
+        text = "Only the year is given. On about which day of it, from 1 to 365, was it sampled?"
+        match.supply("day_of_year", question("values.day_of_year", text, "182"))
 
 
 def _rising(match: Matching, pattern: str) -> list[Column]:

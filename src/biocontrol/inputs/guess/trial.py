@@ -33,7 +33,7 @@ LONGEST_BREAK_DAYS = 45
 IDLE = timedelta(days=90)
 # A season is named by the year in which it began, and may run this far into the next.
 OVERRUN = timedelta(days=180)
-DATING_KEYS = ("start", "values.season", "season_start", "date_order")
+DATING_KEYS = ("start", "values.season", "values.day_of_year", "season_start", "date_order")
 
 
 def settings_of(plan: Plan) -> InputSettings:
