@@ -76,6 +76,10 @@ def test_columns_add_up_and_a_column_for_each_plant_does_not_multiply_them(tmp_p
 def test_faults_name_their_row(tmp_path, cells, severity, words):
     text = f"site,date,aphids,dissected,parasitised,unparasitised\nA,2024-07-01,5,{cells}\n"
     sites, (problem,) = checked(write(tmp_path, {"raw/surveys/a.csv": text}))
+    assert (problem.severity, sites["A", 2024].records.dissections) == ("warning", None)
+    assert words in problem.message
+    named = "inputs: {surveys: {columns: {dissected: dissected}}}"
+    sites, (problem,) = checked(write(tmp_path, {"config/config.yaml": named}))
     assert (problem.severity, problem.row) == (severity, 2)
     assert words in problem.message
     records = sites["A", 2024].records

@@ -121,7 +121,9 @@ class FileSettings(Settings):
 class CountFileSettings(FileSettings):
     blank: Annotated[Literal[0, "missing"] | None, BeforeValidator(_as_zero)] = None
     """What an empty count means: `0` if zeros were never typed, or `missing`. Without it, blanks
-    are missing, and counts that are mostly blank and never 0 are refused."""
+    are missing, and counts that are mostly blank and never 0 are refused, if some are small."""
+    keep_repeats: bool = False
+    """Count every row of a file, even those that look like copies from a join or a paste."""
 
 
 class TaxonSettings(Settings):
@@ -149,6 +151,13 @@ class SurveyFileSettings(CountFileSettings):
 class EnemyFileSettings(CountFileSettings):
     enemy_columns: Names = ()
     """Headings of a column of counts for each enemy, in place of `enemy` and `count`."""
+
+
+class EventFileSettings(FileSettings):
+    harvests: Names = ()
+    """Your own words for a harvest, beside `cut` and `harvest`."""
+    ignore: Names = ()
+    """Events that left the crop standing, such as `hail`. Their rows are skipped in silence."""
 
 
 class WeatherFileSettings(FileSettings):
@@ -192,7 +201,7 @@ class InputSettings(Settings):
     sites: FileSettings = Field(default_factory=FileSettings)
     enemies: EnemyFileSettings = Field(default_factory=EnemyFileSettings)
     sprays: FileSettings = Field(default_factory=FileSettings)
-    events: FileSettings = Field(default_factory=FileSettings)
+    events: EventFileSettings = Field(default_factory=EventFileSettings)
     cohorts: CohortFileSettings = Field(default_factory=CohortFileSettings)
     matrices: FileSettings = Field(default_factory=FileSettings)
     lab: dict[str, LabFileSettings] = {}

@@ -57,7 +57,8 @@ def contents(value: Any) -> Any:
         cells = value.drop(columns="row", errors="ignore")
         return list(cells), pd.util.hash_pandas_object(cells, index=False).to_numpy()
     if is_dataclass(value):
-        names = (each.name for each in fields(value) if each.name not in ("problems", "labels"))
+        remarks = ("problems", "labels", "findings")
+        names = (each.name for each in fields(value) if each.name not in remarks)
         return {name: contents(getattr(value, name)) for name in names}
     return list(map(contents, value)) if isinstance(value, list) else value
 

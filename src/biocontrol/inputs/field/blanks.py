@@ -11,6 +11,8 @@ from biocontrol.inputs.sheets.table import Table
 
 FEWEST_BLANKS = 3
 MOSTLY, OFTEN = 0.5, 0.2
+# Where some plants have none, others have few. So blanks among larger counts are not zeros.
+FEW, SHARE_WITH_FEW = 10, 0.1
 ADVICE = (
     "If a blank means that none was seen, set {settings}.blank to 0. If it means that nobody "
     "looked, set it to missing."
@@ -63,11 +65,12 @@ def question_blanks(
     *,
     refuse: bool = True,
     added_up: bool = True,
+    searched: bool = True,
 ) -> None:
     """Counts that are often blank and never 0 were probably typed without their zeros.
 
     `counts` has an entry for each column of `name`. Where they are `added_up`, one blank loses
-    the whole row.
+    the whole row. They are refused only if the rows were `searched`, and zeros are plausible.
     """
     if blank_setting(table) is not None or table.refused.all():
         return
@@ -86,7 +89,9 @@ def question_blanks(
         f"{blank.sum():,} of these {blank.size:,} counts are blank and none is 0. Leaving out "
         f"zeros would make the mean too high. {ADVICE}"
     )
-    if blank.mean() > MOSTLY and refuse:
+    found = np.concatenate([values[values > 0] for _, values in used])
+    plausible = searched and (found <= FEW).mean() >= SHARE_WITH_FEW
+    if blank.mean() > MOSTLY and refuse and plausible:
         table.refuse_all(name, "blank_counts", message)
     elif blank.mean() > MOSTLY or refuse:
         table.warn("blank_counts", f"{message} Until then the blanks are left out.", name)

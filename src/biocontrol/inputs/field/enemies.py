@@ -17,11 +17,12 @@ from biocontrol.inputs.field.blanks import (
     read_counts,
     until_last_count,
 )
+from biocontrol.inputs.field.guesses import settle_effort
 from biocontrol.inputs.field.joins import without_joined_rows
 from biocontrol.inputs.field.means import read_mean, total_of
 from biocontrol.inputs.field.survey_layouts import (
+    OTHER_UNITS,
     SURVEYS,
-    find_units,
     warn_of_other_units,
 )
 from biocontrol.inputs.field.surveys import SCHEMA, STATED_EFFORT
@@ -44,6 +45,7 @@ ENEMIES = Kind(
     },
     required=("site", WAYS_TO_DATE, "enemy", "count density"),
     advice=" If each enemy has its own column, list them under inputs.enemies.enemy_columns.",
+    loose=OTHER_UNITS,
 )
 STAGE = re.compile(r"^(?!.*(crop|growth|plant|bbch)).*(stage|instar|stade|stadium)", re.IGNORECASE)
 
@@ -51,7 +53,6 @@ STAGE = re.compile(r"^(?!.*(crop|growth|plant|bbch)).*(stage|instar|stade|stadiu
 def find_enemy_columns(grid: Grid, settings: FileSettings) -> tuple[Grid, FileSettings]:
     """Take a column for each enemy as the `count` column, and its heading as the name."""
     assert isinstance(settings, EnemyFileSettings)
-    settings = find_units(ENEMIES, grid, settings)
     # A column headed `density` may be the crop's or the pest's, so the config must choose it.
     unused = (
         "count" if settings.columns.get("density") and not settings.enemy_columns else "density"
@@ -67,6 +68,8 @@ def parse_enemies(table: Table) -> pd.DataFrame:
     rows = pd.DataFrame(
         {"site": table.names("site", required=True), "time": read_row_times(table).time}
     )
+    if "density" not in table:
+        settle_effort(table, rows, "count")
     counts = _counts(table, rows["time"].to_numpy())
     for names, _ in counts:
         message = "Sprays go in raw/sprays. Move this row, or rename the enemy."
@@ -99,9 +102,9 @@ def _counts(table: Table, time: Floats) -> list[tuple["pd.Categorical[str]", Flo
     if "density" in table:
         return [(table.names("enemy", required=True), read_mean(table, "density", sampled))]
     parts = read_counts(table, "count", sampled)
-    question_blanks(
-        table, "count", parts, sampled & until_last_count(time, parts), added_up=not wide
-    )
+    # Enemies are often counted at only some visits. A number of plants shows that they were.
+    begun, searched = sampled & until_last_count(time, parts), "plants" in table.positions
+    question_blanks(table, "count", parts, begun, added_up=not wide, searched=searched)
     if not wide:
         return [(table.names("enemy", required=True), sum(parts, np.zeros(len(table))))]
     return [

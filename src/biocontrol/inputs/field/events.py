@@ -1,11 +1,15 @@
 """Event files: when a crop was cut or harvested."""
 
+import copy
+from difflib import get_close_matches
+
 import numpy as np
 import pandas as pd
 
-from biocontrol.core.problems import Problem
+from biocontrol.core.problems import Problem, first_few
 from biocontrol.inputs.field.seasons import FARTHEST_DAYS, with_seasons
-from biocontrol.inputs.sheets.headings import Kind
+from biocontrol.inputs.settings import EventFileSettings
+from biocontrol.inputs.sheets.headings import Kind, spelling
 from biocontrol.inputs.sheets.rows import SITE_SYNONYMS, as_dates, origin_columns, report_rows
 from biocontrol.inputs.sheets.table import Table
 from biocontrol.inputs.sheets.timing import DATE_PARTS, WAYS_TO_DATE, read_row_times
@@ -29,14 +33,46 @@ WORDS = {
 }
 MEANINGS = {word: code for code, words in enumerate(WORDS.values()) for word in words.split()}
 UNKNOWN_EVENT = (
-    "This event is not known. Write cut or harvest, or delete the row if the crop stayed "
-    "standing. Sprays go in raw/sprays."
+    "This event looks like a harvest. Write cut or harvest, or list it under {settings}.harvests. "
+    "If the crop stayed standing, list it under {settings}.ignore."
 )
 
 
+def _only_harvests(table: Table, meanings: dict[str, int], ignored: set[str]) -> Table:
+    """A log may hold hail and irrigation too. Those rows are not read at all."""
+    cells = table.cells("event")
+
+    def may_be_harvest(text: str) -> bool:
+        words = map(spelling, [text, *text.split()])
+        alike = any(get_close_matches(word, meanings, 1, 0.85) for word in words)
+        return alike and spelling(text) not in ignored
+
+    wanted = cells.where(may_be_harvest)
+    others = [text for text in cells.take(~wanted).texts if not table.is_missing(text)]
+    if unused := [f"'{text[:40]}'" for text in others if spelling(text) not in ignored]:
+        table.warn(
+            "unused_events",
+            f"These events are unused: {first_few(unused, 20)}. If one removed the crop, list it "
+            "under {settings}.harvests, and otherwise under {settings}.ignore. Sprays go in "
+            "raw/sprays.",
+            "event",
+        )
+    if wanted.any() or not others:
+        wanted = wanted | table.missing(cells)
+    own = copy.copy(table)
+    own.grid, own.refused = table.grid.take(wanted), table.refused[wanted]
+    return own
+
+
 def parse_events(table: Table) -> pd.DataFrame:
+    settings = table.settings
+    assert isinstance(settings, EventFileSettings)
+    meanings = MEANINGS | {spelling(word): MEANINGS["harvest"] for word in settings.harvests}
+    table = _only_harvests(table, meanings, set(map(spelling, settings.ignore)))
+    if not len(table):
+        return pd.DataFrame()
     moments = read_row_times(table)
-    event = table.choices("event", MEANINGS, UNKNOWN_EVENT)
+    event = table.choices("event", meanings, UNKNOWN_EVENT)
     table.require(event, "event")
     partly_named = np.any([cells.filled for _, cells in table.parts("site")], axis=0)
     message = "Part of the site's name is blank. Fill it in, or clear it all to mean every site."

@@ -9,9 +9,12 @@ import numpy as np
 import pandas as pd
 
 from biocontrol.core.problems import Problem
+from biocontrol.inputs.field.doubts import Doubt, pooled_groups
 from biocontrol.inputs.field.emergence import EMERGENCE, find_seasons, parse_emergence
 from biocontrol.inputs.field.enemies import ENEMIES, find_enemy_columns, parse_enemies
 from biocontrol.inputs.field.events import EVENTS, parse_events
+from biocontrol.inputs.field.guesses import choose_sheets
+from biocontrol.inputs.field.joins import keeps_repeats
 from biocontrol.inputs.field.labels import LabelReader, SiteLabel
 from biocontrol.inputs.field.repeats import drop_repeats, drop_survey_repeats
 from biocontrol.inputs.field.sites import SITES, parse_sites
@@ -29,6 +32,14 @@ from biocontrol.inputs.weather.files import WEATHER, WeatherFile, parse_weather,
 Parse = Callable[[Table], pd.DataFrame]
 
 
+@dataclass
+class SurveyFindings:
+    """What only the sheets can tell, for the checks of the whole study."""
+
+    doubts: list[Doubt] = field(default_factory=list)
+    repeats_kept: set[str] = field(default_factory=set)  # files
+
+
 @dataclass(frozen=True)
 class FieldFiles:
     surveys: pd.DataFrame
@@ -41,6 +52,7 @@ class FieldFiles:
     weather_refused: bool
     problems: list[Problem]
     labels: list[SiteLabel] = field(default_factory=list)
+    findings: SurveyFindings = field(default_factory=SurveyFindings)
 
 
 def read_field_files(
@@ -54,9 +66,9 @@ def read_field_paths(
     reader: Reader, paths: Mapping[str, Sequence[Path]], settings: InputSettings
 ) -> FieldFiles:
     """`paths` is by kind of input. A kind that it lacks has no rows."""
-    labels = LabelReader(reader.labels)
+    labels, findings = LabelReader(reader.labels), SurveyFindings()
     readers = READERS | {
-        "surveys": partial(read_surveys, labels=labels),
+        "surveys": partial(read_surveys, labels=labels, findings=findings),
         "sites": partial(read_sites, labels=labels),
     }
     frames = {kind: read(reader, paths.get(kind, ()), settings) for kind, read in readers.items()}
@@ -70,6 +82,7 @@ def read_field_paths(
         weather_refused=refused,
         problems=reader.problems,
         labels=labels.found,
+        findings=findings,
     )
 
 
@@ -94,14 +107,24 @@ def read_surveys(
     paths: Sequence[Path],
     settings: InputSettings,
     labels: LabelReader | None = None,
+    findings: SurveyFindings | None = None,
 ) -> pd.DataFrame:
+    found = findings or SurveyFindings()
     kind, parse = replace(SURVEYS, labels=reader.labels), _gathering(parse_survey, labels)
     if spelling("crop_height") in map(spelling, reader.labels):  # then it is the design's column
         kind = replace(kind, named_only=())
-    # Labels are gathered from every row, so that one which a join varies is seen to vary.
-    frames = reader.read(
-        paths, kind, settings.surveys, lambda table: as_samples(table, parse(table)), find_layout
-    )
+
+    def samples(table: Table) -> pd.DataFrame:
+        # Labels are gathered from every row, so that one which a join varies is seen to vary.
+        rows = as_samples(table, parse(table))
+        doubts = list(pooled_groups(table, rows))
+        found.doubts += doubts
+        reader.problems.extend(doubt.problem for doubt in doubts)
+        if keeps_repeats(table):
+            found.repeats_kept.add(table.file)
+        return rows
+
+    frames = reader.read(paths, kind, settings.surveys, samples, find_layout, choose_sheets)
     if any("plants" in frame for frame in frames):
         pooled = {
             site
@@ -154,6 +177,18 @@ def read_plain(
     return _stacked(reader.read(paths, kind, getattr(settings, kind.name), parse, prepare))
 
 
+def read_events(reader: Reader, paths: Sequence[Path], settings: InputSettings) -> pd.DataFrame:
+    """Unless the config speaks of events, a file that lists none may be the user's own log."""
+    before = len(reader.problems)
+    frames = reader.read(paths, EVENTS, settings.events, parse_events)
+    if settings.events == type(settings.events)():
+        for i, problem in enumerate(reader.problems[before:], before):
+            if problem.code in ("no_column", "file_type", "empty_file"):
+                message = f"This file was not read. {problem.message}"
+                reader.problems[i] = replace(problem, severity="warning", message=message)
+    return _stacked([frame for frame in frames if len(frame)])
+
+
 def read_weather(
     reader: Reader, paths: Sequence[Path], settings: InputSettings
 ) -> list[WeatherFile]:
@@ -166,7 +201,7 @@ READERS: dict[str, Callable[[Reader, Sequence[Path], InputSettings], pd.DataFram
     "sites": read_sites,
     "enemies": partial(read_plain, ENEMIES, parse_enemies, find_enemy_columns),
     "sprays": partial(read_plain, SPRAYS, parse_sprays, find_percentages),
-    "events": partial(read_plain, EVENTS, parse_events, None),
+    "events": read_events,
 }
 
 

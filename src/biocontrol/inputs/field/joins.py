@@ -11,7 +11,10 @@ import numpy as np
 import pandas as pd
 
 from biocontrol.core.arrays import Bools, Floats, Ints, totals
+from biocontrol.core.problems import Severity
 from biocontrol.inputs.field.repeats import doubled_tallies
+from biocontrol.inputs.settings import CountFileSettings
+from biocontrol.inputs.sheets.grid import Cells
 from biocontrol.inputs.sheets.rows import ORIGIN, with_name_codes
 from biocontrol.inputs.sheets.table import Table
 
@@ -20,6 +23,7 @@ SAMPLE = ["site", "time", "location", "plant", "enemy", "taxon"]
 CERTAIN, SUSPICIOUS = math.log(1e5), math.log(100)
 # So many sites are tried first, which spares a large file without a join the whole search.
 TRIAL_SITES = 20
+KEEP = "If they are different samples, set inputs.{kind}.keep_repeats to true."
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,8 @@ class Repeats:
 
 def without_joined_rows(table: Table, rows: pd.DataFrame, count: str) -> pd.DataFrame:
     """`rows` were parsed from `table`. Those that repeat others are dropped, with a warning."""
+    if keeps_repeats(table):
+        return rows
     # A table of several heights a visit repeats the counts as any other would.
     used = {i for name, where in table.positions.items() if name != "crop_height" for i in where}
     suspect = None
@@ -41,7 +47,9 @@ def without_joined_rows(table: Table, rows: pd.DataFrame, count: str) -> pd.Data
         values = cells.codes[np.searchsorted(table.grid.row, rows["row"])].astype(np.int64)
         found = _repeats(rows, count, values)
         column = f"'{heading}'" if heading else f"column {i + 1}"
-        if found.certain.any():
+        if found.certain.any() and _may_be_replicates(rows, cells, values):
+            suspect = suspect or (rows[found.certain], f"with another value of {column}")
+        elif found.certain.any():
             dropped = found.certain & ~rows["refused"].to_numpy()
             message = (
                 f"{rows['row'][dropped].nunique():,} rows, from this one on, repeat others with "
@@ -52,7 +60,7 @@ def without_joined_rows(table: Table, rows: pd.DataFrame, count: str) -> pd.Data
         elif found.suspected.any():
             suspect = suspect or (rows[found.suspected], f"with another value of {column}")
         elif count == "aphids" and "taxon" not in rows:
-            rows = _refuse_repeated_aphids(table, rows, values, column)
+            rows = _refuse_repeated_aphids(table, rows, cells, values, column)
     # Numbered plants that repeat have a check of their own.
     if suspect is None and "plant" not in rows and not rows["refused"].all():
         found = _repeats(rows, count, None)
@@ -68,12 +76,32 @@ def without_joined_rows(table: Table, rows: pd.DataFrame, count: str) -> pd.Data
     return rows
 
 
-def _report(table: Table, rows: pd.DataFrame, code: str, message: str) -> None:
-    table.flag_cells(table.grid.row == rows["row"].min(), None, None, code, message, "warning")
+def keeps_repeats(table: Table) -> bool:
+    return isinstance(table.settings, CountFileSettings) and table.settings.keep_repeats
+
+
+def numbers_the_rows(cells: Cells) -> bool:
+    """Whether the column holds 1, 2, 3, …, as one of replicates does."""
+    return set(cells.texts) == {str(number + 1) for number in range(len(cells.texts))}
+
+
+def _may_be_replicates(rows: pd.DataFrame, cells: Cells, values: Ints) -> bool:
+    """Numbered samples may well be equal, if they were scored in classes."""
+    if "plant" in rows or not numbers_the_rows(cells):
+        return False
+    return not rows.filter(SAMPLE).assign(value=values).duplicated().any()
+
+
+def _report(
+    table: Table, rows: pd.DataFrame, code: str, message: str, severity: Severity = "warning"
+) -> None:
+    if isinstance(table.settings, CountFileSettings):
+        message += " " + KEEP.format(kind=table.kind.name)
+    table.flag_cells(table.grid.row == rows["row"].min(), None, None, code, message, severity)
 
 
 def _refuse_repeated_aphids(
-    table: Table, rows: pd.DataFrame, values: Ints, column: str
+    table: Table, rows: pd.DataFrame, cells: Cells, values: Ints, column: str
 ) -> pd.DataFrame:
     """The aphids repeat beside other counts that do not, so no one row can be kept."""
     if rows.columns.intersection(["mummies", "dissected"]).empty:
@@ -85,9 +113,11 @@ def _refuse_repeated_aphids(
         f"The aphid counts repeat for each value of {column}, while other counts change, so each "
         "plant would be counted several times. Give each sample one row, with its totals."
     )
-    table.flag_cells(
-        table.grid.row == rows["row"][repeated].min(), None, None, "repeated_aphids", message
-    )
+    if _may_be_replicates(rows, cells, values):
+        message = f"The aphid counts are the same for each value of {column}, and all were counted."
+        _report(table, rows[repeated], "suspected_join", message)
+        return rows
+    _report(table, rows[repeated], "repeated_aphids", message, "error")
     return rows.assign(refused=rows["refused"] | rows["site"].isin(rows["site"][repeated]))
 
 

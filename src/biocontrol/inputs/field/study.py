@@ -18,8 +18,10 @@ from biocontrol.core.problems import Problem, Severity
 from biocontrol.core.settings import suggestion
 from biocontrol.core.wording import USUAL
 from biocontrol.inputs.field.as_of import known_on
+from biocontrol.inputs.field.doubts import copied_sheets, far_years
 from biocontrol.inputs.field.events import for_each_site
 from biocontrol.inputs.field.files import FieldFiles, read_field_files, reconciled
+from biocontrol.inputs.field.joins import KEEP
 from biocontrol.inputs.field.labels import SiteLabels
 from biocontrol.inputs.field.repeats import (
     doubled_tallies,
@@ -68,6 +70,9 @@ class FieldStudy:
         for site, season in self._surveys:
             self._seasons.setdefault(site, []).append(season)
         self._check_surveys()
+        doubts = [*copied_sheets(surveys), *far_years(self._surveys)]
+        self.problems += [doubt.problem for doubt in doubts]
+        self._doubts = self.rows.findings.doubts + doubts
         self._emergence = self._match_collections()
         self._site_rows = self._match_site_rows()
         self._enemies = self._match_dated(self.rows.enemies)
@@ -123,7 +128,8 @@ class FieldStudy:
             self._events.get(key),
             self._site_rows.get(key, {}),
         )
-        notes = self._season_notes(key, rows.surveys)
+        notes = [each.note for each in self._doubts if (name_key(key[0]), key[1]) in each.seasons]
+        notes += self._season_notes(key, rows.surveys)
         return SeasonCheck(*key, rows, self._context, self.problems).sites(notes)
 
     @cached_property
@@ -170,8 +176,10 @@ class FieldStudy:
         self._refuse(surveys[surveys["refused"]])
         self._refuse_neighbours(surveys)
         doubled = pasted_twice(surveys)
+        doubled = doubled[~doubled["file"].isin(self.rows.findings.repeats_kept)]
         message = (
-            "Every plant of this visit appears twice with the same count. Delete the second copy."
+            "Every plant of this visit appears twice with the same count. Delete the second copy. "
+            + KEEP.format(kind="surveys")
         )
         self.problems += report_rows(doubled, "pasted_visit", message, "site", doubled["site"])
         self._refuse(doubled)

@@ -2,22 +2,26 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import TypeVar
 
 from biocontrol.core.problems import FileRefusedError
 from biocontrol.inputs.field.dissections import DISSECTION_COLUMNS, WAYS_TO_DISSECT
 from biocontrol.inputs.field.means import MEAN_COLUMNS
 from biocontrol.inputs.settings import FileSettings, SurveyFileSettings
 from biocontrol.inputs.sheets.grid import Grid
-from biocontrol.inputs.sheets.headings import Kind, match_headings, matching, spelling, without_unit
+from biocontrol.inputs.sheets.headings import Kind, matching, spelling, without_unit
 from biocontrol.inputs.sheets.rows import SITE_SYNONYMS
 from biocontrol.inputs.sheets.table import Table
 from biocontrol.inputs.sheets.timing import DATE_PARTS, WAYS_TO_DATE
 
-Own = TypeVar("Own", bound=FileSettings)
-# These may also mean something else, so they count only where nothing else gives the column.
 OTHER_PESTS, OTHER_UNITS = ("pests", "hosts"), ("sweeps", "traps")
+CYCLES = "cycle_no cycle_number cutting_cycle harvest_cycle regrowth_cycle"
+# A heading that is added after a release belongs here, so that it cannot change a stored study.
+LOOSE = (
+    *OTHER_PESTS,
+    *OTHER_UNITS,
+    *("density", "cycle", *CYCLES.split()),
+    *" ".join(DISSECTION_COLUMNS.values()).split(),
+)
 SURVEYS = Kind(
     "surveys",
     {
@@ -40,12 +44,13 @@ SURVEYS = Kind(
         "plant": "plant_id plant_no plant_number tiller leaf",
         "season": "saison",
         "crop_stage": "growth_stage stage bbch",
-        "cycle": "cycle_no cycle_number cutting_cycle harvest_cycle regrowth_cycle",
+        "cycle": CYCLES,
         **DATE_PARTS,
     },
     required=("site", WAYS_TO_DATE, f"aphids density {WAYS_TO_DISSECT}"),
     advice=" For means, name columns.density. For a row for each taxon, set inputs.surveys.taxa.",
     named_only=("crop_height",),
+    loose=tuple(map(spelling, LOOSE)),
 )
 NUMBERED_PLANT = re.compile(r"(?:plant|tiller|leaf)(\d+)")
 BESIDE_A_MEAN = {
@@ -62,15 +67,16 @@ def find_layout(grid: Grid, settings: FileSettings) -> tuple[Grid, FileSettings]
     if settings.taxa is None:
         settings = _find_plant_columns(grid, settings)
     settings = _find_means(grid, settings)
-    dissections = _has(grid, settings, "parasitised")
-    hosts_dissected = dissections and not _headed(grid, ["pests"])
-    settings = _prefer_usual(SURVEYS, grid, settings, "aphids", OTHER_PESTS, hosts_dissected)
+    if "aphids" not in settings.columns and not _has(grid, settings, "aphids"):
+        found = _headed(grid, OTHER_PESTS)
+        numbers = any(text[:1].isdigit() for i in found for text in grid.columns[i].texts)
+        hosts_dissected = _has(grid, settings, "parasitised") and not _headed(grid, ["pests"])
+        if hosts_dissected or (len(grid.row) and not numbers):
+            settings = settings.with_columns(aphids=())
     one_plant_a_row = bool(settings.plant_columns) or _has(grid, settings, "plant")
-    return grid, find_units(SURVEYS, grid, settings, one_plant_a_row)
-
-
-def find_units(kind: Kind, grid: Grid, settings: Own, unwanted: bool = False) -> Own:
-    return _prefer_usual(kind, grid, settings, "plants", OTHER_UNITS, unwanted)
+    if one_plant_a_row and "plants" not in settings.columns and not _has(grid, settings, "plants"):
+        settings = settings.with_columns(plants=())
+    return grid, settings
 
 
 def warn_of_other_units(table: Table) -> None:
@@ -101,24 +107,6 @@ def _has(grid: Grid, settings: FileSettings, name: str) -> bool:
 
 def _configured(grid: Grid, settings: FileSettings, name: str) -> bool:
     return any(matching(pattern, grid.headings) for pattern in settings.columns.get(name, ()))
-
-
-def _prefer_usual(
-    kind: Kind, grid: Grid, settings: Own, name: str, words: tuple[str, ...], unwanted: bool
-) -> Own:
-    found = _headed(grid, words)
-    if not found or name in settings.columns:
-        return settings
-    synonyms = " ".join(word for word in kind.columns[name].split() if word not in words)
-    usual = replace(
-        kind, columns=kind.columns | {name: synonyms}, labels=(*settings.columns, *settings.values)
-    )
-    if positions := match_headings(usual, settings, grid.headings).get(name):
-        return settings.with_columns(**{name: [grid.headings[positions[0]]]})
-    numbers = any(text[:1].isdigit() for i in found for text in grid.columns[i].texts)
-    if unwanted or name in settings.values or (len(grid.row) and not numbers):
-        return settings.with_columns(**{name: ()})
-    return settings
 
 
 def _find_taxa(grid: Grid, settings: SurveyFileSettings) -> SurveyFileSettings:

@@ -21,6 +21,15 @@ from biocontrol.inputs.field.dissections import (
     DISSECTION_COUNTS,
     read_dissections,
 )
+from biocontrol.inputs.field.guesses import (
+    fault_in,
+    is_guess,
+    leave_unused,
+    settle_dissections,
+    settle_effort,
+    warn_of_rearings,
+    why_not_regrowths,
+)
 from biocontrol.inputs.field.heights import read_heights
 from biocontrol.inputs.field.joins import without_joined_rows
 from biocontrol.inputs.field.means import read_mean, with_totals
@@ -82,6 +91,12 @@ def parse_survey(table: Table) -> pd.DataFrame:
         },
         copy=False,
     )
+    if is_guess(table, "plants") and STATED_EFFORT.search(table.heading("aphids")):
+        leave_unused(table, ["plants"], f"'{table.heading('aphids')}' was counted on plants.")
+    if "density" not in table:  # a mean cannot do without its plants
+        settle_effort(table, frame, "aphids")
+    settle_dissections(table)
+    warn_of_rearings(table)
     sampled = _sampled(table)
     each_plant = _read_aphids(table, frame, sampled)
     counts = list(each_plant.values()) or [
@@ -104,7 +119,7 @@ def parse_survey(table: Table) -> pd.DataFrame:
         if name in table:
             frame[name] = table.names(name)
     if "cycle" in table:
-        frame["cycle"] = _cycles(table)
+        _read_cycles(table, frame)
     if "crop_height" in table.positions and "crop_height" in table.kind.named_only:
         frame["crop_height"] = read_heights(table)
     if "plants" in table:
@@ -208,20 +223,28 @@ def _seasons(table: Table, day: Floats, season_start: str | None) -> Floats:
     return np.where(np.isnan(season), by_date, season)
 
 
-def _cycles(table: Table) -> "pd.Categorical[str]":
+def _read_cycles(table: Table, frame: pd.DataFrame) -> None:
     """`2`, `2.0` and `Cycle 2` are one cycle. Any code for a missing value is blank."""
+    if is_guess(table, "cycle") and (fault := fault_in(table, lambda trial: trial.names("cycle"))):
+        leave_unused(table, ["cycle"], fault)
+        return
     typed = table.names("cycle")
     labels = [
         "" if table.is_missing(text) else CYCLE_NUMBER.sub(r"\1", text) for text in typed.categories
     ]
-    if any(labels) and "cycle" in table.positions and "cycle" not in table.settings.columns:
+    frame["cycle"] = as_names(labels, typed.codes)
+    if not (any(labels) and is_guess(table, "cycle")):
+        return
+    if reason := why_not_regrowths(frame):
+        leave_unused(table, ["cycle"], reason)
+        del frame["cycle"]
+    else:
         table.warn(
             "assumed_cycles",
             "This column divides each season into regrowths, which are analysed alone. To confirm "
             f"that, set {{settings}}.columns.cycle to '{table.heading('cycle')}'. {TURN_OFF}",
             "cycle",
         )
-    return as_names(labels, typed.codes)
 
 
 def _plant_counts(
@@ -338,7 +361,8 @@ def _check_headings(table: Table, frame: pd.DataFrame) -> None:
             "aphid_stages",
             f"'{table.heading('crop_stage')}' splits each plant's aphids over several rows, which "
             "would count as several plants. Give each stage its own column, and list them under "
-            "inputs.surveys.columns.aphids.",
+            "inputs.surveys.columns.aphids. If it means something else, set "
+            "inputs.surveys.columns.crop_stage to [].",
         )
     if "mummification_rate" not in table and "mummies" not in frame:
         table.warn_of_unread("mumm", "mummy_density" if "density" in table else "mummies")

@@ -47,6 +47,7 @@ class Kind:
     hints: tuple[str, ...] = ()  # spellings that mark the row of headings where no column does
     labels: tuple[str, ...] = ()  # the design's columns, which the config may also give
     named_only: tuple[str, ...] = ()  # columns that are read only where the config names them
+    loose: tuple[str, ...] = ()  # spellings that may mean something else, and so are guesses
 
     @property
     def settings_path(self) -> str:
@@ -58,6 +59,9 @@ class Kind:
             name: [spelling(word) for word in [name, *others.split()]]
             for name, others in self.columns.items()
         }
+
+    def is_loose(self, heading: str) -> bool:
+        return spelling(heading) in self.loose or without_unit(heading) in self.loose
 
     def lacking(self, present: set[str]) -> list[str]:
         return [
@@ -100,7 +104,12 @@ def match_headings(
     taken = {i for positions in found.values() for i in positions}
     free = {i: heading for i, heading in enumerate(headings) if i not in taken}
     for name in kind.columns:
-        if name not in found and (position := _find_by_synonym(kind, name, free)) is not None:
+        if name in found:
+            continue
+        position = _find_by_synonym(kind, name, free, loose=False)
+        if position is None and name not in settings.values:
+            position = _find_by_synonym(kind, name, free, loose=True)
+        if position is not None:
             found[name] = [position]
             del free[position]
     return {name: positions for name, positions in found.items() if positions}
@@ -148,13 +157,16 @@ def _configured_columns(
     return found
 
 
-def _find_by_synonym(kind: Kind, name: str, free: dict[int, str]) -> int | None:
+def _find_by_synonym(kind: Kind, name: str, free: dict[int, str], loose: bool) -> int | None:
     """The position of the one free heading that best names a column."""
     # `Aphids (winged)` is taken only where no heading says just aphids, and a percentage never.
     plain = [i for i in free if not QUALIFIED.search(free[i])]
     qualified = [i for i in free if "%" not in free[i]]
-    for candidates, synonym in product((plain, qualified), kind.synonyms[name]):
+    synonyms = [word for word in kind.synonyms[name] if (word in kind.loose) == loose]
+    for candidates, synonym in product((plain, qualified), synonyms):
         positions = [i for i in candidates if synonym in (spelling(free[i]), without_unit(free[i]))]
+        if len(positions) > 1 and loose:
+            return None
         if len(positions) > 1:
             listed = " and ".join(f"'{free[i]}'" for i in positions[:4])
             raise FileRefusedError(

@@ -34,6 +34,7 @@ from biocontrol.inputs.unsettled import guesses_message, questions_message
 
 Parsed = TypeVar("Parsed")
 Prepare = Callable[[Grid, FileSettings], tuple[Grid, FileSettings]]
+Choose = Callable[[list[Table], FileSettings], list[Table]]
 UNIT = re.compile(
     r"[(\[].*[)\]]|[°º%].{0,4}|(deg ?)?[cf]|[ymd]{1,4}([-/.][ymd]{1,4}){2}.*|"
     r"count|no\.?|n|#|-+|days?",
@@ -81,15 +82,21 @@ class Reader:
         settings: FileSettings,
         parse: Callable[[Table], Parsed],
         prepare: Prepare | None = None,
+        choose: Choose | None = None,
     ) -> list[Parsed]:
-        """Parse every sheet that holds this kind. `prepare` may first rework a known layout."""
+        """Parse every sheet that holds this kind.
+
+        `prepare` may first rework a known layout, and `choose` pick among one file's sheets.
+        """
         parsed, paths = [], list(paths)
-        neighbours = Neighbours(partial(self._quietly, paths, kind, settings, prepare))
+        neighbours = Neighbours(partial(self._quietly, paths, kind, settings, prepare, choose))
         for path in paths:
             file = display_name(path, self.study)
             try:
                 with refused_if_memory_ends():
-                    tables = self._tables(path, file, kind, settings.for_file(path.name), prepare)
+                    tables = self._tables(
+                        path, file, kind, settings.for_file(path.name), prepare, choose
+                    )
             except FileRefusedError as refusal:
                 self.problems.append(Problem(file, refusal.message, code=refusal.code))
                 continue
@@ -106,7 +113,12 @@ class Reader:
         return parsed
 
     def _quietly(
-        self, paths: list[Path], kind: Kind, settings: FileSettings, prepare: Prepare | None
+        self,
+        paths: list[Path],
+        kind: Kind,
+        settings: FileSettings,
+        prepare: Prepare | None,
+        choose: Choose | None,
     ) -> Iterator[Table]:
         """The same tables again, whose problems are not reported a second time."""
         for path in paths:
@@ -114,7 +126,9 @@ class Reader:
             reader.problems = []
             with contextlib.suppress(FileRefusedError):
                 file = display_name(path, self.study)
-                yield from reader._tables(path, file, kind, settings.for_file(path.name), prepare)
+                yield from reader._tables(
+                    path, file, kind, settings.for_file(path.name), prepare, choose
+                )
 
     @refused_if_memory_ends()
     def grids(self, path: Path, settings: FileSettings, score: HeadingScore) -> list[Grid]:
@@ -165,7 +179,13 @@ class Reader:
         return [grid]
 
     def _tables(
-        self, path: Path, file: str, kind: Kind, settings: FileSettings, prepare: Prepare | None
+        self,
+        path: Path,
+        file: str,
+        kind: Kind,
+        settings: FileSettings,
+        prepare: Prepare | None,
+        choose: Choose | None = None,
     ) -> list[Table]:
         grids = self.grids(path, settings, partial(heading_score, kind, settings))
         grids = [grid for grid in grids if any(grid.headings) or len(grid.row)]
@@ -184,6 +204,8 @@ class Reader:
                 refusals.append((heading_score(kind, settings, grid.headings), label, refusal))
         if not tables:
             raise max(refusals, key=lambda refused: refused[0])[2]
+        if choose:
+            tables = choose(tables, settings)
         for score, label, reason in refusals:
             if settings.sheet:
                 self.problems.append(Problem(label, reason.message, code=reason.code))
