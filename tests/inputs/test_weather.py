@@ -114,7 +114,7 @@ def test_a_gap_between_files_is_filled_with_the_daily_cycle_and_reaches_the_site
             (weather_csv(), weather_csv().replace(",2", ",3").replace(",3024", ",2024")),
             "different places",
         ),
-        ((weather_csv() + "W,2024-07-10 10:30,210\n",), "No field has this temperature"),
+        ((weather_csv().replace(",26.0", ",260"),), "No field has this temperature"),
         ((weather_csv(), "station,date,tmin,tmax\nW,2024-09-01,60,80\n"), "looks like °C"),
         ((weather_csv(), weather_csv(station="V")), "several weather stations"),
         (("nothing,useful\n1,2\n",), "No weather could be read"),

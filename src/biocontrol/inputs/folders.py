@@ -4,7 +4,7 @@ from pathlib import Path
 
 from biocontrol.inputs.experiments.kinds import LAB_KINDS
 
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat")
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".gz")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 FIELD_KINDS = ("surveys", "emergence", "weather", "sites", "enemies", "sprays", "events")
 EXPERIMENT_KINDS = ("matrices", "cohorts", *(f"lab/{kind}" for kind in LAB_KINDS))

@@ -1,5 +1,6 @@
 """The `inputs` block of the config: how to understand files that do not explain themselves."""
 
+import unicodedata
 import zoneinfo
 from collections.abc import Sequence
 from datetime import date
@@ -26,6 +27,12 @@ def _as_text(given: Any) -> Any:
 
 def _as_zero(given: Any) -> Any:
     return 0 if given == "0" else given
+
+
+def names_file(pattern: str, name: str) -> bool:
+    """An accent may be stored with its letter or, as on macOS, after it."""
+    pattern, name = (unicodedata.normalize("NFC", text.casefold()) for text in (pattern, name))
+    return pattern == name or fnmatchcase(name, pattern)
 
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -101,7 +108,7 @@ class FileSettings(Settings):
     def for_file(self, name: str) -> Self:
         settings = self
         for pattern, own in self.files.items():
-            if pattern == name or fnmatchcase(name.casefold(), pattern.casefold()):
+            if names_file(pattern, name):
                 changes = {key: getattr(own, key) for key in own.model_fields_set}
                 changes["columns"] = settings.columns | own.columns
                 changes["values"] = settings.values | own.values

@@ -18,7 +18,7 @@ from biocontrol.inputs.folders import no_data_message, stray_files
 from biocontrol.inputs.sheets.reader import Reader
 from biocontrol.lab.settings import KIND_OF_TARGET
 from biocontrol.steps.cohort_links import with_consumption
-from biocontrol.steps.study_checks import absent_inputs, study_problems
+from biocontrol.steps.study_checks import absent_inputs, has_data, study_problems
 
 
 @dataclass(frozen=True)
@@ -38,11 +38,16 @@ class CheckedStudy:
         reader = Reader(folder)
         experiments = list(read_experiments(reader, config.inputs))
         found = [*field.problems, *reader.problems]
-        if not (roster or experiments or found):
+        if not (roster or experiments or found or field.rows.weather):
             raise UserError(no_data_message(folder))
         names = [(kind, each.name) for kind, each in experiments]
-        problems = study_problems(found, stray_files(folder), config, roster, names)
+        problems = study_problems(found, stray_files(folder), config, roster, names, folder)
         return cls(folder, config, field, roster, reader, experiments, problems)
+
+    @property
+    def awaits_counts(self) -> bool:
+        """Whether it has weather, but nothing to analyse yet, as before a season's first visit."""
+        return bool(self.field.rows.weather) and not has_data(self.folder)
 
     def reasons_to_stop(self) -> list[str]:
         """What a run would stop at, found by trying the steps that can stop it."""

@@ -17,14 +17,19 @@ from biocontrol.inputs.folders import (
     files_of_kind,
     no_data_message,
 )
+from biocontrol.inputs.settings import FileSettings, InputSettings, names_file
 from biocontrol.lab.settings import KIND_OF_TARGET
 
 SITE_KINDS = ("surveys", "emergence")  # without which the other field files are of no use
 
 
+def has_data(study: Path) -> bool:
+    return any(files_of_kind(study / "raw", kind) for kind in (*SITE_KINDS, *EXPERIMENT_KINDS))
+
+
 def absent_inputs(study: Path, config: Config) -> list[str]:
     """What a run needs in raw/, and cannot start without."""
-    if not any(files_of_kind(study / "raw", kind) for kind in (*SITE_KINDS, *EXPERIMENT_KINDS)):
+    if not has_data(study):
         return [no_data_message(study)]
     reasons = []
     for target, source in config.from_experiments.items():
@@ -46,10 +51,28 @@ def study_problems(
     config: Config,
     roster: Sequence[RosterEntry],
     experiments: Sequence[tuple[str, str]],
+    study: Path = Path(),
 ) -> list[Problem]:
     """Those `found` in the files, with those of the study as a whole."""
     unused = unused_setting_problems(config, roster, experiments)
+    unused += _unmatched_patterns(study, config.inputs)
     return in_reading_order([*found, *_stray_problems(strays), *unused])
+
+
+def _unmatched_patterns(study: Path, inputs: InputSettings) -> Iterator[Problem]:
+    blocks = {kind: block for kind, block in inputs if isinstance(block, FileSettings)}
+    blocks |= {f"lab/{kind}": block for kind, block in inputs.lab.items()}
+    for kind, block in blocks.items():
+        paths = files_of_kind(study / "raw", kind) if block.files else []
+        for pattern in block.files:
+            if not any(names_file(pattern, path.name) for path in paths):
+                message = f"No file in raw/{kind} has such a name, so these settings are unused."
+                if names := [Path(display_name(path, study)).name for path in paths]:
+                    message += f" {suggestion(pattern, names)}"
+                key = f"inputs.{kind.replace('/', '.')}.files"
+                yield Problem(
+                    CONFIG_FILE.as_posix(), message, "warning", None, key, pattern, "unused_pattern"
+                )
 
 
 def _stray_problems(strays: Iterable[str]) -> list[Problem]:

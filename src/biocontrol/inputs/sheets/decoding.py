@@ -1,10 +1,15 @@
 """A text file's bytes as UTF-8 with plain line ends."""
 
 import codecs
+import gzip
+import io
 import re
+import zlib
 
 from biocontrol.core.problems import FileRefusedError
+from biocontrol.inputs.sheets import limits
 
+GZIP = b"\x1f\x8b"
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -31,6 +36,8 @@ WESTERN_SIGNS = set("°ºµ±×²³–—‘’“”«»…•€£©®™·½�
 def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str | None]:
     """The text, and the name of its code page if that had to be guessed."""
     guessed = None
+    if data.startswith(GZIP):
+        data = _unpacked(data)
     marked = next((name for mark, name in MARKS if data.startswith(mark)), None)
     encoding = marked or _unmarked_utf16(data) or (None if _is_utf8(data) else encoding)
     if encoding is None and not _is_utf8(data):
@@ -52,6 +59,22 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str | None]:
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data, guessed
+
+
+def _unpacked(data: bytes) -> bytes:
+    unpacked = io.BytesIO()
+    try:
+        with gzip.open(io.BytesIO(data)) as file:
+            while unpacked.write(file.read(2**24)):
+                if unpacked.tell() > limits.FILE_BYTES:
+                    raise FileRefusedError(
+                        "large_file",
+                        f"It unpacks to over {limits.FILE_BYTES // 2**30} GB. Split it into "
+                        "several files.",
+                    )
+    except (OSError, EOFError, zlib.error):
+        raise FileRefusedError("not_text", "It is damaged. Download it again.") from None
+    return unpacked.getvalue()
 
 
 def _is_utf8(data: bytes) -> bool:

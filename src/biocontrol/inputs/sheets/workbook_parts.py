@@ -13,6 +13,8 @@ UNREADABLE, NOT_AVAILABLE = "\ue000unreadable", "\ue000not available"
 USUAL_DAY_ZERO = date(1899, 12, 30)
 DAYS_TO_1904 = 1462
 XLSX_BOOK, ODS_CONTENT = "xl/workbook.xml", "content.xml"
+ODS_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+Merge = tuple[tuple[int, int], tuple[int, int]]  # the first cell and the last, as row and column
 # An xls file's date system, which the record of its precision or its refresh setting follows.
 XLS_1904 = re.compile(rb"\x22\x00\x02\x00\x01\x00(?:\x0e\x00|\xb7\x01)\x02\x00")
 XLSX_CELL = re.compile(rb"<(\w+:|)c(?=[\s>])([^>]*)(?<!/)>(.*?)</\1c>", re.DOTALL)
@@ -108,6 +110,24 @@ def _position(name: bytes) -> tuple[int, int]:
     letters = name.rstrip(b"0123456789")
     column = sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1]))
     return int(name[len(letters) :]), column
+
+
+def ods_merges(xml: bytes) -> dict[str, list[Merge]]:
+    """By sheet, the cells that are merged down rows, which the reader gives only for Excel."""
+    merges: dict[str, list[Merge]] = {}
+    if not re.search(rb"""number-rows-spanned=["'](?!1["'])""", xml):
+        return merges
+    for sheet in ElementTree.fromstring(xml).iter(f"{ODS_TABLE}table"):
+        found = merges.setdefault(sheet.get(f"{ODS_TABLE}name", ""), [])
+        top = 0
+        for row in sheet.iter(f"{ODS_TABLE}table-row"):
+            left = 0
+            for cell in row:
+                if (height := int(cell.get(f"{ODS_TABLE}number-rows-spanned", 1))) > 1:
+                    found.append(((top, left), (top + height - 1, left)))
+                left += int(cell.get(f"{ODS_TABLE}number-columns-repeated", 1))
+            top += int(row.get(f"{ODS_TABLE}number-rows-repeated", 1))
+    return merges
 
 
 def mark_ods_cells(xml: bytes) -> bytes:

@@ -40,7 +40,7 @@ class Request(NamedTuple):
 class Sheet(NamedTuple):
     name: str
     columns: list[tuple["array[int]", list[str]]]  # from cell A1 on, as codes into distinct texts
-    merged: list[tuple[tuple[int, int], tuple[int, int]]]
+    merged: list[parts.Merge]
 
 
 class Book(NamedTuple):
@@ -73,6 +73,9 @@ def _read(request: Request) -> Book:
         book = _open(data, "xls", request)
         chosen = _choose(book, request.wanted)
     sheets = [_sheet(book.get_sheet_by_name(name), request) for name in chosen]
+    merges = parts.ods_merges(parts.part(archive, parts.ODS_CONTENT)) if archive else {}
+    for sheet in sheets:
+        sheet.merged.extend(merges.get(sheet.name, ()))
     errors_known = archive is not None or _mark_xls_errors(data, sheets)
     return Book(book.sheet_names, sheets, parts.serial_shift(data, archive), errors_known)
 

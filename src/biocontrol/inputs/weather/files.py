@@ -15,6 +15,7 @@ from biocontrol.inputs.settings import FileSettings, WeatherFileSettings
 from biocontrol.inputs.sheets import limits
 from biocontrol.inputs.sheets.grid import Cells, Grid, combine
 from biocontrol.inputs.sheets.headings import Kind, spelling, without_unit
+from biocontrol.inputs.sheets.numbers import AMBIGUOUS
 from biocontrol.inputs.sheets.rows import origin_columns
 from biocontrol.inputs.sheets.table import Table, as_names, number_column
 from biocontrol.inputs.sheets.timing import (
@@ -25,7 +26,11 @@ from biocontrol.inputs.sheets.timing import (
     read_row_times,
 )
 from biocontrol.inputs.weather.clocks import on_field_clock
-from biocontrol.inputs.weather.layouts import recognise_layout, temperature_channels
+from biocontrol.inputs.weather.layouts import (
+    daily_summaries,
+    recognise_layout,
+    temperature_channels,
+)
 from biocontrol.inputs.weather.units import read_unit, to_celsius
 
 WEATHER = Kind(
@@ -53,6 +58,7 @@ WEATHER = Kind(
 )
 TEMPERATURES = ("temperature", "tmin", "tmax", "tmean")
 PLAUSIBLE_CELSIUS = (-70, 65)
+IMPOSSIBLE_SHARE = 0.02  # of a file's days, up to which they are set aside
 SCHEMA = pa.DataFrameSchema(
     dict.fromkeys(
         TEMPERATURES,
@@ -98,6 +104,7 @@ def parse_weather(table: Table) -> WeatherFile:
         values = {name: values[name]} if name else values
     unit, guessed = read_unit(table, values)
     frame = pd.DataFrame({name: to_celsius(value, unit[name]) for name, value in values.items()})
+    frame = _without_impossible_days(table, frame, moments.day, hourly)
     table.validate(frame, SCHEMA)
     if hourly:
         rows = pd.DataFrame(
@@ -109,6 +116,31 @@ def parse_weather(table: Table) -> WeatherFile:
     else:
         rows = _daily(table, frame, settings.daily_range).assign(time=moments.day)
     return WeatherFile(rows.assign(station=station, **origin_columns(table)), guessed)
+
+
+def _without_impossible_days(
+    table: Table, frame: pd.DataFrame, day: Floats, hourly: bool
+) -> pd.DataFrame:
+    """A few such days are slips, and become gaps. Many mean a wrong unit, code or column."""
+    low, high = PLAUSIBLE_CELSIUS
+    faults = [
+        (str(name), ((values < low) | (values > high)).to_numpy(), "No field has this temperature.")
+        for name, values in frame.items()
+    ]
+    if not hourly and {"tmin", "tmax"} <= set(frame):
+        crossed = (frame["tmin"] > frame["tmax"]).to_numpy()
+        faults.append(("tmin", crossed, "The minimum is above the day's maximum."))
+    impossible = np.any([rows for _, rows, _ in faults], axis=0)
+    if not impossible.any():
+        return frame
+    bad_days, days = len(np.unique(day[impossible])), len(np.unique(day))
+    if bad_days == days or bad_days > max(1, IMPOSSIBLE_SHARE * days):
+        return frame
+    for name, rows, fault in faults:
+        message = f"{fault} The row was set aside, and is treated as a gap. Correct it if you can."
+        table.flag(rows, name, "impossible_weather", message, "warning")
+    frame.loc[impossible] = np.nan
+    return frame
 
 
 def _without_early_rows(table: Table) -> Table:
@@ -169,6 +201,8 @@ def _temperatures(table: Table, name: str) -> Floats:
         else re.sub(rf"{unit_suffix}|(?<=\d)[E*]$", "", t)
         for t in cells.texts
     ]
+    # No temperature is in the thousands, so the mark in 15.087 is a decimal one.
+    texts = [f"{text}0" if AMBIGUOUS.fullmatch(text) else text for text in texts]
     values = table.numbers_in(heading, Cells(cells.codes, texts))
     stem = spelling(heading.partition("(")[0])
     for other, flags in zip(table.grid.headings, table.grid.columns, strict=False):
@@ -210,6 +244,8 @@ def prepare_weather(grid: Grid, settings: FileSettings) -> tuple[Grid, FileSetti
     grid, station = recognise_layout(grid)
     if station and "station" not in settings.values:
         settings = settings.with_values(station=station)
+    if not settings.columns.keys() & TEMPERATURES and (daily := daily_summaries(grid)):
+        settings = settings.with_columns(temperature=(), **daily)
     if (channels := temperature_channels(grid)) and "temperature" not in settings.columns:
         if len(channels) > 1:
             raise FileRefusedError(

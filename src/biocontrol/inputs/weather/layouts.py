@@ -2,24 +2,27 @@
 
 import re
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
 
 from biocontrol.inputs.sheets.blocks import split_at
 from biocontrol.inputs.sheets.grid import Cells, Grid, combine
 from biocontrol.inputs.sheets.headings import spelling, without_unit
+from biocontrol.inputs.sheets.numbers import is_number
 
 # Meteostat's bulk files have no headings; they are known by their number of columns.
 METEOSTAT_BULK = {
     13: "date,hour,temp,dwpt,rhum,prcp,snow,wdir,wspd,wpgt,pres,tsun,coco",
     11: "date,tavg,tmin,tmax,prcp,snow,wdir,wspd,wpgt,pres,tsun",
 }
+LCD_DAILY = {"tmin": "dailyminimumdrybulbtemperature", "tmax": "dailymaximumdrybulbtemperature"}
 
 
 def recognise_layout(grid: Grid) -> tuple[Grid, str | None]:
     """The grid with units and time zone in its headings, and any station named above it."""
     bulk = _meteostat_bulk(grid)
-    grid = bulk or open_meteo_table(grid)
+    grid = bulk or open_meteo_table(_with_commented_units(grid))
     above = "\n".join(",".join(row) for row in grid.preamble)
     spelled = {without_unit(heading) for heading in grid.headings}
     if "NASA/POWER" in above or {"year", "t2m"} <= spelled or {"year", "t2mmax"} <= spelled:
@@ -57,6 +60,26 @@ def is_on_standard_time(grid: Grid) -> bool:
 def temperature_channels(grid: Grid) -> tuple[str, ...]:
     """The headings that HOBO's app gives to temperatures, such as `Ch: 1 - Temperature (°C)`."""
     return tuple(h for h in grid.headings if re.fullmatch(r"ch\d+temp(erature)?", without_unit(h)))
+
+
+def daily_summaries(grid: Grid) -> dict[str, tuple[str]]:
+    """The daily columns of NOAA's local climatological data, if it has no hourly temperature."""
+    columns = zip(grid.headings, grid.columns, strict=False)
+    filled = {without_unit(heading): heading for heading, cells in columns if any(cells.texts)}
+    if "hourlydrybulbtemperature" in filled or not filled.keys() >= set(LCD_DAILY.values()):
+        return {}
+    return {name: (filled[spelled],) for name, spelled in LCD_DAILY.items()}
+
+
+def _with_commented_units(grid: Grid) -> Grid:
+    """Units in a row such as `#,celsius,celsius`, under the headings."""
+    if len(grid.row) < 2 or not grid.columns[0][0].startswith("#"):
+        return grid
+    units = [cells[0].lstrip("# ") for cells in grid.columns]
+    if not any(units[1:]) or any(map(is_number, units)):  # a remark, or a struck-out reading
+        return grid
+    headings = [f"{h} ({u})" if h and u else h for h, u in zip(grid.headings, units, strict=False)]
+    return replace(grid.take(np.arange(1, len(grid.row))), headings=headings)
 
 
 def _annotate(grid: Grid, pattern: str, remark: str) -> Grid:
@@ -119,17 +142,21 @@ def _with_offsets(grid: Grid, column: int) -> Grid:
     if names is None:
         return grid
     at = names.index("utc_offset_seconds")
-    offsets = {}
+    zones = {}
     for row in grid.preamble:
-        if len(row) > at and re.fullmatch(r"-?\d{1,5}", row[at]):
-            hours, minutes = divmod(abs(int(row[at])) // 60, 60)
-            sign = "-" if int(row[at]) < 0 else "+"
-            offsets[row[0] if column else ""] = f"{sign}{hours:02}:{minutes:02}"
+        if len(row) > at and re.fullmatch(r"-?\d{1,5}", row[at]) and abs(int(row[at])) < 86_400:
+            zones[row[0] if column else ""] = timezone(timedelta(minutes=int(row[at]) // 60))
     place = grid.columns[0] if column else Cells.constant("", len(grid.row))
     codes, pairs = combine([place, grid.columns[column]])
-    texts = [
-        time + offsets.get(id_, "") if re.search(r":\d\d$", time) else time for id_, time in pairs
-    ]
+    texts = [_in_zone(time, zones[id_]) if id_ in zones else time for id_, time in pairs]
     columns = list(grid.columns)
     columns[column] = Cells(codes, texts)
     return replace(grid, columns=columns)
+
+
+def _in_zone(time: str, zone: timezone) -> str:
+    """Open-Meteo gives either local times, or seconds since 1970 in UTC."""
+    epoch = datetime.fromtimestamp(0, UTC).astimezone(zone)
+    if re.fullmatch(r"-?\d{9,10}", time):
+        return (epoch + timedelta(seconds=int(time))).isoformat(timespec="minutes")
+    return time + epoch.isoformat()[-6:] if re.search(r":\d\d$", time) else time
