@@ -40,6 +40,11 @@ def test_daily_extremes(path, extremes):
     assert rows["temperature"][[6, 15]].tolist() == pytest.approx(extremes, abs=0.01)
 
 
+def test_a_file_without_one_whole_day_is_pointed_out(tmp_path):
+    text = "date,tmin (C),tmax (C)\n2024-07-01,14,\n2024-07-02,15,\n"
+    assert [each.code for each in read_text(tmp_path, "weather", text)[1]] == ["no_temperatures"]
+
+
 def test_a_packed_file_that_is_cut_short_is_refused(tmp_path):
     data = gzip.compress(weather_csv().encode())[:-20]
     assert [p.code for p in read_text(tmp_path, "weather", data, "w.csv.gz")[1]] == ["not_text"]

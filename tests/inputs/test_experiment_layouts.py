@@ -268,3 +268,9 @@ def test_the_usual_headings_of_other_trials(tmp_path):
         "lifespan": 'density,"Longevity, hours"\n5,120\n',
     }.items():
         assert not of_text(tmp_path, f"lab/{kind}", text)[0]
+
+
+def test_a_fault_in_an_individual_keeps_its_code(tmp_path):
+    _, problems = of_text(tmp_path, "cohorts", "id,egg,larva,adult,sex\n1,3,4,5,F\n2,3,,5,F\n")
+    assert errors(problems)
+    assert all(isinstance(each.code, str) for each in problems)

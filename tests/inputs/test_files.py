@@ -235,10 +235,21 @@ def test_a_workbook_that_expands_too_far_is_refused(tmp_path, monkeypatch):
     assert "expands" in read_text(tmp_path, "surveys", data.getvalue(), "a.xlsx")[1][0].message
 
 
-def test_a_long_list_of_one_fault_is_cut_and_counted(tmp_path):
-    _, problems = read_text(tmp_path, "surveys", "site,date,aphids\n" + "A,2024-07-15,x\n" * 1500)
+def test_a_long_list_of_one_fault_is_cut_and_counted(tmp_path, monkeypatch):
+    text = "site,date,aphids\n" + "A,2024-07-15,x\n" * 1500
+    assert len(read_text(tmp_path, "surveys", text)[1]) == 1500
+    monkeypatch.setattr(limits, "LISTED_ROWS", 1000)
+    _, problems = read_text(tmp_path, "surveys", text)
     assert len(problems) == 1000
-    assert "500 later rows" in problems[-1].message
+    assert "500 later rows, since at most 1,000" in problems[-1].message
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.xlsx"])
+def test_headings_too_far_down_are_found_and_the_limit_is_named(tmp_path, name):
+    rows = [*[["a remark"]] * 250, HEADINGS, ["A", "2024-07-15", "3"]]
+    data = workbook({"A": rows}) if name == "a.xlsx" else "\n".join(map(",".join, rows))
+    (problem,) = read_text(tmp_path, "surveys", data, name)[1]
+    assert "row 251, but must be within the first 200" in problem.message
 
 
 def test_litter_is_ignored_and_each_file_has_its_own_mapping(tmp_path):

@@ -9,9 +9,10 @@ import zipfile
 import pytest
 from workbooks import HEADINGS, MISREAD, ods, xls, xlsx
 
+from biocontrol.core.errors import OUT_OF_MEMORY
 from biocontrol.inputs.sheets import limits
 from biocontrol.pipeline.digests import file_digest
-from helpers import ROOT, read_text, survey_csv, weather_csv, write
+from helpers import ROOT, command, read_text, survey_csv, weather_csv, write
 
 ROWS = [HEADINGS, ["A", "2024-07-15", 5]]
 CAPPED = f"""
@@ -120,3 +121,10 @@ print(json.dumps(said))
     assert "too large" in said["large"]
     assert "line 1: a key must be a name" in said["list"]
     assert all("alias" in said[name] for name in ("key", "value", "merge", "loop"))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces such a cap")
+def test_a_cap_too_low_to_load_the_libraries_gives_no_traceback(tmp_path):
+    capped = ["sh", "-c", 'ulimit -v 60000 && exec "$@"', "sh", *command("check", tmp_path)]
+    done = subprocess.run(capped, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (2, f"biocontrol: {OUT_OF_MEMORY}\n")

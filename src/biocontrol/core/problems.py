@@ -52,7 +52,10 @@ def with_later_rows(listed: list[Problem], rows: int) -> list[Problem]:
     """The first few of so many rows with one fault. The last of them counts the rest."""
     if not (rest := rows - len(listed)):
         return listed
-    message = f"{listed[-1].message} The same goes for {rest:,} later rows."
+    message = (
+        f"{listed[-1].message} The same goes for {rest:,} later rows, since at most "
+        f"{len(listed):,} are listed for one fault."
+    )
     return [*listed[:-1], replace(listed[-1], message=message, later_rows=rest)]
 
 

@@ -8,7 +8,6 @@ from biocontrol.core.problems import FileRefusedError
 from biocontrol.inputs.cohorts.daily_eggs import LOOSE_SYNONYMS, across, day_columns
 from biocontrol.inputs.cohorts.wide_columns import ADULT_NAMES, wide_columns
 from biocontrol.inputs.settings import CohortFileSettings
-from biocontrol.inputs.sheets import limits
 from biocontrol.inputs.sheets.grid import Cells
 from biocontrol.inputs.sheets.headings import Kind, without_unit
 from biocontrol.inputs.sheets.table import Table, refuse_summary_rows
@@ -43,6 +42,7 @@ MOST_CENSUSES = 2000
 MOSTLY, FEW_ROWS = 0.5, 3
 # A count that is known to be missing, unlike a blank (NaN), which may mean none.
 MISSED = -np.inf
+INDIVIDUALS_LISTED = 5_000  # as many as a cohort may have
 
 
 def flag_individuals(
@@ -52,13 +52,13 @@ def flag_individuals(
     if rows.any():
         ids = table.cells("individual")
         heading, cells = source or (table.heading("individual"), ids)
-        for code in np.unique(ids.codes[rows])[: limits.LISTED_ROWS]:
+        for own in np.unique(ids.codes[rows])[:INDIVIDUALS_LISTED]:
             table.flag_cells(
-                rows & (ids.codes == code),
+                rows & (ids.codes == own),
                 heading,
                 cells,
                 code,
-                f"Individual {ids.texts[code]}: {message}",
+                f"Individual {ids.texts[own]}: {message}",
             )
 
 

@@ -17,4 +17,4 @@ FIRST_YEAR, LAST_YEAR = 1900, 2099
 SEASON_DAYS = 550
 VISITS = 400
 # Rows listed for one fault in one file; the rest are counted.
-LISTED_ROWS = 1_000
+LISTED_ROWS = 50_000

@@ -4,7 +4,7 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 DELIMITERS = (",", ";", "\t", "|", " ")
 HEAD_BYTES = 1_000_000
+LATE_ROWS = 2_000
+SURELY_HEADINGS = 2  # a score
 HeadingScore = Callable[[Sequence[str]], float]
 
 
@@ -27,6 +29,18 @@ def best_heading_row(rows: Sequence[Sequence[str]], score: HeadingScore) -> tupl
     """The best score among `rows`, and the first row that has it."""
     scores = [score(row[: limits.COLUMNS]) for row in rows] or [0]
     return max(scores), scores.index(max(scores))
+
+
+def refuse_late_headings(rows: Iterable[Sequence[str]], score: HeadingScore) -> None:
+    """Where the first rows hold no headings, look further, so that the refusal gives its reason."""
+    later = list(itertools.islice(rows, limits.HEADER_ROWS, LATE_ROWS))
+    best, index = best_heading_row(later, score)
+    if best >= SURELY_HEADINGS:
+        raise FileRefusedError(
+            "late_headings",
+            f"Its headings are in row {limits.HEADER_ROWS + index + 1:,}, but must be within the "
+            f"first {limits.HEADER_ROWS} rows. Delete the rows above them.",
+        )
 
 
 def read_text(data: bytes, score: HeadingScore) -> Grid:
@@ -41,7 +55,10 @@ def read_text(data: bytes, score: HeadingScore) -> Grid:
             options.append(((best, len(rows[index][0]) if rows else 0), delimiter, rows, index))
         elif _even(rows[index:]):
             options.append(((best, 1), delimiter, rows, index))
-    _, delimiter, rows, index = max(options, key=lambda option: option[0])
+    (best, _), delimiter, rows, index = max(options, key=lambda option: option[0])
+    if best < 1:
+        for each in DELIMITERS[:-1]:
+            refuse_late_headings((line.split(each) for line in head.split("\n")), score)
     if not rows:
         return Grid([], [], np.zeros(0, np.int32), [])
     headings, lines_above = rows[index]

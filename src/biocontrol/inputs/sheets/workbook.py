@@ -1,6 +1,7 @@
 """A workbook's sheets as grids."""
 
 import contextlib
+import itertools
 import os
 import pickle
 import subprocess
@@ -15,7 +16,7 @@ from biocontrol.core.problems import FileRefusedError
 from biocontrol.core.settings import suggestion
 from biocontrol.inputs.sheets import limits, workbook_process
 from biocontrol.inputs.sheets.grid import Cells, Grid, tidy
-from biocontrol.inputs.sheets.text_file import HeadingScore, best_heading_row
+from biocontrol.inputs.sheets.text_file import HeadingScore, best_heading_row, refuse_late_headings
 from biocontrol.inputs.sheets.workbook_parts import NOT_AVAILABLE, UNREADABLE
 from biocontrol.inputs.sheets.workbook_process import (
     CELL_LIMIT,
@@ -27,7 +28,10 @@ from biocontrol.inputs.sheets.workbook_process import (
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 DAMAGED = "The workbook is damaged or has a password. Open it and save it again as xlsx."
-TOO_LARGE = f"The workbook takes too much memory to open. {TOO_LARGE_ADVICE}"
+TOO_LARGE = (
+    "The workbook takes too much memory to open. The limit is "
+    f"{limits.WORKBOOK_MEMORY_BYTES // 2**30} GB, or any lower cap on this job. {TOO_LARGE_ADVICE}"
+)
 ERRORS_UNKNOWN = (
     "In this workbook, a formula's error cannot be told from a blank cell. Open it and save it "
     "as xlsx."
@@ -51,7 +55,12 @@ def read_workbook(
     doubts = [doubt for sheet in book.sheets if (doubt := _unreadable_cells(sheet))]
     if not book.errors_known:
         doubts.append(ERRORS_UNKNOWN)
-    return [_grid(sheet, score, book.serial_shift) for sheet in book.sheets], doubts
+    grids = [_grid(sheet, score, book.serial_shift) for sheet in book.sheets]
+    if all(score(grid.headings) < 1 for grid in grids):
+        for grid in grids:
+            body = map(grid.texts_in_row, range(len(grid.row)))
+            refuse_late_headings(itertools.chain(grid.preamble, [grid.headings], body), score)
+    return grids, doubts
 
 
 def _open_apart(request: Request) -> Book:

@@ -115,6 +115,12 @@ def parse_weather(table: Table) -> WeatherFile:
         )
     else:
         rows = _daily(table, frame, settings.daily_range).assign(time=moments.day)
+    if rows.drop(columns="time").isna().all(axis=None) and not table.refused.any():
+        table.warn(
+            "no_temperatures",
+            "No row has a temperature, or both a minimum and a maximum. Fill them in, or name "
+            "other columns under {settings}.columns.",
+        )
     return WeatherFile(rows.assign(station=station, **origin_columns(table)), guessed)
 
 
