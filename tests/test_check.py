@@ -138,7 +138,9 @@ def problems(tmp_path_factory):
         "raw/surveys/c.csv": "site,date,aphids\nNorth, upper,2024-07-01,1\n",
         "raw/weather/w.csv": "when,heat\n1,2\n",
     }
-    return in_reading_order(checked(write(tmp_path_factory.mktemp("study"), files))[1])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("biocontrol.inputs.sheets.limits.LISTED_ROWS", 1000)
+        return in_reading_order(checked(write(tmp_path_factory.mktemp("study"), files))[1])
 
 
 def test_grouping_goes_by_codes_and_not_by_wording(problems):

@@ -45,7 +45,7 @@ def warn_of_single_levels(kind: str, rows: pd.DataFrame, table: Table) -> None:
         return
     for group, own in rows.groupby("group") if "group" in rows else [("", rows)]:
         if own[level].nunique() == 1:
-            whose = f"The group '{group}' has" if group else "The rows have"
+            whose = f"The group '{group!s}' has" if group else "The rows have"
             message = f"{whose} only one {level}, so no curve can be fitted. Add the others."
             table.warn("one_level", message, level, about=str(group) or None)
 
