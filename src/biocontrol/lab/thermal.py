@@ -76,7 +76,7 @@ def _straight_part(celsius: Floats, rate: Floats, chosen: tuple[float, float] | 
     if chosen:
         return (celsius >= min(chosen)) & (celsius <= max(chosen))
     means = pd.Series(rate).groupby(celsius).mean()
-    optimum = float(means.index[means.argmax()])
+    optimum = float(means.index[int(means.argmax())])
     cooler = means[(means.index < optimum) & (means > 0)]
     if optimum == celsius.max() or len(cooler) < FEWEST_LINE_LEVELS:
         return celsius <= optimum
