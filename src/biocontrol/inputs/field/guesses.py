@@ -188,6 +188,6 @@ def why_not_regrowths(rows: pd.DataFrame) -> str | None:
     labelled_seasons = dates.drop_duplicates(day).merge(given[season].drop_duplicates())
     if len(given) < len(labelled_seasons) / 2:
         return "Most dates have no cycle, and would be left out."
-    if len(given) < len(labelled_seasons) and not visits.index.droplevel("cycle").has_duplicates:
+    if len(given) < len(labelled_seasons) and not given[begins].duplicated(season).any():
         return "It divides no season, and the dates without it would be left out."
     return None
