@@ -37,6 +37,13 @@ def messages(printed):
     return [line for line in printed.splitlines() if line.startswith(("error", "warning"))]
 
 
+def test_checks_across_rows_name_the_users_heading(check):
+    survey = "Field,date,aphids\nNorth,2024-07-01,1\nNorth,2024-07-08,3\nnorth,2024-07-15,2\n"
+    _, printed = check({"raw/surveys/a.csv": survey})
+    assert "column 'Field', value 'north'" in printed
+    assert "column 'site'" not in printed
+
+
 def test_a_date_format_gives_one_message(check):
     code, printed = check({"raw/surveys/a.csv": BAD_DATES})
     assert (code, len(messages(printed))) == (1, 1)

@@ -151,8 +151,7 @@ def test_they_are_stored_and_change_the_key(tmp_path, monkeypatch):
     assert stored == [[4, 9], [4, 8], None]
 
 
-def test_many_empty_rows_share_one_warning(tmp_path):
+def test_many_empty_rows_are_each_listed(tmp_path):
     text = survey_csv(["A"]) + "".join(f"A,2024-08-{day:02},1,,\n" for day in range(30, 0, -1))
-    _, (problem,) = read_text(tmp_path, "surveys", text)
-    assert (problem.severity, problem.row) == ("warning", 79)
-    assert "(30 in all): 50, 51," in problem.message
+    _, problems = read_text(tmp_path, "surveys", text)
+    assert [(p.code, p.row) for p in problems] == [("empty_rows", row) for row in range(50, 80)]

@@ -29,5 +29,8 @@ def closing_lines(results: Results) -> Iterator[str]:
 
 
 def count_problems(problems: Sequence[Problem]) -> str:
-    errors = sum(problem.severity == "error" for problem in problems)
-    return f"{plural(errors, 'error')} and {plural(len(problems) - errors, 'warning')}"
+    errors, warnings = (
+        sum(1 + each.later_rows for each in problems if each.severity == severity)
+        for severity in ("error", "warning")
+    )
+    return f"{plural(errors, 'error')} and {plural(warnings, 'warning')}"

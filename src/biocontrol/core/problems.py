@@ -1,7 +1,7 @@
 """Refused or doubtful input, said so that the user can find and mend it."""
 
 import csv
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -9,6 +9,7 @@ from typing import Any, Literal
 from biocontrol.core.spreadsheets import save_csv, unguarded
 
 Severity = Literal["error", "warning"]
+Headings = dict[str, dict[str, str]]  # by file, the user's heading for each of our column names
 COLUMNS = ("file", "row", "column", "value", "severity", "message", "about", "later_rows", "code")
 
 
@@ -57,6 +58,13 @@ def with_later_rows(listed: list[Problem], rows: int) -> list[Problem]:
         f"{len(listed):,} are listed for one fault."
     )
     return [*listed[:-1], replace(listed[-1], message=message, later_rows=rest)]
+
+
+def with_own_headings(problems: Iterable[Problem], headings: Headings) -> Iterator[Problem]:
+    """Checks across rows and files know a column only by our name for it."""
+    for each in problems:
+        own = headings.get(each.file, {}).get(each.column or "")
+        yield replace(each, column=own) if own else each
 
 
 def save_problems(path: Path, problems: Iterable[Problem]) -> None:

@@ -4,7 +4,7 @@ import traceback
 from pathlib import Path
 from pkgutil import resolve_name
 
-from biocontrol.core.errors import UserError, plain_message
+from biocontrol.core.errors import OUT_OF_MEMORY, UserError, is_near_memory_cap, plain_message
 from biocontrol.core.gathered import Gathered
 from biocontrol.pipeline.atomic import write_text
 from biocontrol.pipeline.cache import DamagedCacheError, Folder, remove_if_damaged, write_folder
@@ -26,6 +26,8 @@ def run_job(job: Job) -> str | None:
     except (UserError, OSError, MemoryError) as error:
         return f"biocontrol: {plain_message(error)}"
     except Exception:
+        if is_near_memory_cap():
+            return f"biocontrol: {OUT_OF_MEMORY}"
         return f"biocontrol: A step failed through a fault of ours.\n{traceback.format_exc()}"
     return None
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from biocontrol.core.problems import Problem
+from biocontrol.core.problems import Headings, Problem
 from biocontrol.inputs.field.doubts import Doubt, pooled_groups
 from biocontrol.inputs.field.emergence import EMERGENCE, find_seasons, parse_emergence
 from biocontrol.inputs.field.enemies import ENEMIES, find_enemy_columns, parse_enemies
@@ -52,6 +52,7 @@ class FieldFiles:
     weather_refused: bool
     problems: list[Problem]
     labels: list[SiteLabel] = field(default_factory=list)
+    headings: Headings = field(default_factory=dict)
     findings: SurveyFindings = field(default_factory=SurveyFindings)
 
 
@@ -82,6 +83,7 @@ def read_field_paths(
         weather_refused=refused,
         problems=reader.problems,
         labels=labels.found,
+        headings=reader.headings,
         findings=findings,
     )
 

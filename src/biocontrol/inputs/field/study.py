@@ -14,7 +14,7 @@ from biocontrol.core.days import NOON, to_date, to_days
 from biocontrol.core.errors import UserError
 from biocontrol.core.names import name_key
 from biocontrol.core.notes import Note
-from biocontrol.core.problems import Problem, Severity
+from biocontrol.core.problems import Problem, Severity, with_own_headings
 from biocontrol.core.settings import suggestion
 from biocontrol.core.wording import USUAL
 from biocontrol.inputs.field.as_of import known_on
@@ -109,6 +109,7 @@ class FieldStudy:
         labels = SiteLabels(self.rows.labels)
         for site in self._checked_sites():
             yield replace(site, labels=labels.of(site.parent_site or site.site, site.season))
+        self.problems[:] = with_own_headings(self.problems, self.rows.headings)
 
     def _checked_sites(self) -> Iterator[CheckedSite]:
         for key in sorted(self._surveys.keys() | self._refusals.keys()):

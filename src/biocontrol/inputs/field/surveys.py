@@ -8,7 +8,7 @@ import pandas as pd
 import pandera.pandas as pa
 
 from biocontrol.core.arrays import Bools, Floats
-from biocontrol.core.problems import FileRefusedError, first_few
+from biocontrol.core.problems import FileRefusedError
 from biocontrol.inputs.field.blanks import (
     has_effort,
     has_value,
@@ -76,7 +76,7 @@ CYCLE_NUMBER = re.compile(r"^(?:cycle\s*)?0*(\d+)(?:[.,]0+)?$", re.IGNORECASE)
 # Weeks or days of the year that are this far apart in one file belong to two calendar years.
 NEW_YEAR_GAP = 180
 # More rows than this with nothing in them share one warning.
-EMPTY_ROWS_LISTED = 20
+MANY_EMPTY_ROWS = 20
 
 
 def parse_survey(table: Table) -> pd.DataFrame:
@@ -300,8 +300,12 @@ def _warn_of_missing_counts(
     missing = np.isnan(counts).any(axis=0) & ~(uncounted & dissected) & sound
     others = frame.filter(["mummies", "mummification_rate"]).notna().any(axis=1).to_numpy()
     empty = missing & uncounted & ~others & ~table.refused
-    if empty.sum() > EMPTY_ROWS_LISTED or (empty.any() and name not in table):
-        _warn_of_empty_rows(table, empty, frame["time"].to_numpy())
+    if empty.sum() > MANY_EMPTY_ROWS or name not in table:
+        message = (
+            "This row has neither an aphid count nor a dissection, so it is left out. Type 0 if "
+            "none was seen."
+        )
+        table.flag_cells(empty, None, None, "empty_rows", message, "warning")
         missing &= ~empty
     if name not in table:
         return
@@ -310,18 +314,6 @@ def _warn_of_missing_counts(
     if len(table.parts(name)) > 1:
         heading, cells = f"{heading} …", replace(cells, texts=[""] * len(cells.texts))
     table.flag_cells(missing, heading, cells, "missing_aphid_count", message, "warning")
-
-
-def _warn_of_empty_rows(table: Table, empty: Bools, time: Floats) -> None:
-    """The warning stands at the earliest of them, so that it outlasts a cut at any date."""
-    numbers = table.grid.row[empty]
-    listed = first_few(list(map(str, numbers)), EMPTY_ROWS_LISTED)
-    message = (
-        f"Rows with neither an aphid count nor a dissection are left out ({len(numbers):,} in "
-        f"all): {listed}. Type 0 if none was seen."
-    )
-    earliest = np.arange(len(table)) == np.nanargmin(np.where(empty, time, np.nan))
-    table.flag_cells(earliest, None, None, "empty_rows", message, "warning")
 
 
 def _check_headings(table: Table, frame: pd.DataFrame) -> None:

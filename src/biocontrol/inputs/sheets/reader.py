@@ -17,7 +17,7 @@ import pandas as pd
 import psutil
 
 from biocontrol.core.errors import why_refused
-from biocontrol.core.problems import FileRefusedError, Problem
+from biocontrol.core.problems import FileRefusedError, Headings, Problem
 from biocontrol.core.settings import suggestion
 from biocontrol.inputs.folders import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, display_name
 from biocontrol.inputs.settings import FileSettings
@@ -70,6 +70,7 @@ class Reader:
         self.study = study
         self.labels = tuple(labels)  # the columns that the design names
         self.problems: list[Problem] = []
+        self.headings: Headings = {}
         # Each experiment's rows, by kind and name, with the file and row that its record lacks.
         self.understood: dict[tuple[str, str], pd.DataFrame] = {}
         # Sheets that are read in place of a file, such as DataFrames, under a path of their own.
@@ -102,6 +103,11 @@ class Reader:
                 continue
             for table in tables:
                 table.neighbours = neighbours
+                self.headings[table.file] = {
+                    name: table.heading(name)
+                    for name in table.positions
+                    if name not in table.grid.headings
+                }
                 try:
                     if len(table):
                         with refused_if_memory_ends():
