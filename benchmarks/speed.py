@@ -57,7 +57,12 @@ def run(study, config=NO_PROJECTION, cold=False):
     (study / "config/config.yaml").write_text(config)
     if cold:
         shutil.rmtree(study / "results", ignore_errors=True)
-    return timed(*BIOCONTROL, "run", study, "--cores", 2)
+    began = time.time()
+    seconds, megabytes = timed(*BIOCONTROL, "run", study, "--cores", 2)
+    # The workers are children of a fork server, so only their own records show their memory.
+    if (study / "results/.cache/benchmarks").stat().st_mtime > began:
+        megabytes = max(megabytes, *(each for *_, each in rule_usage(study)))
+    return seconds, megabytes
 
 
 def edit_one_site(study):
@@ -137,10 +142,9 @@ def main():
         opening = seconds_to_open(study / "results/report/index.html")
         print("", agreement(study), f"The first page opens in {opening:.1f} s.", "", sep="\n")
         print("| Rule | Cold (s) | One site edited (s) | Memory (MB) |\n| --- | --- | --- | --- |")
-        for (rule, seconds, megabytes), (_, edited, more) in zip(
-            usage, rule_usage(study), strict=True
-        ):
-            print(f"| `{rule}` | {seconds:.0f} | {edited:.0f} | {max(megabytes, more):,.0f} |")
+        edited = {rule: seconds for rule, seconds, _ in rule_usage(study)}
+        for rule, seconds, megabytes in usage:
+            print(f"| `{rule}` | {seconds:.0f} | {edited.get(rule, 0):.1f} | {megabytes:,.0f} |")
 
 
 if __name__ == "__main__":

@@ -36,10 +36,13 @@ def example(kind):
     return pd.concat(pd.read_csv(path) for path in sorted((RAW / kind).glob("*.csv")))
 
 
+def without_templates(table):
+    return table.filter(regex="(?<!_template)$")
+
+
 def assert_same_tables(result, folder):
     stored = {
-        path.stem: pd.read_parquet(path).filter(regex="(?<!_template)$")
-        for path in folder.glob("*.parquet")
+        path.stem: without_templates(pd.read_parquet(path)) for path in folder.glob("*.parquet")
     }
     assert "summary" in stored
     for name, table in stored.items():
@@ -84,7 +87,7 @@ def test_an_experiment_gives_the_workflows_tables(finished_example, kind):
             stored = pd.read_parquet(folder / f"{kind}.parquet")
         else:
             stored = pd.read_parquet(folder / f"{name}.parquet", filters=[("kind", "==", kind)])
-        assert_frame_equal(table, stored, check_exact=True, obj=name)
+        assert_frame_equal(table, without_templates(stored), check_exact=True, obj=name)
 
 
 @pytest.mark.parametrize("index_col", [None, 0])
@@ -340,7 +343,7 @@ def test_type_checkers_see_the_names_that_are_exported():
 def test_stored_results_are_a_mapping(finished_example):
     results = biocontrol.load_results(finished_example)
     stored = pd.read_parquet(finished_example / "results" / "field" / "summary.parquet")
-    assert_frame_equal(results["field/summary"], stored)
+    assert_frame_equal(results["field/summary"], without_templates(stored))
     assert {"lab/thermal", "matrix/summary"} <= set(results)
     assert results.get("absent") is None
     with pytest.raises(KeyError, match="Did you mean 'field/summary'"):
@@ -373,6 +376,7 @@ def test_reading_a_study_gives_its_rows_and_problems(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["raw"]
 
 
+@pytest.mark.slow
 def test_running_a_study(tmp_path):
     with pytest.raises(UserError, match="not a study"):
         biocontrol.run_study(tmp_path)

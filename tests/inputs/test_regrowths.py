@@ -223,9 +223,9 @@ sites: {A: {field: {method: published}}, "A, cycle 2": {field: {method: hazard}}
 
 def test_the_real_alfalfa_survey_loses_nothing(tmp_path):
     sites, problems = checked(alfalfa_study(tmp_path))
-    empty, nameless = sorted(problems, key=lambda problem: problem.row)
+    *empty, nameless = sorted(problems, key=lambda problem: problem.row)
     assert not errors(problems)
-    assert "(100 in all)" in empty.message
+    assert len({problem.row for problem in empty}) == len(empty) == 100
     assert (nameless.row, nameless.value) == (719, "NA")  # 96 dissected, in a field without a name
     assert len({(site.parent_site, site.season) for site in sites.values()}) == 30
     surveys = [site.records.survey for site in sites.values()]

@@ -16,6 +16,7 @@ def open_page(page, path):
     )
 
 
+@pytest.mark.slow
 def test_every_page_draws_its_figures_offline(page, finished_example):
     pages = list((finished_example / "results/report").rglob("*.html"))
     assert len(pages) >= 7

@@ -21,6 +21,7 @@ NAMES = [
 ]
 
 
+@pytest.mark.slow
 def test_awkward_names(page, tmp_path):
     study = tmp_path / "study"
     own = "".join(f'  "{name}": {{field: {{survival: 0.9}}}}\n' for name in NAMES)

@@ -183,6 +183,7 @@ def test_a_season_named_for_its_harvest_keeps_its_row_of_the_sites_file(tmp_path
     assert (sites["A", 2025].period.end is not None, problems) == (True, [])
 
 
+@pytest.mark.slow
 def test_a_date_that_cannot_be_used(study):
     assert "as in 2024-07-15" in run(study, "--as-of", "07/08/2021").stderr
     done = run(study, "--as-of", "2020-07-08")

@@ -61,6 +61,7 @@ def test_provenance(finished_example):
     assert provenance["versions"]["pandas"] == pd.__version__
 
 
+@pytest.mark.slow
 def test_odd_sites_get_a_status_and_never_stop_the_others(tmp_path):
     rows = survey_csv(["fine", "bad"]) + survey_csv(["young"], visits=3).partition("\n")[2]
     rows += "bad,2024-07-05,7,2.7,0\nempty,2024-07-05,1,0,0\n"

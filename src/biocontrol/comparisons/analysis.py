@@ -8,11 +8,10 @@ import pandas as pd
 import pyarrow as pa
 
 from biocontrol.comparisons.design import Design
-from biocontrol.comparisons.notes import NOTES, noted_tables
 from biocontrol.comparisons.plots import Plots
 from biocontrol.comparisons.pooling import pool_control
 from biocontrol.comparisons.responses import MEASURES, design_frame, measure_plots
-from biocontrol.comparisons.tables import CAPACITY, DESIGN, PLOTS
+from biocontrol.comparisons.tables import CAPACITY, DESIGN, NOTES, PLOTS, noted_tables
 from biocontrol.core.results import Results, Row
 from biocontrol.core.tables import Tables
 from biocontrol.inputs.field.roster import RosterEntry

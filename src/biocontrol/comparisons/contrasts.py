@@ -8,10 +8,9 @@ import numpy as np
 from biocontrol.comparisons.exclusion import exclusion_rows
 from biocontrol.comparisons.layout import lay_out
 from biocontrol.comparisons.model import Cell, Finding, ResponseModel, crossed
-from biocontrol.comparisons.notes import noted_tables
 from biocontrol.comparisons.plots import RESPONSES, Plots
 from biocontrol.comparisons.settings import DesignSettings
-from biocontrol.comparisons.tables import CONTRASTS, EXCLUSION, MEANS, TESTS
+from biocontrol.comparisons.tables import CONTRASTS, EXCLUSION, MEANS, TESTS, noted_tables
 from biocontrol.core.notes import Note
 from biocontrol.core.results import Row
 from biocontrol.core.tables import Tables

@@ -10,9 +10,10 @@ from biocontrol.comparisons.layout import Layout, count, numbered
 from biocontrol.comparisons.notes import HALF_ADDED
 from biocontrol.comparisons.plots import RATIOS, SHARES, Plots
 from biocontrol.core.arrays import Bools, Floats, Ints
+from biocontrol.core.estimate import SIGNIFICANT
 from biocontrol.core.notes import Note
 from biocontrol.core.wording import A_PEST, PESTS
-from biocontrol.stats.comparisons import SIGNIFICANT, Term
+from biocontrol.stats.comparisons import Term
 from biocontrol.stats.factorial import Factorial
 from biocontrol.stats.linear_model import Effect, FTest, LinearModel, Untestable, rank
 

@@ -6,10 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from biocontrol.comparisons.notes import NOT_POOLED, noted_tables
+from biocontrol.comparisons.notes import NOT_POOLED
 from biocontrol.comparisons.settings import DesignSettings
 from biocontrol.comparisons.site_effects import NO_EFFECT, SiteEffects, as_ratio, site_effects
-from biocontrol.comparisons.tables import POOLED, POOLED_COVARIATES, POOLED_RATIOS, POOLED_SITES
+from biocontrol.comparisons.tables import (
+    POOLED,
+    POOLED_COVARIATES,
+    POOLED_RATIOS,
+    POOLED_SITES,
+    noted_tables,
+)
 from biocontrol.comparisons.words import NAMES
 from biocontrol.core.estimate import Z_95
 from biocontrol.core.names import name_key, parent_name

@@ -1,8 +1,21 @@
 """The tables of the study's pooled answer, of an experiment's plots, and of their comparisons."""
 
-from biocontrol.comparisons.notes import NOTES
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+
 from biocontrol.comparisons.plots import RESPONSES
-from biocontrol.core.tables import NOTE, TableSchema, choice, column, number, text
+from biocontrol.core.notes import joined
+from biocontrol.core.results import Row
+from biocontrol.core.tables import (
+    NOTE,
+    NOTE_COLUMNS,
+    Tables,
+    TableSchema,
+    choice,
+    column,
+    number,
+    text,
+)
 from biocontrol.core.wording import A_PEST, ENEMY, PEST
 from biocontrol.field.tables import APHID_DAYS, DENSITY, REGROWTH, SEASON, SITE
 
@@ -202,6 +215,21 @@ CAPACITY = TableSchema(
     ],
     summary=True,
 )
+NOTES = TableSchema(
+    "comparisons/notes",
+    "note on a row of another table of the comparisons",
+    [
+        choice("table", "plots tests contrasts means exclusion capacity pooled pooled_covariates"),
+        text("response", "The row's response"),
+        text("factor", "Its treatment, term, covariate or measure"),
+        text("level", "Its level"),
+        text("site", "Its plot"),
+        column("season", "integer", "Its season"),
+        *NOTE_COLUMNS,
+    ],
+    summary=True,
+)
+FACTOR_COLUMNS = ("factor", "term", "covariate", "measure")
 COMPARISON_SCHEMAS = (
     *PLOT_SCHEMAS,
     CONTRASTS,
@@ -212,3 +240,21 @@ COMPARISON_SCHEMAS = (
     *POOLED_SCHEMAS,
     NOTES,
 )
+
+
+def noted_tables(rows: Mapping[TableSchema, Sequence[Row]]) -> Tables:
+    """Each row has a list of `notes`, which fills its `note` column and the table of notes."""
+    tables: Tables = {}
+    noted: list[Row] = []
+    for schema, own in rows.items():
+        table = schema.path.removeprefix("comparisons/")
+        plain = []
+        for row in own:
+            values = dict(row)
+            notes = dict.fromkeys(values.pop("notes"))
+            plain.append(values | {"note": joined(notes) or None})
+            about = {name: row.get(name) for name in ("response", "level", "site", "season")}
+            about["factor"] = next((row[name] for name in FACTOR_COLUMNS if name in row), None)
+            noted += ({"table": table} | about | asdict(note) for note in notes)
+        tables[schema] = schema.from_rows(plain)
+    return tables | {NOTES: NOTES.from_rows(noted)}

@@ -2,11 +2,11 @@
 
 from biocontrol.comparisons.notes import NOT_POOLED, as_notes, note_rows
 from biocontrol.comparisons.plots import SHARES
+from biocontrol.core.estimate import SIGNIFICANT
 from biocontrol.core.notes import Note
 from biocontrol.core.results import Results, Row
 from biocontrol.core.wording import ENEMY, PEST, PESTS
 from biocontrol.report.formatting import number, p_value, percent, plural, reduction
-from biocontrol.stats.comparisons import SIGNIFICANT
 
 NAMES = {
     "aphid_days": f"{PEST}-days",

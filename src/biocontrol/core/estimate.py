@@ -8,6 +8,7 @@ import numpy as np
 
 from biocontrol.core.arrays import Floats
 
+SIGNIFICANT = 0.05
 Z_95 = 1.959963984540054
 
 

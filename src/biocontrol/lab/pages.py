@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
+from biocontrol.core.estimate import SIGNIFICANT
 from biocontrol.core.names import file_stem, name_key
 from biocontrol.core.results import Results, Row
 from biocontrol.inputs.experiments.kinds import LAB_KINDS
@@ -12,7 +13,6 @@ from biocontrol.report.blocks import Block, Bullets, Cell, Heading, Page, Part, 
 from biocontrol.report.charts import Spec, mark, quantity
 from biocontrol.report.formatting import number, p_value, value_cell
 from biocontrol.report.plots import colour, grouped, panels, table_data
-from biocontrol.stats.comparisons import SIGNIFICANT
 
 SECTIONS = {
     "Models": (

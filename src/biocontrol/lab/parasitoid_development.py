@@ -4,10 +4,11 @@ import math
 
 import pandas as pd
 
+from biocontrol.core.estimate import SIGNIFICANT
 from biocontrol.lab.anova import anova, tukey_pairs
 from biocontrol.lab.recorder import Recorder, in_stage_order, standard_error
 from biocontrol.lab.settings import LabOptions
-from biocontrol.stats.comparisons import SIGNIFICANT, Term, letters
+from biocontrol.stats.comparisons import Term, letters
 
 TERMS: list[Term] = [("host_stage",), ("sex",), ("host_stage", "mother")]
 

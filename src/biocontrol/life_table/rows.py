@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from biocontrol.core.arrays import Floats, as_floats, ratio
-from biocontrol.core.estimate import Estimate, interval
+from biocontrol.core.estimate import SIGNIFICANT, Estimate, interval
 from biocontrol.core.names import name_key
 from biocontrol.core.seeds import random_stream
 from biocontrol.core.table_rows import Findings, rows_of
@@ -23,7 +23,7 @@ from biocontrol.life_table.resampling import (
 )
 from biocontrol.life_table.settings import LifeTableSettings
 from biocontrol.life_table.statistics import individual_means
-from biocontrol.stats.comparisons import SIGNIFICANT, holm, letters
+from biocontrol.stats.comparisons import holm, letters
 
 PROJECTED_RESAMPLES = 399
 NEWBORNS = 10.0

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import special
 
 from biocontrol.core.arrays import Bools, Floats
+from biocontrol.core.estimate import SIGNIFICANT
 
-SIGNIFICANT = 0.05
 Term = tuple[str, ...]  # the factors that it crosses
 
 

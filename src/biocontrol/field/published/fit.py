@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from biocontrol.core.arrays import Floats, Ints, as_floats
+from biocontrol.core.estimate import SIGNIFICANT
 from biocontrol.core.notes import Note
 from biocontrol.core.wording import A_UNIT, PEST, PESTS
 from biocontrol.field.common_notes import (
@@ -22,7 +23,7 @@ from biocontrol.field.curve import GrowthCurve
 from biocontrol.field.published.cumulative import Course
 from biocontrol.field.published.cumulative_fit import fit_cumulative
 from biocontrol.field.published.gamma import Gamma, cumulative_hazard
-from biocontrol.field.published.growth import SIGNIFICANT, CumulativeFit, Growth, GrowthFit, Status
+from biocontrol.field.published.growth import CumulativeFit, Growth, GrowthFit, Status
 from biocontrol.field.settings import FitSettings
 from biocontrol.inputs.field.records import Survey
 from biocontrol.stats.negative_binomial import Batch, BatchFit, Counts, constant_mean, fit_batch

@@ -9,7 +9,6 @@ from biocontrol.core.notes import Note
 from biocontrol.field.curve import GrowthCurve
 
 Status = Literal["ok", "provisional", "no_peak", "too_few_dates", "no_aphids", "invalid"]
-SIGNIFICANT = 0.05
 
 
 @dataclass(frozen=True)
