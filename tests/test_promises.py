@@ -108,9 +108,11 @@ REMADE = {
     "c4b9a88": {
         "projection/daily": "left out sites without weather or a t0, and days before t0",
         "outlook/daily": ONE_CURVE,
+        "lab/remarks": "did not say which rows the degree-day line uses",
         "outlook/backtest_calibration": "has a row for each group of the corrected chances",
     },
     "342d8e2": {
+        "lab/remarks": "did not say which rows the degree-day line uses",
         "comparisons/pooled": "pooled estimates that are not reliable",
         "comparisons/pooled_sites": "pooled estimates that are not reliable",
         "outlook/backtest_calibration": "has a row for each group of chances, which are drawn",
@@ -119,6 +121,7 @@ REMADE = {
 # Values that come from random draws, which a release may make anew. Most must stay near.
 DRAWN = re.compile(
     r"\S+ \w+_(se|low|high)"
+    r"|outlook/summary peak_time"
     r"|(outlook|release)/\w+ (\w*chance\w*|brier|skill_\w+|crps(_ratio)?|count|(peak_)?density(_q.)?)"
 )
 
@@ -222,8 +225,20 @@ def near(old, new):
     return new == pytest.approx(old, rel=0.5, abs=0.02)
 
 
+def without_degree_day_line(columns):
+    """Its rows are corrected: the released line went through the falling part of the curve."""
+    _, models = columns.get("model") or columns.get("series") or (None, [])
+    line = {row for row, model in enumerate(models) if model == "degree_day"}
+    return {
+        heading: (kind, [value for row, value in enumerate(values) if row not in line])
+        for heading, (kind, values) in columns.items()
+    }
+
+
 def differences(table, old, new, corrected=(), remade=()):
     """What `new` fails to keep of `old`. Each maps a heading to its type and values."""
+    if table.startswith("lab/"):
+        old, new = without_degree_day_line(old), without_degree_day_line(new)
     for heading, (old_type, old_values) in old.items():
         if heading not in new:
             yield f"{heading} has gone"

@@ -56,6 +56,7 @@ def test_a_figure_saves_as_svg(page, finished_example):
     )
 
 
+@pytest.mark.slow
 def test_figures_save_as_pdf(finished_example, tmp_path):
     assert (
         main(["figures", str(finished_example), "--site", "simulated 1", "--to", str(tmp_path)])

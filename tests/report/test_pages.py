@@ -30,6 +30,7 @@ def names(page):
     return page.locator("tbody td:first-child").all_inner_texts()
 
 
+@pytest.mark.slow
 def test_ten_thousand_sites_can_be_searched_sorted_and_filtered(page, finished_example, tmp_path):
     first = site_answers(Results(finished_example / "results"))[0]
     rows = [

@@ -72,7 +72,9 @@ def test_which_rules_run_as_data_arrive(study):
 
     write(study, {"raw/surveys/b.csv": survey_csv("A", 2025)})
     append(study, WEATHER, rows_only(weather_csv("2025-06-20", "2025-08-10")))
-    assert redone_before_the_outlook(study) == {"validate": 1} | dict.fromkeys(STEPS, 1)
+    new_season = {"validate": 1} | dict.fromkeys(STEPS, 1)
+    # The four sites of the year before are now known to be over, which changes their verdicts.
+    assert redone_before_the_outlook(study) == new_season | {"control": 5, "impact": 5}
 
 
 @pytest.mark.slow
