@@ -3,6 +3,8 @@
 from datetime import date
 from functools import cached_property, partial
 
+from threadpoolctl import threadpool_limits
+
 from biocontrol.api.arguments import (
     Data,
     GivenConfig,
@@ -26,6 +28,9 @@ from biocontrol.steps.records import in_table_order, listing, record_tables, sea
 from biocontrol.steps.tables import SCHEMA_OF, Tables, named
 from biocontrol.study_report.whole import branch_pages
 
+# As in the workflow's jobs. More threads reorder the sums of draws, which changes the last digits.
+one_thread = partial(threadpool_limits, limits=1)
+
 
 class FieldAnalysis(Analysis):
     """The tables of results/field and results/comparisons, and what can be computed from them."""
@@ -48,20 +53,23 @@ class FieldAnalysis(Analysis):
     @cached_property
     def projection(self) -> Analysis:
         """The tables of results/projection: each site's, and the published models' own."""
-        found = Gathered([projection.projection(self._tables, self._config), self._scenario])
+        with one_thread():
+            found = Gathered([projection.projection(self._tables, self._config), self._scenario])
         tables = projection.projection_tables(found, self._config)
         return self._with("Projection", tables, paths_under("projection"))
 
     @cached_property
     def release(self) -> Analysis:
         """The tables of results/release: the releases that keep a field under its injury level."""
-        found = outlook.release(Gathered([self._forecasts, self._scenario]), self._config)
+        with one_thread():
+            found = outlook.release(Gathered([self._forecasts, self._scenario]), self._config)
         return self._with("Release plans", found, paths_under("release"))
 
     @cached_property
     def _forecasts(self) -> Tables:
-        ensemble = outlook.ensemble(self._tables, self._config)
-        return {**ensemble, **outlook.outlook({**self._tables, **ensemble}, self._config)}
+        with one_thread():
+            ensemble = outlook.ensemble(self._tables, self._config)
+            return {**ensemble, **outlook.outlook({**self._tables, **ensemble}, self._config)}
 
     @cached_property
     def _scenario(self) -> Tables:
@@ -158,8 +166,9 @@ def analyse_field(
     tables["study_roster"] = listing(roster)
     if settings.design.treatments:
         tables |= named(validated_field_tables(study, ["surveys", "emergence"]))
-    for step in (*field.SITE_STEPS, field.field_tables, field.comparisons):
-        tables |= step(tables, settings)
+    with one_thread():
+        for step in (*field.SITE_STEPS, field.field_tables, field.comparisons):
+            tables |= step(tables, settings)
     problems.warn()
     title = f"Field analysis of {plural(len(roster), 'site-season')}"
     return FieldAnalysis(title, tables, settings, problems)
