@@ -9,7 +9,7 @@ from biocontrol.pipeline.run import Run
 
 min_version("9.27")
 
-this_run = Run(config, workflow.is_main_process, workflow.resource_settings.cores)
+this_run = Run(config, workflow.is_main_process)
 study = this_run.study
 jobs = Rules(workflow, this_run, ancient, checkpoints)
 

@@ -1,7 +1,7 @@
 """The one list of branches.
 
-Each part of a branch is imported only when it is asked for, so that the terminal's lines do not
-wait for the pages or for pandera.
+Each part of a branch is imported only when it is asked for, so that the analysis does not
+wait for the pages to load.
 """
 
 from collections.abc import Iterable

@@ -7,13 +7,17 @@ import pytest
 from scipy.interpolate import BSpline
 
 from biocontrol import analyse_field
-from biocontrol.field.stings.own_curve import fit_own_curve, wave_peaks
+from biocontrol.field.stings.own_curve import fit_own_curves, wave_peaks
 from biocontrol.inputs.field.records import Sprays
 from biocontrol.simulation.instar_fields import random_field
 from biocontrol.stats import smoothing
 from helpers import COTTON_CONFIG, JULY_1, real_file, survey, write
 
 DAYS = np.arange(0, 63, 3.5)
+
+
+def fit_own_curve(records):
+    return fit_own_curves([records])[0]
 
 
 def exact(density, days=DAYS):
@@ -31,12 +35,29 @@ def test_one_smoothness_gives_ridge_regression():
     rng = np.random.default_rng(0)
     design = smoothing.spline_design(np.sort(rng.random(12)), 6)
     values, variances = rng.normal(size=12), rng.uniform(0.1, 1, 12)
-    shape = smoothing.Flexibility(bend=3, roughness=np.array([0.7]), freedom=np.ones(6))
-    fit = smoothing.smooth(design, values, variances[None], np.ones(1), shape)
+    shape = smoothing.Flexibility(
+        np.array([3]), np.array([[0.7]]), np.ones((1, 6)), np.ones((1, 0))
+    )
+    stack = design[None], values[None], variances[None, None]
+    (fitted,), (its_covariance,), _ = smoothing.smooth(*stack, np.ones(1), shape)
     penalty = np.diag(np.append(smoothing.LINE_SD, [3] + [0.7] * 6) ** -2)
     covariance = np.linalg.inv(design.T / variances @ design + penalty)
-    assert fit.covariance == pytest.approx(covariance, abs=1e-8)
-    assert fit.coefficients == pytest.approx(covariance @ design.T @ (values / variances))
+    assert its_covariance == pytest.approx(covariance, abs=1e-8)
+    assert fitted == pytest.approx(covariance @ design.T @ (values / variances))
+
+
+def test_a_curve_is_the_same_alone_and_among_awkward_neighbours():
+    rng = np.random.default_rng(3)
+    counts = [rng.poisson(50 * np.exp(-(((DAYS - 30) / w) ** 2)) + 2) for w in range(8, 20)]
+    counts += [0 * DAYS, np.where(DAYS == 28, 1e7, 0), np.where(DAYS == 28, 1e9, 1), 0 * DAYS + 1]
+    surveys = [survey(DAYS, each) for each in counts] + [survey([0], [5]), survey([0, 7], [5, 9])]
+    together = fit_own_curves(surveys)
+    assert [i for i, curve in enumerate(together) if curve is None] == [12, 16]
+    for records, curve in zip(surveys, together, strict=True):
+        if curve:
+            alone = fit_own_curve(records).fit
+            assert np.array_equal(alone.coefficients, curve.fit.coefficients)
+            assert np.array_equal(alone.covariance, curve.fit.covariance)
 
 
 def test_it_follows_a_crash_that_a_parabola_cannot():

@@ -7,7 +7,6 @@ import pytest
 from pyarrow import parquet
 
 from biocontrol.branches import SCHEMAS
-from biocontrol.commands.console import closing_lines
 from biocontrol.config import Config
 from biocontrol.core.results import Results
 from biocontrol.study_report.history import previous_summary
@@ -32,7 +31,7 @@ def test_an_empty_table_reads_as_an_absent_one(kept, finished_example, tmp_path)
         shards = [site_page_tables(results, config)]
         write_report(report, results, config, report.with_suffix(".json"), "", shards)
         pages = {page.relative_to(report): page.read_text() for page in report.rglob("*.html")}
-        return pages, list(closing_lines(Results(folder)))
+        return pages, (report / "terminal.txt").read_text()
 
     for path in lacking:
         path.unlink(missing_ok=True)

@@ -2,22 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 
-from biocontrol.branches import BRANCHES
 from biocontrol.core.problem_groups import by_cause
 from biocontrol.core.problems import Problem
-from biocontrol.core.results import Results
+from biocontrol.core.results import TERMINAL_FILE, Results
 from biocontrol.report.formatting import plural
 
 CAUSES_SHOWN = 10
 
 
 def closing_lines(results: Results) -> Iterator[str]:
-    branches = list(BRANCHES)
-    if results.table("comparisons/exclusion").num_rows:
-        # What cages measured comes before any estimate.
-        branches.sort(key=lambda branch: branch.package != "comparisons")
-    for branch in branches:
-        yield from branch.closing_lines(results)
+    yield from (results.folder / "report" / TERMINAL_FILE).read_text("utf-8").splitlines()
     if problems := results.problems:
         yield ""
         groups = by_cause(problems)

@@ -16,6 +16,7 @@ from pyarrow import parquet
 from biocontrol.core.problems import Problem, load_problems
 
 FORMAT_VERSION = 1
+TERMINAL_FILE = "terminal.txt"  # in the report's folder: the lines with which a run ends
 SITE_KEYS = ("site", "season")
 Row = dict[str, Any]
 Block = dict[str, NDArray[Any]]

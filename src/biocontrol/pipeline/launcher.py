@@ -15,7 +15,6 @@ from typing import Any, NamedTuple
 from biocontrol.core.errors import UserError
 from biocontrol.pipeline.locations import DAMAGED, OUT_OF_DATE, WORKFLOW
 from biocontrol.pipeline.published import Ledger
-from biocontrol.pipeline.study import Study
 
 LAUNCHER_VARIABLE, QUIET_VARIABLE = "BIOCONTROL_LAUNCHER", "BIOCONTROL_QUIET"
 OUR_MESSAGE = "biocontrol: "
@@ -48,7 +47,8 @@ def run_workflow(
         (study / OUT_OF_DATE).unlink(missing_ok=True)
         return RunRecord(complete=True, worked=False)
 
-    command = [sys.executable, "-P", "-m", "snakemake", *_with_config(arguments, overrides)]
+    module = "snakemake" if arguments else "biocontrol.pipeline.start"  # they may ask for no work
+    command = [sys.executable, "-P", "-m", module, *_with_config(arguments, overrides)]
     command += ["--snakefile", str(WORKFLOW / "Snakefile")]
     command += ["--workflow-profile", str(WORKFLOW / "workflow" / "profiles" / profile)]
     if not any(argument.startswith(("-c", "--cores")) for argument in arguments):
@@ -68,6 +68,8 @@ def run_workflow(
 def _is_current(study: Path, overrides: Mapping[str, Any]) -> bool:
     if not (ledger := Ledger.read(study)).complete:
         return False
+    from biocontrol.pipeline.study import Study  # half a second, which a first run is spared
+
     try:
         return ledger.current(study, Study.read(study, overrides).digest) == ledger.files
     except UserError:  # the run will say so, and mark the results as out of date

@@ -76,18 +76,23 @@ class Plan:
         self.study, self.rules = study, rules
         self._await_checkpoint, self._on_cluster = await_checkpoint, on_cluster
         self.planned: dict[str, dict[str, Job]] = {}  # by rule, and then by item
+        self._by_output: dict[str, Job] = {}
         self._indexes: dict[str, dict[str, Any]] = {}
 
     def jobs(self, rule: str) -> dict[str, Job]:
         if rule not in self.planned:
             self.planned[rule] = self._plan_jobs(rule)
+            self._by_output |= {job.output: job for job in self.planned[rule].values()}
         return self.planned[rule]
 
     def job(self, rule: str, name: str = "") -> Job:
-        for job in self.jobs(rule).values():
-            if job.output.endswith(name):
-                return job
-        raise UserError(f"This study no longer has the output {rule}/{name}.")
+        """Without the `name` of its output, the rule's only job."""
+        jobs = self.jobs(rule)
+        if not name:
+            return jobs[""]
+        if (output := (CACHE / rule / name).as_posix()) not in self._by_output:
+            raise UserError(f"This study no longer has the output {rule}/{name}.")
+        return self._by_output[output]
 
     def study_as_planned(self) -> Study:
         """For a cluster's jobs, which must arrive at the same names."""

@@ -52,11 +52,11 @@ def _write_shards(
 def cut_into_shards(sites: Sequence[CheckedSite], most: int) -> list[list[CheckedSite]]:
     """Runs of sites within one season. Their names choose the ends, so that a new site disturbs
     only its own shard, or the next."""
-    least = math.ceil(most / 4)
+    least, spacing = math.ceil(most / 2), math.ceil(most / 4)
     shards: list[list[CheckedSite]] = [[]]
     for site in sites:
         shard = shards[-1]
-        boundary = len(shard) >= least and zlib.crc32(site.site.encode()) % least == 0
+        boundary = len(shard) >= least and zlib.crc32(site.site.encode()) % spacing == 0
         if shard and (boundary or len(shard) == most or site.season != shard[0].season):
             shards.append([])
         shards[-1].append(site)

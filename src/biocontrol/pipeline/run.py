@@ -33,7 +33,7 @@ from biocontrol.pipeline.plan import Job, Plan, remove_broken_checkpoints
 from biocontrol.pipeline.progress import Progress
 from biocontrol.pipeline.published import Ledger
 from biocontrol.pipeline.study import Study
-from biocontrol.pipeline.workers import Workers, end_with, run_here
+from biocontrol.pipeline.workers import JOB_ENVIRONMENT, WORKERS, end_with, run_here
 
 RUN_VARIABLE = "BIOCONTROL_RUN"  # tells a cluster's jobs which run they belong to
 SUMMARIES = ("results/summary.xlsx", REPORT_INDEX.as_posix())
@@ -43,20 +43,13 @@ LOCK_PATIENCE_SECONDS = 1.5  # long enough for a run that was just killed to let
 KEPT_LOGS, CLUSTER_LOG_LINES = 10, 15
 NEARLY_FULL_BYTES = 2_000_000
 PROGRESS_SECONDS = 5
-JOB_ENVIRONMENT = {
-    # More threads are slow on small matrices, and reorder their sums.
-    **dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
-    # Or else glibc returns each array of draws to the system, which takes a third of the time.
-    "MALLOC_MMAP_THRESHOLD_": str(2**24),
-    "MALLOC_TRIM_THRESHOLD_": str(2**26),
-}
 
 
 class Run:
-    def __init__(self, overrides: Mapping[str, Any], main_process: bool, cores: int | None) -> None:
+    def __init__(self, overrides: Mapping[str, Any], main_process: bool) -> None:
         """A job on a cluster's node also reads the Snakefile, but only to do that job."""
         os.environ.update(JOB_ENVIRONMENT)
-        self.main_process, self._workers = main_process, Workers()
+        self.main_process = main_process
         self._quiet = main_process and QUIET_VARIABLE in os.environ
         self._terminal = sys.stdout if self._quiet else sys.stderr
         self._began = time.time()
@@ -67,8 +60,6 @@ class Run:
                 return
             if launcher := os.environ.get(LAUNCHER_VARIABLE):
                 end_with(int(launcher))  # rather than keep the study locked
-            if self._quiet:  # the launcher has already found that there is work to do
-                self._workers.warm_up(min(cores or 1, 2))
             self._lock = _lock_study()  # held until the process ends
             os.environ[RUN_VARIABLE] = uuid.uuid4().hex
             for earlier in CACHE.glob("run-*.json"):
@@ -118,7 +109,7 @@ class Run:
             threading.Thread(target=self._show_progress, daemon=True).start()
 
     def do(self, rule: str, job: Job, log: str) -> None:
-        outcome = self._workers.run(rule, job) if self.main_process else run_here(job)
+        outcome = WORKERS.run(rule, job) if self.main_process else run_here(job)
         if outcome.failure:
             with contextlib.suppress(OSError):  # the disk may be full
                 Path(log).write_text(outcome.failure, encoding="utf-8")

@@ -21,6 +21,13 @@ if TYPE_CHECKING:
 # Forking is unsafe once Snakemake has threads. A fork server imports the libraries once for all.
 START_METHOD = "forkserver" if sys.platform == "linux" else "spawn"
 PRELOADED = [f"biocontrol.{name}" for name in ("pipeline.jobs", "pipeline.reading", "steps.field")]
+JOB_ENVIRONMENT = {
+    # More threads are slow on small matrices, and reorder their sums.
+    **dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    # Or else glibc returns each array of draws to the system, which takes a third of the time.
+    "MALLOC_MMAP_THRESHOLD_": str(2**24),
+    "MALLOC_TRIM_THRESHOLD_": str(2**26),
+}
 KILLED = (
     "biocontrol: The step '{rule}' was killed, most likely because memory ran out. Close other "
     "programs, or run with --cores 1."
@@ -40,14 +47,9 @@ class Workers:
         self._idle: queue.SimpleQueue[ProcessPoolExecutor] = queue.SimpleQueue()
         self._warming: threading.Thread | None = None
 
-    def warm_up(self, count: int) -> None:
-        """Start them while Snakemake plans its jobs."""
-
-        def start() -> None:
-            for _ in range(count):
-                self._idle.put(_new_worker())
-
-        self._warming = threading.Thread(target=start, daemon=True)
+    def warm_up(self) -> None:
+        """Start the first, and with it the fork server, without waiting for their imports."""
+        self._warming = threading.Thread(target=lambda: self._idle.put(_new_worker()), daemon=True)
         self._warming.start()
 
     def run(self, rule: str, job: "Job") -> Outcome:
@@ -63,6 +65,9 @@ class Workers:
             return Outcome(KILLED.format(rule=rule))
         self._idle.put(worker)
         return outcome
+
+
+WORKERS = Workers()
 
 
 def _new_worker() -> ProcessPoolExecutor:

@@ -3,7 +3,7 @@
 Its third differences are penalised, so that it becomes a parabola where the data say little.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -46,19 +46,21 @@ class Smooth:
 
 @dataclass(frozen=True)
 class Flexibility:
-    """What is expected of the curve before the data are seen."""
+    """What is expected of each curve (a row) before its data are seen."""
 
-    bend: float  # the standard deviation of the parabola's squared term
+    bend: Floats  # the standard deviation of the parabola's squared term
     roughness: Floats  # equally likely sizes of the departures from that parabola
     freedom: Floats  # multiplies each third difference's variance
     # The standard deviations of any further coefficients, whose columns follow the spline's.
-    others: Floats = field(default_factory=lambda: np.zeros(0))
+    others: Floats
 
 
 def smooth(
     design: Floats, values: Floats, variances: Floats, prior_weight: Floats, shape: Flexibility
-) -> Smooth:
-    """Fit `values`, whose errors have one of the rows of `variances`, each with a `prior_weight`.
+) -> tuple[Floats, Floats, Floats]:
+    """The fields of `Smooth` for a stack of separate curves, which lie along each first axis.
+
+    A curve's errors have one of the rows of its `variances`, each with a `prior_weight`.
 
     This is Bayesian linear regression. With the design X, a prior covariance P and an error
     covariance V, the values y have the covariance T = X P Xᵀ + V. The coefficients then have the
@@ -68,36 +70,46 @@ def smooth(
     P is P₀ + r² P₁, so one eigendecomposition for each v serves every r. It gives the axes W with
     Wᵀ (X P₀ Xᵀ + V) W = I and Wᵀ X P₁ Xᵀ W = diag(λ), and then T⁻¹ = W diag(1 / (1 + r² λ)) Wᵀ.
     """
-    fixed = np.concatenate([LINE_SD, [shape.bend], 0 * shape.freedom, shape.others]) ** 2
-    scaled = np.concatenate([np.zeros(3), shape.freedom, 0 * shape.others])
-    squares = shape.roughness[:, None] ** 2
+    curves, points, columns = design.shape
+    line = np.tile(LINE_SD, (curves, 1))
+    fixed = np.column_stack([line, shape.bend, 0 * shape.freedom, shape.others])[:, None] ** 2
+    scaled = np.column_stack([np.zeros((curves, 3)), shape.freedom, 0 * shape.others])[:, None]
+    squares = shape.roughness[:, :, None] ** 2
     prior = fixed + squares * scaled
-    smoothest = design * fixed @ design.T + variances[:, :, None] * np.eye(len(values))
+    smoothest = (design * fixed @ design.mT)[:, None] + variances[..., None] * np.eye(points)
     root = np.linalg.cholesky(smoothest)
     whitening = np.linalg.inv(root)
-    whitened = whitening @ design
-    eigenvalues, rotation = np.linalg.eigh(whitened * scaled @ whitened.swapaxes(1, 2))
-    design_on_axes = rotation.swapaxes(1, 2) @ whitened
-    values_on_axes = (whitening @ values)[:, None] @ rotation
+    whitened = whitening @ design[:, None]
+    eigenvalues, rotation = np.linalg.eigh(whitened * scaled[:, None] @ whitened.mT)
+    design_on_axes = rotation.mT @ whitened
+    values_on_axes = (whitening @ values[:, None, :, None]).mT @ rotation
 
-    # From here on, arrays are v × r × (axes or coefficients).
-    total_variance = 1 + squares * np.maximum(eigenvalues[:, None], 0)
+    # From here on, arrays are curves × v × r × (axes or coefficients).
+    total_variance = 1 + squares[:, None] * np.maximum(eigenvalues[:, :, None], 0)
     weighted = values_on_axes / total_variance
-    log_marginal = -(weighted * values_on_axes + np.log(total_variance)).sum(axis=2) / 2
-    log_marginal -= np.log(root.diagonal(axis1=1, axis2=2)).sum(axis=1, keepdims=True)
-    weight = np.exp(log_marginal - log_marginal.max()) * prior_weight[:, None]
-    weight /= weight.sum()
+    log_marginal = -(weighted * values_on_axes + np.log(total_variance)).sum(axis=3) / 2
+    log_marginal -= np.log(root.diagonal(axis1=2, axis2=3)).sum(axis=2, keepdims=True)
+    weight = np.exp(log_marginal - log_marginal.max(axis=(1, 2), keepdims=True))
+    weight *= prior_weight[:, None]
+    weight /= weight.sum(axis=(1, 2), keepdims=True)
 
-    means = (weighted @ design_on_axes * prior).reshape(weight.size, -1)
-    coefficients = weight.ravel() @ means
+    means = (weighted @ design_on_axes * prior[:, None]).reshape(curves, -1, columns)
+    each_weight, by_roughness = weight.reshape(curves, 1, -1), weight.sum(axis=1)
+    coefficients = each_weight @ means
     deviations = means - coefficients
-    scale = np.sqrt(weight[..., None] / total_variance)
-    explained = scale[..., None] * design_on_axes[:, None] * prior[:, None]
-    explained = explained.reshape(-1, len(coefficients))
-    within = np.diag(weight.sum(axis=0) @ prior) - explained.T @ explained
-    between = deviations.T * weight.ravel() @ deviations
-    roughness = float(np.exp(weight.sum(axis=0) @ np.log(shape.roughness)))
-    return Smooth(coefficients, within + between, roughness)
+    between = deviations.mT * each_weight @ deviations
+
+    def information(power: int) -> Floats:
+        """The weighted mean of (r²)^power Xᵀ T⁻¹ X."""
+        on_axes = (weight[..., None] * squares[:, None] ** power / total_variance).sum(axis=2)
+        return as_floats((design_on_axes.mT * on_axes[:, :, None] @ design_on_axes).sum(axis=1))
+
+    mixed = fixed.mT * information(1) * scaled
+    explained = fixed.mT * information(0) * fixed + mixed + mixed.mT
+    explained += scaled.mT * information(2) * scaled
+    within = by_roughness[:, None] @ prior * np.eye(columns) - explained
+    roughness = np.exp((by_roughness * np.log(shape.roughness)).sum(axis=1))
+    return coefficients[:, 0], within + between, roughness
 
 
 def normal_draws(covariance: Floats, draws: int, rng: np.random.Generator) -> Floats:

@@ -10,7 +10,7 @@ from biocontrol.field.published.fit import fit_growths
 from biocontrol.field.published.gamma import estimate_gamma
 from biocontrol.field.published.mummy_rows import mummy_table
 from biocontrol.field.rows import StudyFacts, site_tables, study_tables
-from biocontrol.field.stings.effect import estimate_impact
+from biocontrol.field.stings.effect import ImpactSite, estimate_impacts
 from biocontrol.inputs.field.roster import RosterEntry
 from biocontrol.steps import fits
 from biocontrol.steps.records import read_listing, read_periods, read_records
@@ -52,12 +52,13 @@ def fit(tables: Tables, config: Config) -> Tables:
 
 def impact(tables: Tables, config: Config) -> Tables:
     """Fit each field's own curve, and estimate the parasitoid's effect from stings."""
-    periods, collections, found = read_periods(tables), fits.read_collections(tables), {}
+    periods, collections = read_periods(tables), fits.read_collections(tables)
+    sites = {}
     for key, site in read_records(tables).items():
         settings = config.for_site(site.site).field
-        mummies = collections.get(key, ())
-        found[key] = estimate_impact(site, periods[key], mummies, settings, config.seed)
-    return fits.impact_tables(found)
+        sites[key] = ImpactSite(site, periods[key], collections.get(key, ()), settings)
+    found = estimate_impacts(list(sites.values()), config.seed)
+    return fits.impact_tables(dict(zip(sites, found, strict=True)))
 
 
 def control(tables: Tables, config: Config) -> Tables:

@@ -13,7 +13,7 @@ from biocontrol.comparisons.pages import treatment_levels
 from biocontrol.config import Config
 from biocontrol.core.problem_groups import by_cause
 from biocontrol.core.problems import Problem
-from biocontrol.core.results import Results, Row
+from biocontrol.core.results import TERMINAL_FILE, Results, Row
 from biocontrol.core.wording import with_placeholders
 from biocontrol.field.answers import site_answers
 from biocontrol.field.pages.changes import changes
@@ -53,6 +53,7 @@ def write_report(
     shards: Iterable[dict[str, pa.Table]],
 ) -> None:
     """`shards` are from `site_page_tables`. `history` keeps the summary for the page of changes."""
+    terminal = "".join(f"{line}\n" for line in _terminal_lines(results))
     results, words = with_placeholders(results), config.labels.words
     previous = previous_summary(results, history)
     sites, problems, provenance = site_answers(results), results.problems, results.provenance
@@ -83,6 +84,7 @@ def write_report(
     write_assets(folder, chart_library, words)
     write_pages(folder, page_table(pages, words), menu)
     (folder / METHODS_FILE).write_text(words("\n\n".join(paragraphs)), encoding="utf-8")
+    (folder / TERMINAL_FILE).write_text(terminal, encoding="utf-8")
     path = os.fsencode(folder / FIGURES_FILE)
     with (
         pa.OSFile(path, "wb") as file,
@@ -102,6 +104,15 @@ def branch_pages(results: Results, config: Config) -> Iterator[Page]:
     for branch in BRANCHES:
         yield from branch.report_part(results, config).pages
     yield from site_pages(results, config)
+
+
+def _terminal_lines(results: Results) -> Iterator[str]:
+    branches = list(BRANCHES)
+    if results.table("comparisons/exclusion").num_rows:
+        # What cages measured comes before any estimate.
+        branches.sort(key=lambda branch: branch.package != "comparisons")
+    for branch in branches:
+        yield from branch.closing_lines(results)
 
 
 def _refusals(problems: Sequence[Problem]) -> Iterator[Block]:

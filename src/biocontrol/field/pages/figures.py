@@ -17,6 +17,14 @@ RATE_KEY = {
     "Accurate rate": charts.INK,
     "Approximate rate": charts.ORANGE,
 }
+PLOTTED = (
+    "mummification_rate",
+    "gamma",
+    "gamma_low",
+    "gamma_high",
+    "density_with",
+    "density_without",
+)
 # A threshold this far above the data would flatten the curves, so it is only named.
 HEADROOM = 4
 
@@ -28,24 +36,21 @@ def site_figure(row: Row, daily: Block, visits: Block) -> Figure:
         f"{PEST}-days are summed."
     )
     if not np.isnan(daily["gamma"]).all():
-        rates = [_rate_panel(daily, visits)] if row["method"] else []
+        rates = [_rate_panel(visits)] if row["method"] else []
         panels = [*rates, _gamma_panel(daily), *panels]
         caption = (
             f"From the top: {'mummies formed; ' if rates else ''}γ(t), the share of {PESTS} that "
             f"remains, with any 95% band; and {caption[0].lower()}{caption[1:]}"
         )
-    return stacked(
-        "field",
-        "published method",
-        row,
-        panels,
-        caption + levels_off_plot(row, _highest(daily, visits)),
-    )
+    caption += levels_off_plot(row, _highest(daily, visits))
+    return stacked("field", "published method", row, by_date(daily, *PLOTTED), panels, caption)
 
 
-def stacked(prefix: str, title: str, row: Row, panels: list[Spec], caption: str) -> Figure:
-    """A site's panels, over the same dates."""
-    spec = {
+def stacked(
+    prefix: str, title: str, row: Row, daily: Spec, panels: list[Spec], caption: str
+) -> Figure:
+    """A site's panels, over the same dates. A layer without data of its own draws `daily`."""
+    spec = daily | {
         "title": f"{row['site']}, {row['season']}",
         "vconcat": [panel | {"width": charts.WIDTH} for panel in panels],
         "resolve": {"scale": {"x": "shared", "color": "independent"}},
@@ -66,7 +71,7 @@ def by_date(block: Block, *names: str) -> Spec:
     return data({name: block[name] for name in ("date", *names)})
 
 
-def _rate_panel(daily: Block, visits: Block) -> Spec:
+def _rate_panel(visits: Block) -> Spec:
     title = ["Mummification rate", f"(per {UNIT} per day)"]
     shown = {
         name: label
@@ -81,9 +86,7 @@ def _rate_panel(daily: Block, visits: Block) -> Spec:
     def encoding(name: str, label: str) -> Spec:
         return {"x": dates(), "y": quantity(name, title), "color": key(label, colours)}
 
-    line = by_date(daily, "mummification_rate") | mark(
-        "line", encoding("mummification_rate", "Used for γ"), strokeWidth=1.5
-    )
+    line = mark("line", encoding("mummification_rate", "Used for γ"), strokeWidth=1.5)
     points = [
         by_date(visits, name) | mark("point", encoding(name, label), filled=True, opacity=1)
         for name, label in shown.items()
@@ -103,7 +106,7 @@ def _gamma_panel(daily: Block) -> Spec:
     ]
     if not np.isnan(daily["gamma_low"]).all():
         layers.insert(0, mark("area", band, color=charts.BLUE, opacity=0.2))
-    return by_date(daily, "gamma", "gamma_low", "gamma_high") | {"height": 130, "layer": layers}
+    return {"height": 130, "layer": layers}
 
 
 def density_panel(row: Row, daily: Block, visits: Block, model: str = "density") -> Spec:
@@ -118,7 +121,7 @@ def density_panel(row: Row, daily: Block, visits: Block, model: str = "density")
     for name, label in curves.items():
         encoding = {"x": dates(), "y": quantity(name, title), "color": key(label, colours)}
         dash = charts.DASHED if name.endswith("_without") else charts.SOLID
-        layers.append(by_date(daily, name) | mark("line", encoding, strokeDash=dash))
+        layers.append(mark("line", encoding, strokeDash=dash))
     return {"height": 240, "layer": [*layers, observed_means(visits, colours)]}
 
 
@@ -131,7 +134,7 @@ def period_band(row: Row) -> list[Spec]:
     band = mark("rect", {"x": dates("start"), "x2": {"field": "end"}}, color="#eeeeee")
     corner = {"x": dates("end"), "y": {"value": 0}, "text": {"value": "Threshold period"}}
     label = mark("text", corner, align="right", dy=-6, color="#555555", fontSize=10)
-    return [data(ends) | band, data(ends) | label]
+    return [data(ends) | {"layer": [band, label]}]
 
 
 def observed_means(visits: Block, colours: dict[str, str]) -> Spec:

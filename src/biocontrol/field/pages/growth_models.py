@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from biocontrol.core.names import file_stem
 from biocontrol.core.results import Results, Row
 from biocontrol.core.wording import HOST, PEST, PESTS
-from biocontrol.field.pages.figures import density_panel
+from biocontrol.field.pages.figures import by_date, density_panel
 from biocontrol.report.blocks import Block, Heading, Table, Text
 from biocontrol.report.formatting import (
     day,
@@ -73,6 +73,7 @@ class SiteGrowthModels:
             yield single(
                 f"cumulative-{file_stem(key[0])}-{key[1]}",
                 "cumulative-size model",
-                density_panel(site, daily, visits, "cumulative"),
+                by_date(daily, "cumulative_with", "cumulative_without")
+                | density_panel(site, daily, visits, "cumulative"),
                 "The cumulative-size model.",
             )

@@ -10,7 +10,6 @@ from biocontrol.field.answers import is_doubtful
 from biocontrol.field.pages.figures import (
     HEADROOM,
     OBSERVED,
-    by_date,
     greatest,
     level_lines,
     levels_off_plot,
@@ -78,7 +77,7 @@ def impact_figures(row: Row, results: Results) -> list[Figure]:
     caption += levels_off_plot(row, highest)
     if is_doubtful(row):
         caption += f" {doubt_sentence(row)}"
-    return [stacked("impact", "from stings", row, panels, caption)]
+    return [stacked("impact", "from stings", row, data(daily), panels, caption)]
 
 
 def _log_axis(own: float, top: float) -> Spec:
@@ -107,7 +106,7 @@ def _course(
     if not np.isnan(daily[low]).all():
         band = shared | {"y": quantity(low, title, **axis), "y2": {"field": high}}
         layers.insert(0, mark("area", band, opacity=0.18, clip=True))
-    return [by_date(daily, name, low, high) | {"layer": layers}]
+    return layers
 
 
 def _density_panel(row: Row, daily: Block, visits: Block, highest: float, axis: Spec) -> Spec:

@@ -1,4 +1,4 @@
-"""The parasitoid's effect, counted from the sting. `effect.estimate_impact` runs the steps.
+"""The parasitoid's effect, counted from the sting. `effect.estimate_impacts` runs the steps.
 
 1. own_curve.py: a smooth curve through the field's counts.
 2. hidden_stage.py: how a hazard of stings becomes parasitised aphids, and then mummies.

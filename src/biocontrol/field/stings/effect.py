@@ -1,9 +1,10 @@
 """A field's own peak, and the parasitoid's effect on it, estimated from stings."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from biocontrol.field.stings.doubts import fall_notes, model_doubts, spray_doubt
 from biocontrol.field.stings.hazard import StingFit, StingModel, fit_stings
 from biocontrol.field.stings.hidden_stage import Seasons, with_crowding
 from biocontrol.field.stings.notes import curve_notes, sting_notes
-from biocontrol.field.stings.own_curve import JUST_AFTER, OwnCurve, fit_own_curve, wave_peaks
+from biocontrol.field.stings.own_curve import JUST_AFTER, OwnCurve, fit_own_curves, wave_peaks
 from biocontrol.field.stings.precision import single, times, widened
 from biocontrol.inputs.field.records import PeriodRecords, SiteSeason, Survey
 
@@ -216,15 +217,37 @@ def impact_stream(site: SiteSeason, seed: int) -> np.random.Generator:
     return random_stream(seed, "impact", site.site, site.season)
 
 
+class ImpactSite(NamedTuple):
+    records: SiteSeason
+    period: PeriodRecords
+    collections: tuple[Collections, ...]
+    settings: ImpactSettings
+
+
+def estimate_impacts(sites: Sequence[ImpactSite], seed: int) -> list[Impact]:
+    curves = fit_own_curves([site.records.survey for site in sites])
+    return [_impact(*site, curve, seed) for site, curve in zip(sites, curves, strict=True)]
+
+
 def estimate_impact(
     site: SiteSeason,
-    period_records: PeriodRecords,
+    period: PeriodRecords,
     collections: tuple[Collections, ...],
     settings: ImpactSettings,
     seed: int,
 ) -> Impact:
+    return estimate_impacts([ImpactSite(site, period, collections, settings)], seed)[0]
+
+
+def _impact(
+    site: SiteSeason,
+    period_records: PeriodRecords,
+    collections: tuple[Collections, ...],
+    settings: ImpactSettings,
+    curve: OwnCurve | None,
+    seed: int,
+) -> Impact:
     survey = site.survey
-    curve = fit_own_curve(survey)
     if curve is None:
         reason = too_few_visits("A curve needs two visits.") if survey.aphids.any() else NO_APHIDS
         return Impact((reason,))

@@ -1,8 +1,11 @@
 """Each field's own curve: a smooth through its counts that can lean, crash and rise again."""
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -77,43 +80,82 @@ class OwnCurve:
         return self.fit.coefficients + normal_draws(self.fit.covariance, draws, rng)
 
 
-def fit_own_curve(survey: Survey) -> OwnCurve | None:
-    """Negative binomial counts around a penalised spline; None without two visits and aphids."""
-    if len(survey.time) < 2 or not survey.aphids.any():
-        return None
-    theta, sprayed = row_theta(survey), survey.sprays.mortality(survey.time)
+class _Site(NamedTuple):
+    """What is settled before a curve is fitted."""
+
+    survey: Survey
+    theta: float
+    basis: Basis
+    spanned_visits: int
+    ramp_sd: Floats
+
+
+def fit_own_curves(surveys: Sequence[Survey]) -> list[OwnCurve | None]:
+    """Negative binomial counts around a penalised spline; None without two visits and aphids.
+
+    Sites whose arrays have the same shape are fitted as one stack, which changes no result.
+    """
+    stacks: dict[tuple[int, ...], dict[int, _Site]] = defaultdict(dict)
+    for place, survey in enumerate(surveys):
+        if len(survey.time) >= 2 and survey.aphids.any():
+            site = _prepare(survey)
+            stacks[len(survey.time), site.basis.segments, len(site.ramp_sd)][place] = site
+    curves = {}
+    for stack in stacks.values():
+        curves |= dict(zip(stack, _fit_stack(list(stack.values())), strict=True))
+    return [curves.get(place) for place in range(len(surveys))]
+
+
+def _prepare(survey: Survey) -> _Site:
     # Further empty visits before colonisation or after extinction do not stretch the spline.
     occupied = np.flatnonzero(survey.aphids)
     time = survey.time[max(occupied[0] - 1, 0) : occupied[-1] + 2]
     segments = int(np.clip(len(time) - 1, *SEGMENT_LIMITS))
     ramp_starts, ramp_ends, ramp_sd = _ramps(survey)
     basis = Basis(float(time[0]), float(time[-1]), segments, ramp_starts, ramp_ends)
-    design = basis.at(survey.time)
-    # A short season has less room to bend, and few visits cannot show a rough curve.
-    bend = USUAL_BEND * float(np.clip(((time[-1] - time[0]) / USUAL_SEASON) ** 2, 0.1, 1))
-    roughest = min((len(time) - 1) ** 2 / 10, ROUGHNESS_LIMITS[1])
-    roughness = np.geomspace(ROUGHNESS_LIMITS[0], roughest, 10)
-    shape = Flexibility(bend, roughness, np.ones(segments), ramp_sd)
-    expected = survey.positive_density * survey.plants
+    return _Site(survey, row_theta(survey), basis, len(time), ramp_sd)
+
+
+def _flexibility(sites: Sequence[_Site]) -> Flexibility:
+    """A short season has less room to bend, and few visits cannot show a rough curve."""
+    days = np.array([site.basis.last - site.basis.first for site in sites])
+    visits = np.array([site.spanned_visits for site in sites])
+    roughest = np.minimum((visits - 1) ** 2 / 10, ROUGHNESS_LIMITS[1])
+    smoothest = ROUGHNESS_LIMITS[0]
+    return Flexibility(
+        bend=USUAL_BEND * np.clip((days / USUAL_SEASON) ** 2, 0.1, 1),
+        roughness=smoothest * (roughest[:, None] / smoothest) ** np.linspace(0, 1, 10),
+        freedom=np.ones((len(sites), sites[0].basis.segments)),
+        others=np.array([site.ramp_sd for site in sites]),
+    )
+
+
+def _fit_stack(sites: Sequence[_Site]) -> list[OwnCurve]:
+    """Arrays have a row for each site."""
+    surveys, shape = [site.survey for site in sites], _flexibility(sites)
+    design = np.array([site.basis.at(site.survey.time) for site in sites])
+    aphids = np.array([survey.aphids for survey in surveys])
+    plants = np.array([survey.plants for survey in surveys])
+    sprayed = np.array([survey.sprays.mortality(survey.time) for survey in surveys])
+    expected = np.array([survey.positive_density for survey in surveys]) * plants
     for _ in range(ROUNDS):
         # As in a GLM, the likelihood is taken as normal on the log scale, around these totals.
-        around = expected * (survey.aphids + TRUSTED_APHIDS) / (expected + TRUSTED_APHIDS)
-        working_response = np.log(around / survey.plants) + survey.aphids / around - 1 + sprayed
-        sampling_variance = 1 / survey.precision(around / survey.plants, theta)
-        fit = smooth(
-            design,
-            working_response,
-            sampling_variance + VISIT_SD[:, None] ** 2,
-            VISIT_SD_WEIGHT,
-            shape,
+        around = expected * (aphids + TRUSTED_APHIDS) / (expected + TRUSTED_APHIDS)
+        working_response = np.log(around / plants) + aphids / around - 1 + sprayed
+        densities = zip(sites, around / plants, strict=True)
+        precision = np.array([site.survey.precision(own, site.theta) for site, own in densities])
+        variances = 1 / precision[:, None] + VISIT_SD[:, None] ** 2
+        coefficients, covariance, roughness = smooth(
+            design, working_response, variances, VISIT_SD_WEIGHT, shape
         )
-        log_expected = design @ fit.coefficients - sprayed + np.log(survey.plants)
+        log_expected = np.matvec(design, coefficients) - sprayed + np.log(plants)
         expected = np.exp(np.clip(log_expected, -3, 30))
         # An EM step for t-distributed third differences: large ones get a larger prior variance.
-        squares = fit.coefficients**2 + fit.covariance.diagonal()
-        size = squares[3 : 3 + segments] / fit.roughness**2
+        squares = coefficients**2 + covariance.diagonal(axis1=1, axis2=2)
+        size = squares[:, 3 : 3 + sites[0].basis.segments] / roughness[:, None] ** 2
         shape = replace(shape, freedom=(TAILS + size) / (TAILS + 1))
-    return OwnCurve(basis, fit)
+    fits = map(Smooth, coefficients, covariance, roughness.tolist())
+    return [OwnCurve(site.basis, fit) for site, fit in zip(sites, fits, strict=True)]
 
 
 def steepness(survey: Survey) -> Floats:
