@@ -15,6 +15,7 @@ from biocontrol.core.settings import PresetSettings, Settings
 from biocontrol.core.wording import USUAL
 from biocontrol.inputs.settings import FileSettings
 from biocontrol.lab.tables import ESTIMATE_SCHEMAS
+from biocontrol.planning.tables import PLAN_SCHEMAS
 from biocontrol.report.glossary import TERMS
 from biocontrol.report.references import REFERENCES
 
@@ -61,15 +62,18 @@ def config_page():
 
 def outputs_page():
     sections = []
-    for schema in (schema for schema in SCHEMAS if schema not in ESTIMATE_SCHEMAS[1:]):
+    for schema in (
+        schema for schema in (*SCHEMAS, *PLAN_SCHEMAS) if schema not in ESTIMATE_SCHEMAS[1:]
+    ):
         path = "lab/<kind>" if schema in ESTIMATE_SCHEMAS else schema.path
         rows = [
             [f"`{c.name}`" + " ±" * c.metadata["uncertain"], c.metadata["unit"], c.description]
             for c in schema.columns
         ]
+        suffix = "csv" if schema in PLAN_SCHEMAS else "parquet"
         also = " Also as CSV, and in `summary.xlsx`." if schema.summary else ""
         sections.append(
-            f"## `{path}.parquet`\n\nOne row per {schema.one_row_per}.{also}\n\n"
+            f"## `{path}.{suffix}`\n\nOne row per {schema.one_row_per}.{also}\n\n"
             + table(["Column", "Unit", "Meaning"], rows)
         )
     return "\n".join(sections)

@@ -13,6 +13,7 @@ _MODULES = {
     "read_study": "api.validated",
     "run_study": "api.stored",
     "load_results": "api.stored",
+    "plan_sampling": "api.planning",
     "InputWarning": "api.problems",
     "UserError": "core.errors",
 }

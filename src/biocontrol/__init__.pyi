@@ -1,5 +1,6 @@
 from biocontrol.api.experiments import analyse_experiment, analyse_life_table, analyse_matrix
 from biocontrol.api.field import analyse_field
+from biocontrol.api.planning import plan_sampling
 from biocontrol.api.problems import InputWarning
 from biocontrol.api.stored import load_results, run_study
 from biocontrol.api.validated import read_study
@@ -13,6 +14,7 @@ __all__ = [
     "analyse_life_table",
     "analyse_matrix",
     "load_results",
+    "plan_sampling",
     "read_study",
     "run_study",
 ]

@@ -66,6 +66,7 @@ BRANCHES = (
         terminal=False,
         site_pages=True,
     ),
+    Branch("sampling", "SAMPLING_SCHEMAS", terminal=False),
     Branch("matrix", "MATRIX_SCHEMAS"),
     Branch("life_table", "LIFE_TABLE_SCHEMAS", settings=("life_tables",)),
     Branch("lab", "LAB_SCHEMAS", settings=("from_experiments",)),

@@ -167,6 +167,24 @@ def parser() -> argparse.ArgumentParser:
         help="the same seed gives the same study (default: %(default)s)",
     )
 
+    plan = command(
+        "plan",
+        "find how much to sample next season, by analysing simulated seasons like the study's",
+        epilog="The config's sampling block sets the plans to try, and the minutes of each task.",
+    )
+    plan.add_argument(
+        "--width",
+        metavar="POINTS",
+        type=float,
+        help="the wanted width of the 95%% interval for a field's reduction (default: 20)",
+    )
+    plan.add_argument(
+        "--difference",
+        metavar="PERCENT",
+        type=float,
+        help="the reduction by a treatment that a trial should detect (default: 30)",
+    )
+
     figures = command("figures", "save the report's figures as files, for a journal")
     figures.add_argument(
         "--format",

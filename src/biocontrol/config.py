@@ -27,6 +27,7 @@ from biocontrol.life_table.settings import LifeTableSettings
 from biocontrol.matrix.settings import MatrixSettings
 from biocontrol.outlook.settings import OutlookSettings
 from biocontrol.projection.settings import ProjectionSettings
+from biocontrol.sampling.settings import SamplingSettings
 
 Block = TypeVar("Block", bound=Settings)
 CONFIG_FILE = Path("config/config.yaml")
@@ -57,6 +58,7 @@ class Config(SiteSettings):
     matrices: dict[str, MatrixSettings] = {}
     """Settings for single matrices, by name; see [the matrix models](matrix.md)."""
     outlook: OutlookSettings = Field(default_factory=OutlookSettings)
+    sampling: SamplingSettings = Field(default_factory=SamplingSettings)
     as_of: date | None = None
     """Analyse only what was known at the end of this day. `run --as-of` sets it for one run."""
     life_tables: LifeTableSettings = Field(default_factory=LifeTableSettings)

@@ -146,5 +146,22 @@ rule field_tables:
         jobs.do(rule, wildcards, log)
 
 
+rule sampling:
+    """Fit Taylor's law to the counts on single plants."""
+    input:
+        reads(every=["field_tables"]),
+    output:
+        directory("results/.cache/sampling/{digest}"),
+    log:
+        "results/.cache/logs/sampling-{digest}.log",
+    params:
+        function="steps.field:sampling",
+        settings=["sampling.precision"],
+        publishes=tables("sampling", with_csv=["taylor", "plants"]),
+    run:
+        jobs.do(rule, wildcards, log)
+
+
 if study.has_field_data:
     published += published_by(rules.validate) + published_by(rules.field_tables)
+    published += published_by(rules.sampling)

@@ -41,6 +41,7 @@ rule outlook:
             "projection.coupled",
             "projection.release",
             "outlook.draws",
+            "outlook.decision",
             "as_of",
             "seed",
         ],
@@ -60,7 +61,7 @@ rule outlook_tables:
         function="steps.outlook:outlook_tables",
         publishes=tables(
             "outlook",
-            with_csv=["summary"],
+            with_csv=["summary", "decisions"],
             others=["notes", "daily", "prior", "track_record", "weights"],
         ),
     run:
@@ -107,10 +108,10 @@ rule backtest:
         "results/.cache/logs/backtest-{digest}.log",
     params:
         function="steps.outlook:backtest",
-        settings=["field.thresholds"],
+        settings=["field.thresholds", "outlook.decision"],
         publishes=tables(
             "outlook",
-            with_csv=["backtest", "backtest_density"],
+            with_csv=["backtest", "backtest_density", "backtest_decisions"],
             others=["backtest_calibration", "backtest_forecasts", "backtest_counts"],
         ),
     run:

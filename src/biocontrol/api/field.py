@@ -40,6 +40,7 @@ class FieldAnalysis(Analysis):
         compared = paths_under("comparisons")
         compared["treatment_means"] = compared.pop("means")
         compared["comparison_notes"] = compared.pop("notes")
+        compared |= {"taylor": "sampling/taylor", "plants_needed": "sampling/plants"}
         pages, paths = partial(branch_pages, config=config), paths_under("field") | compared
         super().__init__(title, _results(tables), paths, problems, pages, config.labels)
 
@@ -121,8 +122,9 @@ def analyse_field(
     FieldAnalysis
         The tables of results/field (`impact`, `summary`, `daily` and so on) and of
         results/comparisons (`pooled`, `contrasts` and so on) as DataFrames. The latter's `means`
-        is `treatment_means`, and its `notes` is `comparison_notes`. It also has `problems` and
-        `charts`. Its `outlook`, `projection` and `release` hold the tables of those folders, and
+        is `treatment_means`, and its `notes` is `comparison_notes`. `taylor` and `plants_needed`
+        are the tables of results/sampling. It also has `problems` and `charts`.
+        Its `outlook`, `projection` and `release` hold the tables of those folders, and
         each is computed only when it is asked for.
 
     Raises
@@ -167,7 +169,7 @@ def analyse_field(
     if settings.design.treatments:
         tables |= named(validated_field_tables(study, ["surveys", "emergence"]))
     with one_thread():
-        for step in (*field.SITE_STEPS, field.field_tables, field.comparisons):
+        for step in (*field.SITE_STEPS, field.field_tables, field.sampling, field.comparisons):
             tables |= step(tables, settings)
     problems.warn()
     title = f"Field analysis of {plural(len(roster), 'site-season')}"

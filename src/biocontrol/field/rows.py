@@ -229,7 +229,7 @@ def visit_block(result: SiteResult) -> dict[str, Any]:
     survey, species = result.records.survey, result.collections
     block = {name: getattr(survey, name) for name in ("plants", "aphids", "density", "density_se")}
     block["aphids"] = survey.aphids.round()  # a mean times its plants need not be whole
-    block["date"] = survey.time
+    block |= {"date": survey.time, "variance": survey.plant_variance}
     if species:
         block |= {
             "mummies": sum(np.where(each.plants > 0, each.total, np.nan) for each in species),

@@ -248,6 +248,7 @@ VISITS = TableSchema(
             RATE,
         ),
         number("approximate_rate", "The approximate rate of this collection", RATE),
+        number("variance", f"The variance between single {UNITS}, where each was counted alone"),
     ],
 )
 DISSECTIONS = TableSchema(

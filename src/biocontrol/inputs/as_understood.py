@@ -16,7 +16,10 @@ from biocontrol.inputs.sheets.reader import Reader
 from biocontrol.inputs.sheets.rows import ORIGIN, as_dates, as_stamps, unify_names
 from biocontrol.inputs.weather.stations import LONGEST_GAP_DAYS, join_stations
 
-WHOLE_NUMBERS = ("season", "aphids", "plants", "mummies", "dissected", "parasitised", "count")
+WHOLE_NUMBERS = (
+    *("season", "aphids", "plants", "mummies", "dissected", "parasitised", "count"),
+    *("infested", "tally"),
+)
 
 
 def as_understood(kind: str, reader: Reader, path: Path, settings: InputSettings) -> pd.DataFrame:
@@ -50,6 +53,7 @@ def in_our_columns(kind: str, rows: pd.DataFrame) -> pd.DataFrame:
     """Parsed field rows under the names that the manual uses. Times are still days."""
     if kind == "surveys" and "plants" not in rows:
         rows = rows.assign(plants=1.0)
+    rows = rows.drop(columns="all_infested", errors="ignore")
     if kind == "emergence":
         words = {int(outcome): outcome.name.lower() for outcome in Outcome}
         rows = rows.assign(outcome=rows["outcome"].astype("category").map(words))

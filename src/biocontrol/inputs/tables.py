@@ -34,6 +34,10 @@ FIELD_COLUMNS = {
         number("density", "The mean, where the file gives one in place of a count", "aphids/plant"),
         number("density_se", "Its standard error", "aphids/plant"),
         number("crop_height", "The crop's height in the file's unit, if the config names it"),
+        number(
+            "infested", "Plants with at least `tally` aphids. Without a count, they set density"
+        ),
+        number("tally", "The fewest aphids on an infested plant"),
     ],
     "emergence": [
         SITE,

@@ -32,6 +32,7 @@ class Futures:
     weights: Floats  # of the members
     clumping: float  # of a visit like the last
     odds_factor: float
+    growth_rate: float  # at the last visit, with the enemies present and without any spray
 
     def chance(self, above: Bools) -> float:
         """That any of these days is above a level, from draws × days."""
@@ -90,6 +91,7 @@ def draw_futures(
         mix,
         series.clumping[-1],
         ensemble.odds_factor,
+        float(trend.slope[-1]) if len(survey.time) > 1 else math.nan,
     )
 
 

@@ -15,13 +15,16 @@ LONGEST_WAIT = 14
 TOLERATED_RISK = 0.1
 
 
+def usual_gap(survey: Survey) -> int:
+    gaps = np.diff(survey.time)[-RECENT_GAPS:]
+    return min(round(np.median(gaps)) if len(gaps) else USUAL_GAP, LONGEST_WAIT)
+
+
 def next_count(
     survey: Survey, futures: Futures, today: float, level: float, rng: np.random.Generator
 ) -> dict[str, float]:
     """For as many plants as last time, at the usual interval or, if that has gone by, tomorrow."""
-    gaps = np.diff(survey.time)[-RECENT_GAPS:]
-    gap = min(round(np.median(gaps)) if len(gaps) else USUAL_GAP, LONGEST_WAIT)
-    date, plants = max(survey.time[-1] + gap, today + 1), survey.plants[-1:]
+    date, plants = max(survey.time[-1] + usual_gap(survey), today + 1), survey.plants[-1:]
     means = np.exp(futures.log_counts(np.array([date]), plants, rng)[:, 0])
     means[means * plants < 1.5 * HALF_AN_APHID] = 0
     low, high = interval(means, level)

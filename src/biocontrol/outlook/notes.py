@@ -14,7 +14,9 @@ from biocontrol.field.causes.predation import HELD_DAYS, PredationEstimator
 from biocontrol.field.period import Period
 from biocontrol.field.published.gamma import Enemy
 from biocontrol.inputs.field.records import SiteSeason, Survey
+from biocontrol.outlook.economics import Economics
 from biocontrol.outlook.futures import Futures
+from biocontrol.outlook.settings import DecisionSettings
 
 FEW_VISITS = 3
 STALE_DAYS = 10
@@ -145,6 +147,29 @@ def period_notes(period: Period, today: float, peak_time: float) -> Iterator[Not
             "period begins.",
             "Check threshold_start in raw/sites.csv.",
             "The threshold period has not begun",
+        )
+
+
+def price_notes(economics: Economics | None, decision: DecisionSettings) -> Iterator[Note]:
+    if economics is None or decision.crop_value is None:
+        return
+    if economics.price_factor is None:
+        yield Note(
+            "prices_unused",
+            "caution",
+            "The prices are not used, because no yield loss has been chosen to go with them.",
+            "Set field.thresholds.yield_loss_percent in the config.",
+            "The prices are not used",
+        )
+    elif economics.price_factor < 0.95:
+        yield Note(
+            "low_threshold",
+            "caution",
+            f"The prices imply a threshold of {economics.threshold * economics.price_factor:.3g} "
+            f"in place of {economics.threshold:,g}. Losses at such densities are too small to "
+            "measure, so extension entomologists keep the threshold when prices rise.",
+            "To follow them, remove the prices from outlook.decision.",
+            "The prices imply a lower threshold",
         )
 
 

@@ -49,6 +49,7 @@ class LaterVisit:
 class Hindcast:
     site: Beginning
     values: dict[str, float]  # of its outlook
+    action: str | None
     prior_seasons: int
     last_visit: float
     last_mean: float
@@ -107,7 +108,9 @@ class Replayer:
         self, then: SiteResult, day: date, ensemble: Ensemble, later: Sequence[LaterVisit]
     ) -> Hindcast | None:
         site, survey, seed = then.records, then.records.survey, self.seed
-        settings = SiteOutlookSettings.of(self.field_of(site.site), self.options.draws, day)
+        settings = SiteOutlookSettings.of(
+            self.field_of(site.site), self.options.draws, day, decision=self.options.decision
+        )
         futures = possible_seasons(site, then.collections, then.gamma, settings, ensemble, seed)
         if futures is None:
             return None
@@ -116,6 +119,7 @@ class Replayer:
         return Hindcast(
             beginning(site),
             outlook.values,
+            outlook.decision.action,
             ensemble.prior.seasons,
             survey.time[-1],
             last,

@@ -15,6 +15,8 @@ from biocontrol.core.tables import Tables
 from biocontrol.outlook.ensemble import Ensemble
 from biocontrol.outlook.site import Outlook
 from biocontrol.outlook.tables import (
+    ACTIONS,
+    DECISIONS,
     MEMBERS,
     OUTLOOK,
     OUTLOOK_DAYS,
@@ -53,18 +55,34 @@ def by_risk(tables: Mapping[str, pa.Table], *names: str) -> dict[str, pa.Table]:
     return ranked
 
 
+def by_urgency(decisions: pa.Table) -> pa.Table:
+    """By action within each season. Fields to treat go by their counts, and the rest keep their
+    order of risk."""
+
+    def urgency(row: Row) -> tuple[float, ...]:
+        action = row["action"] or "sample"
+        excess = row["last_density"] / row["economic_threshold"] if action == "treat" else 0
+        return -row["season"], ACTIONS.index(action), -excess
+
+    keys = list(map(urgency, decisions.to_pylist()))
+    return decisions.take(np.array(sorted(range(len(keys)), key=keys.__getitem__), int))
+
+
 def site_tables(outlooks: Outlooks, ensemble: Ensemble) -> Tables:
-    rows, days, notes = [], [], []
+    rows, decisions, days, notes = [], [], [], []
     shared = {"prior_seasons": ensemble.prior.seasons}
     verdicts = {row["horizon"]: row["skill"] for row in ensemble.track_record}
     shared |= {f"skill_{horizon}": verdicts[horizon] for horizon in ("7_days", "14_days")}
     for (site, season), outlook in outlooks.items():
         key = {"site": site, "season": season}
         rows.append(key | outlook.values | shared | {"note": joined(outlook.notes)})
+        decided = asdict(outlook.decision)
+        decisions.append(key | decided.pop("values") | decided)
         notes += [key | asdict(note) for note in outlook.notes]
         days += [key | outlook.daily] if outlook.daily else []
     return {
         OUTLOOK: OUTLOOK.from_rows(rows),
+        DECISIONS: DECISIONS.from_rows(decisions),
         OUTLOOK_NOTES: OUTLOOK_NOTES.from_rows(notes),
         OUTLOOK_DAYS: OUTLOOK_DAYS.from_blocks(days),
     }

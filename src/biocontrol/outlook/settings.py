@@ -1,8 +1,8 @@
 """The `outlook` block of the config."""
 
-from typing import ClassVar
+from typing import ClassVar, Self
 
-from pydantic import Field, PositiveFloat
+from pydantic import Field, PositiveFloat, model_validator
 
 from biocontrol.core.settings import Preset, PresetSettings, Settings
 
@@ -42,6 +42,28 @@ class PriorSettings(Settings):
         return "prior" in self.model_fields_set
 
 
+class DecisionSettings(Settings):
+    """What a treatment does and costs. See [scouting](scouting.md)."""
+
+    lead_days: float = Field(7, ge=0, le=14)
+    """Days from the decision to treat until the treatment is made."""
+    efficacy: float = Field(0.95, gt=0, le=1)
+    """The share of the aphids that it removes, for the rest of the season."""
+    treatment_cost: PositiveFloat | None = None
+    """Its cost for some area, in any currency. By default it is the loss at the injury level."""
+    crop_value: PositiveFloat | None = None
+    """The value of an undamaged crop on the same area."""
+
+    @model_validator(mode="after")
+    def _check_prices(self) -> Self:
+        cost, value = self.treatment_cost, self.crop_value
+        if (cost is None) != (value is None):
+            raise ValueError("Give both treatment_cost and crop_value, or neither.")
+        if cost and value and cost >= value:
+            raise ValueError("treatment_cost must be under crop_value, and for the same area.")
+        return self
+
+
 class OutlookSettings(PriorSettings):
     """The outlook for seasons in progress."""
 
@@ -51,3 +73,5 @@ class OutlookSettings(PriorSettings):
     """Whether to replay the finished seasons. `run --backtest` sets it for one run."""
     backtest_days: int = Field(7, ge=1, le=60)
     """The fewest days between two dates of that replay."""
+    decision: DecisionSettings = Field(default_factory=DecisionSettings)
+    """What a treatment does and costs. See [scouting](scouting.md)."""

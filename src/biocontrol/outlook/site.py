@@ -18,10 +18,19 @@ from biocontrol.field.published.resampling import estimated_season
 from biocontrol.field.settings import Thresholds
 from biocontrol.inputs.field.records import SiteSeason, Survey
 from biocontrol.outlook.calibration import calibrated
+from biocontrol.outlook.decision import Decision, Prospect, decide
+from biocontrol.outlook.economics import Economics
 from biocontrol.outlook.ensemble import Ensemble
 from biocontrol.outlook.futures import Futures, draw_futures
 from biocontrol.outlook.next_visit import LONGEST_WAIT, next_count, sample_again_by
-from biocontrol.outlook.notes import NO_APHIDS, count_notes, enemy_notes, peak_notes, period_notes
+from biocontrol.outlook.notes import (
+    NO_APHIDS,
+    count_notes,
+    enemy_notes,
+    peak_notes,
+    period_notes,
+    price_notes,
+)
 from biocontrol.outlook.site_settings import SiteOutlookSettings
 from biocontrol.outlook.tables import MEMBERS
 from biocontrol.projection.field_release import ReleaseField, field_release_grid
@@ -34,9 +43,10 @@ HORIZONS = {"": math.inf, "_7_days": 7, "_14_days": 14}
 
 @dataclass(frozen=True)
 class Outlook:
-    """A site that cannot be forecast has only its notes."""
+    """A site that cannot be forecast has only its notes, and its decision."""
 
     notes: tuple[Note, ...]
+    decision: Decision
     values: dict[str, float] = field(default_factory=dict)  # by column name
     daily: dict[str, Floats] = field(default_factory=dict)
     release: Floats | None = None  # the chance of staying under the injury level: days × numbers
@@ -70,8 +80,14 @@ def outlook_from(
     today = _today(survey, settings)
     levels = known_levels(settings.thresholds)
     values = {"as_of": today} | {LEVELS[name]: level for name, level in levels.items()}
+    economics = Economics.of(settings.thresholds, settings.decision)
+
+    def decision(sample_by: float) -> Decision:
+        rng = random_stream(seed, "decision", site.site, site.season)
+        return decide(Prospect(survey, period, today, futures, sample_by), economics, rng)
+
     if futures is None:
-        return Outlook((NO_APHIDS,), values)
+        return Outlook((NO_APHIDS,), decision(math.inf), values)
 
     days, density = futures.days, np.exp(np.clip(futures.log_density, -100, 100))
     values |= {"hazard": futures.hazard, "odds_factor": futures.odds_factor, **_peak(days, density)}
@@ -108,9 +124,11 @@ def outlook_from(
         *peak_notes(highest_mean(survey, period) or 0, values["peak_density"], levels),
         *enemy_notes(site, enemies_of(site, collections, settings)),
         *period_notes(period, today, values["peak_time"]),
+        *price_notes(economics, settings.decision),
     ]
     values = {name: float(value) for name, value in values.items()}
-    return Outlook(tuple(notes), values, _fan(days, density), release)
+    decided = decision(values["sample_again_by"])
+    return Outlook(tuple(notes), decided, values, _fan(days, density), release)
 
 
 def known_levels(thresholds: Thresholds) -> dict[str, float]:

@@ -4,6 +4,7 @@ from datetime import date
 from typing import Self
 
 from biocontrol.field.settings import FieldSettings, GammaSettings, Sting, Thresholds
+from biocontrol.outlook.settings import DecisionSettings
 from biocontrol.projection.settings import CoupledModel, ProjectionSettings, ReleaseSettings
 
 
@@ -14,6 +15,7 @@ class SiteOutlookSettings(GammaSettings):
     coupled: CoupledModel | None  # without these, no release is planned
     release: ReleaseSettings | None
     sting: Sting
+    decision: DecisionSettings
 
     @classmethod
     def of(
@@ -22,6 +24,7 @@ class SiteOutlookSettings(GammaSettings):
         draws: int,
         as_of: date | None,
         projection: ProjectionSettings | None = None,
+        decision: DecisionSettings | None = None,
     ) -> Self:
         planned = projection if projection and projection.enabled else None
         return cls(
@@ -31,4 +34,5 @@ class SiteOutlookSettings(GammaSettings):
             coupled=planned.coupled if planned else None,
             release=planned.release if planned else None,
             sting=field.sting,
+            decision=decision or DecisionSettings(),
         )

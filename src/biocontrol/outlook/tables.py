@@ -10,6 +10,7 @@ from biocontrol.core.tables import (
     choice,
     column,
     number,
+    worded_text,
 )
 from biocontrol.core.wording import A_PEST
 from biocontrol.field.tables import DENSITY, SEASON, SITE
@@ -88,6 +89,39 @@ OUTLOOK = TableSchema(
     summary=True,
     unique=["site", "season"],
 )
+ACTIONS = ("treat", "sample", "stop")  # from the most urgent
+DECISIONS = TableSchema(
+    "outlook/decisions",
+    "site and season in progress, from the most urgent",
+    [
+        SITE,
+        SEASON,
+        AS_OF,
+        column(
+            "action", "text", "treat, sample or stop; null without a threshold", choices=ACTIONS
+        ),
+        column("last_visit", "date", "The latest visit"),
+        number("last_density", "Its mean", DENSITY),
+        number("previous_density", "That of the visit before", DENSITY),
+        number("growth_rate", "The smoothed trend of its log counts, with the enemies", "1/day"),
+        number("economic_threshold", "The fixed threshold", DENSITY),
+        number(
+            "adjusted_threshold",
+            "The density from which that growth reaches the injury level within the lead time",
+            DENSITY,
+        ),
+        column(
+            "fixed_action", "text", "treat if last_density exceeds the fixed threshold, or sample"
+        ),
+        column("due_to_enemies", "flag", "Whether enemies are why the two actions differ"),
+        number("cost_of_treating", "The expected cost of treating now, in treatments"),
+        number("cost_of_waiting", "That of waiting for the next visit, and choosing again then"),
+        column("next_visit", "date", "When to count again; null after stop"),
+        worded_text("reason", "Why, in one sentence"),
+    ],
+    summary=True,
+    unique=["site", "season"],
+)
 OUTLOOK_NOTES = TableSchema(
     "outlook/notes", "note on a site's outlook", [SITE, SEASON, *NOTE_COLUMNS]
 )
@@ -148,6 +182,7 @@ WEIGHTS = TableSchema(
 )
 OUTLOOK_SCHEMAS = (
     OUTLOOK,
+    DECISIONS,
     OUTLOOK_NOTES,
     OUTLOOK_DAYS,
     PRIOR,
@@ -182,6 +217,20 @@ OUTLOOK_SCHEMAS = (
         [DAYS_AHEAD, *DENSITY_SCORES],
         summary=True,
         unique=["horizon"],
+    ),
+    TableSchema(
+        "outlook/backtest_decisions",
+        "rule for when to treat",
+        [
+            choice("rule", "actions fixed_threshold never hindsight"),
+            column("site_seasons", "integer", "The finished, unsprayed site-seasons replayed"),
+            column("treated", "integer", "Those that the rule would have treated"),
+            number("cost", "The mean cost of treatments and lost yield, in treatments"),
+            number("regret", "That cost, less the cost of the best choice in hindsight"),
+            number("regret_ratio", "regret ÷ the fixed threshold's; below 1 is better"),
+        ],
+        summary=True,
+        unique=["rule"],
     ),
     TableSchema(
         "outlook/backtest_counts",

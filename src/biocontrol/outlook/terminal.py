@@ -1,19 +1,29 @@
 """The outlook and its backtest, in the terminal."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from textwrap import wrap
 
+from biocontrol.core.problems import printable
 from biocontrol.core.results import Results, Row
-from biocontrol.field.default_thresholds import DENSITIES, default_caution
+from biocontrol.field.default_thresholds import default_caution
 from biocontrol.field.period import HOW_TO_FINISH
+from biocontrol.outlook.this_week import (
+    FORECAST_ONLY,
+    GUIDANCE,
+    current_fields,
+    has_actions,
+    is_mid_season,
+    tally,
+)
 from biocontrol.outlook.trust import AHEAD, TrackRecord
 from biocontrol.report.formatting import (
+    DASH,
     ROWS_SHOWN,
     aligned,
     day,
-    estimate_cell,
-    in_words,
+    listed,
     number,
+    plural,
     value_cell,
 )
 
@@ -25,6 +35,17 @@ NOTHING_TO_REPLAY = "The backtest had nothing to replay. It needs sites with thr
 def question(row: Row) -> str:
     level = "Economic threshold" if row["level"] == "threshold" else "Injury level"
     return f"{level}, {row['horizon'].replace('_', ' ')}"
+
+
+def regret_sentence(regrets: list[Row]) -> str:
+    rules = {row["rule"]: row for row in regrets}
+    ours, fixed, best = (rules[name] for name in ("actions", "fixed_threshold", "hindsight"))
+    return (
+        f"Over {plural(ours['site_seasons'], 'past site-season')}, following the actions would "
+        f"have cost {ours['cost']:.2f} treatments each, in sprays and lost yield. The fixed "
+        f"threshold would have cost {fixed['cost']:.2f}, and the best choice in hindsight "
+        f"{best['cost']:.2f}."
+    )
 
 
 def _fitted(headings: list[str], rows: list[list[str]]) -> Iterator[str]:
@@ -41,59 +62,62 @@ def _fitted(headings: list[str], rows: list[list[str]]) -> Iterator[str]:
     yield from aligned(headings, list(shortened))
 
 
-def _outlook_tables(outlooks: list[Row], record: TrackRecord) -> Iterator[str]:
-    chances = ("threshold_7_days", "threshold_14_days", "threshold", "injury")
-    yield from _fitted(
-        ["outlook", "as of", "threshold", "in 7 days", "in 14 days", "in season", "injury level"],
-        [
-            [
-                f"{row['site']}*" if row["note"] else row["site"],
-                str(row["as_of"]),
-                f"{row['economic_threshold']:,g}",
-                *(record.cell(row, f"chance_above_{name}").text for name in chances),
-            ]
-            for row in outlooks
-        ],
-    )
-    yield from _fitted(
-        ["outlook", "sample by", "next count (90%)", "on", "peak (90%)", "around"],
-        [
-            [
-                row["site"],
-                day(row["sample_again_by"]),
-                in_words(estimate_cell(row, "count")),
-                day(row["count_date"]),
-                in_words(estimate_cell(row, "peak_density")),
-                day(row["peak_time"]),
-            ]
-            for row in outlooks
-            if row.get("count") is not None
-        ],
-    )
+def _field_table(fields: list[Row], record: TrackRecord) -> Iterator[str]:
+    columns: dict[str, Callable[[Row], str]] = {
+        "field": lambda row: f"{row['site']}*" if row["note"] else row["site"],
+        "action": lambda row: row["action"] or DASH,
+        "count": lambda row: number(row["last_density"]),
+        "on": lambda row: day(row["last_visit"]),
+        "before": lambda row: number(row["previous_density"]),
+        "threshold": lambda row: f"{row['economic_threshold']:,g}",
+    }
+    if has_actions(fields):
+        columns["it says"] = lambda row: row["fixed_action"] or DASH
+        columns["adjusted"] = lambda row: number(row["adjusted_threshold"])
+    else:
+        del columns["action"]
+        columns["above it in 7 days"] = lambda row: (
+            record.cell(row, "chance_above_threshold_7_days").text
+        )
+        columns["in season"] = lambda row: record.cell(row, "chance_above_threshold").text
+    columns["next visit"] = lambda row: day(row["next_visit"])
+    cells = [[cell(row) for cell in columns.values()] for row in fields[:ROWS_SHOWN]]
+    yield from _fitted(list(columns), cells)
+    if len(fields) > ROWS_SHOWN:
+        yield f"… and {len(fields) - ROWS_SHOWN:,} more in results/outlook/decisions.csv"
+
+
+def _this_week(results: Results, fields: list[Row]) -> Iterator[str]:
+    record, shown = TrackRecord(results), fields[:ROWS_SHOWN]
+    yield from _field_table(fields, record)
+    sentences = [FORECAST_ONLY]
+    if has_actions(fields):
+        sentences = [tally(fields), GUIDANCE]
+        if spared := [row["site"] for row in shown if row["due_to_enemies"]]:
+            sentences.insert(1, f"Natural enemies are why {listed(spared)} can wait.")
+    else:
+        keys = {(row["site"], row["season"]) for row in shown}
+        defaults = results.rows("field/summary", ["site", "season", "default_thresholds"])
+        sites = [row for row in defaults if (row["site"], row["season"]) in keys]
+        sentences.append(default_caution(sites, ["economic_threshold"]).strip())
+    if record.skill("7_days") != "shown":
+        sentences.append("The forecasts have not yet shown skill in this study.")
+    if any(row["note"] for row in shown):
+        sentences.append("* has notes in the report.")
+    if not results.provenance["config"]["as_of"]:
+        sentences.append(HOW_TO_FINISH)
+    yield from wrap(printable(" ".join(sentences)), WIDTH, break_on_hyphens=False)
 
 
 def closing_lines(results: Results) -> Iterator[str]:
-    outlooks = results.table("outlook/summary")[:ROWS_SHOWN].to_pylist()
-    record = TrackRecord(results)
-    yield from _outlook_tables(outlooks, record)
-    config = results.provenance["config"]
-    if any(row["injury_level"] for row in outlooks):
-        yield 'The injury level is that for density. "passed" is by a visit\'s mean.'
-    if any(row["note"] for row in outlooks):
-        yield "* has notes on its outlook, in the report."
-    if outlooks:
-        own = outlooks[0]["prior_seasons"]
-        preset = f"outlook.prior ({config['outlook']['prior']['preset']})"
-        source = f"this study's {own:,} finished site-seasons" if own else preset
-        yield from wrap(" ".join(record.sentences()), WIDTH)
-        advice = f"These chances are estimates, not advice to spray. Their prior is from {source}."
-        yield from wrap(advice, WIDTH, break_on_hyphens=False)
-        if not config["as_of"]:
-            yield from wrap(f"An outlook is for a season in progress. {HOW_TO_FINISH}", WIDTH)
-        shown = {(row["site"], row["season"]) for row in outlooks}
-        defaults = results.rows("field/summary", ["site", "season", "default_thresholds"])
-        sites = [r for r in defaults if (r["site"], r["season"]) in shown]
-        yield from wrap(default_caution(sites, DENSITIES).strip(), 100)
+    fields, config = current_fields(results), results.provenance["config"]
+    if is_mid_season(results):
+        yield from _this_week(results, fields)
+    elif fields:
+        going = f"The latest season is taken to be in progress at {plural(len(fields), 'site')}."
+        yield from ["", *wrap(f"{going} {HOW_TO_FINISH}", WIDTH)]
+    if regrets := results.rows("outlook/backtest_decisions"):
+        yield from ["", *wrap(regret_sentence(regrets), WIDTH)]
     scores = results.rows("outlook/backtest")
     yield from aligned(
         ["backtest", "forecasts", "passed", "Brier", "skill: known rate", "hindsight", "growth"],

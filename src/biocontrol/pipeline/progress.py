@@ -11,6 +11,7 @@ from biocontrol.pipeline.plan import Job, Plan
 UNLISTED = (
     "_tables",
     "release",
+    "sampling",
     "pages",
     "chart_library",
     "ensemble",

@@ -111,6 +111,7 @@ class Page:
     under: str = ""  # or else the link of the entry that leads to it
     site: str | None = None  # if it is one site's
     season: int | None = None
+    repeats_figures: bool = False  # whether they all stand on other pages too
 
 
 Section = Callable[[dict[str, Any]], Iterable[Block]]  # from a site's row of field/summary
@@ -124,6 +125,7 @@ class Claim(IntEnum):
     POOLED = auto()
     PRESSING_OUTLOOK = auto()
     EXPERIMENT = auto()
+    ACTIONS = auto()
 
 
 @dataclass(frozen=True)
@@ -147,6 +149,8 @@ class SiteSections:
 
     opening: Sequence[Section] = ()
     details: Sequence[Section] = ()
+    lead: Sequence[Section] = ()  # what comes before all else
+    pages: Sequence[Callable[[dict[str, Any]], Iterable[Page]]] = ()  # further ones for a site
 
 
 def topic(path: str, title: str, items: Iterable[Block | Page], menu: str = "") -> list[Page]:

@@ -11,6 +11,10 @@ TERMS: dict[str, str] = {
         "The range of values that the data and the assumptions allow. Such a range is meant to "
         "hold the true value 95 times in 100. Quote it with the estimate."
     ),
+    "adjusted threshold": (
+        "The density from which a field's present growth, with its enemies present, reaches the "
+        "injury level before a treatment can be made."
+    ),
     "AIC": (
         "Akaike's information criterion: how well a model fits, less a penalty for its "
         "parameters. Lower is better, and a difference under 2 does not tell two models apart."

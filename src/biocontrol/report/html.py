@@ -98,11 +98,11 @@ def figure_table(pages: Iterable[Page], words: Words) -> pa.Table:
             "page": words(page.title),
             "title": words(f"{page.title}: {block.title}"),
             "caption": words(block.caption),
-            "spec": _in_words(block.json, words),
+            "spec": json_in_words(block.json, words),
         }
         for page in pages
         for block in page.blocks
-        if isinstance(block, Figure)
+        if isinstance(block, Figure) and not page.repeats_figures
     ]
     return pa.Table.from_pylist(rows, FIGURES)
 
@@ -156,7 +156,7 @@ def _menu(menu: Sequence[Cell], root: str, current: str) -> str:
     return " ".join(links)
 
 
-def _in_words(text: str, words: Words) -> str:
+def json_in_words(text: str, words: Words) -> str:
     """JSON, with its placeholders filled in."""
     return words.escaped(_within_json)(text) if MARK in text else text
 
@@ -168,7 +168,7 @@ def _within_json(word: str) -> str:
 
 def _embedded(text: str, words: Words) -> Markup:
     """JSON that no text within it can end the script element of."""
-    return Markup(_in_words(text, words).replace("<", "\\u003c"))
+    return Markup(json_in_words(text, words).replace("<", "\\u003c"))
 
 
 def _as_cell(cell: Cell | str) -> Cell:

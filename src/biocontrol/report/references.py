@@ -78,4 +78,8 @@ REFERENCES: dict[str, str] = {
         "three cereal aphid parasitoids, Aphidius ervi, A. rhopalosiphi, and Praon volucre. "
         "Entomologia Experimentalis et Applicata 95: 173–184."
     ),
+    "Taylor 1961": (
+        "Taylor LR (1961). Aggregation, variance and the mean. Nature 189: 732–735. "
+        "doi:10.1038/189732a0"
+    ),
 }

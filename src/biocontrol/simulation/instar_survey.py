@@ -17,6 +17,7 @@ class Sampling:
     days_between_visits: float = 3.5
     theta: float = 2.0  # the negative binomial's size
     dissected_per_plant: int = 0
+    dissected_per_visit: int = 0  # in place of that: the first aphids that are found
     count_mummies: bool = True
     reared: bool = False  # the mummies are collected, and their wasps' emergence dated
 
@@ -39,10 +40,13 @@ def survey_population(
     aphids = rng.poisson(living * patchiness)
     mummies = rng.poisson(population.mummies[noons, None] * patchiness)
     dissected = np.minimum(aphids, sampling.dissected_per_plant)
+    if sampling.dissected_per_visit:
+        so_far = np.minimum(aphids.cumsum(axis=1), sampling.dissected_per_visit)
+        dissected = np.diff(so_far, prepend=0)
     parasitised = rng.binomial(dissected, population.carrying[noons, None] / living)
 
     columns = {"mummies": mummies} if sampling.count_mummies else {}
-    if sampling.dissected_per_plant:
+    if sampling.dissected_per_plant or sampling.dissected_per_visit:
         columns |= {"dissected": dissected, "parasitised": parasitised}
     collected = mummies.sum(axis=1) * sampling.reared
     visit = np.repeat(np.arange(len(noons)), collected)

@@ -1,4 +1,4 @@
-"""The field analysis: five steps for any set of sites, and two that sum a study's sites up."""
+"""The field analysis: five steps for any set of sites, and three that sum a study's sites up."""
 
 from biocontrol.comparisons.analysis import comparison_tables
 from biocontrol.comparisons.design import read_design
@@ -12,6 +12,7 @@ from biocontrol.field.published.mummy_rows import mummy_table
 from biocontrol.field.rows import StudyFacts, site_tables, study_tables
 from biocontrol.field.stings.effect import ImpactSite, estimate_impacts
 from biocontrol.inputs.field.roster import RosterEntry
+from biocontrol.sampling.tables import taylor_tables
 from biocontrol.steps import fits
 from biocontrol.steps.records import read_listing, read_periods, read_records
 from biocontrol.steps.tables import Tables, named, results_under
@@ -81,6 +82,12 @@ def field_tables(tables: Tables, config: Config) -> Tables:
     """Gather the sites' rows, and add the tables that sum them up."""
     gathered = {name: tables[name] for name in tables if name.startswith("field/")}
     return results_under("field", gathered | named(study_tables(gathered)))
+
+
+def sampling(tables: Tables, config: Config) -> Tables:
+    """Fit Taylor's law to the counts on single plants."""
+    found = taylor_tables(tables["field/visits"], config.sampling.precision)
+    return results_under("sampling", named(found))
 
 
 def comparisons(tables: Tables, config: Config) -> Tables:

@@ -9,8 +9,10 @@ from biocontrol.field.period import Period, threshold_period
 from biocontrol.inputs.field.records import SiteSeason
 from biocontrol.outlook import rows
 from biocontrol.outlook.backtest import Outcome, score
+from biocontrol.outlook.economics import Economics
 from biocontrol.outlook.ensemble import Ensemble, fit_ensemble
 from biocontrol.outlook.prior import Prior
+from biocontrol.outlook.regret import regret_rows
 from biocontrol.outlook.replay import Hindcast
 from biocontrol.outlook.series import series_of
 from biocontrol.outlook.site import site_outlook
@@ -67,7 +69,11 @@ def outlook(tables: Tables, config: Config) -> Tables:
         if key in in_progress:
             own = config.for_site(site.site)
             settings = SiteOutlookSettings.of(
-                own.field, config.outlook.draws, config.as_of, own.projection
+                own.field,
+                config.outlook.draws,
+                config.as_of,
+                own.projection,
+                config.outlook.decision,
             )
             earlier = collections.get(key, ()), gammas.get(key), period
             wild_hazard = impacts[key].recent_hazard
@@ -82,7 +88,9 @@ def outlook_tables(tables: Tables, config: Config) -> Tables:
     """Gather the forecasts, from the field that is most at risk."""
     if "ensemble" not in tables:
         return {}
-    ranked = rows.by_risk(tables, "outlook/summary", "outlook/notes", "outlook/daily")
+    names = (f"outlook/{name}" for name in ("summary", "decisions", "notes", "daily"))
+    ranked = rows.by_risk(tables, *names)
+    ranked["outlook/decisions"] = rows.by_urgency(ranked["outlook/decisions"])
     return results_under("outlook", ranked | named(rows.ensemble_tables(_read_ensemble(tables))))
 
 
@@ -119,7 +127,13 @@ def backtest(tables: Tables, config: Config) -> Tables:
         values = dict(zip(row.pop("measures"), row.pop("values"), strict=True))
         densities = {scores.pop("horizon"): scores for scores in row.pop("densities")}
         hindcasts.append(Hindcast(site, values, densities=densities, **row))
-    return results_under("outlook", finding_tables(score(outcomes(tables, config), hindcasts)))
+    found = outcomes(tables, config)
+
+    def economics_of(site: str) -> Economics | None:
+        return Economics.of(config.for_site(site).field.thresholds, config.outlook.decision)
+
+    regrets = {"outlook/backtest_decisions": regret_rows(found, hindcasts, economics_of)}
+    return results_under("outlook", finding_tables(score(found, hindcasts), regrets))
 
 
 def _in_progress(tables: Tables) -> set[Site]:

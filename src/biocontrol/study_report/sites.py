@@ -28,7 +28,9 @@ def site_pages(results: Results, config: Config) -> Iterator[Page]:
     for row in site_answers(results):
         has_own = config.for_site(row["site"]) is not config
         settings = config.field_of(row["site"])
-        yield site_page(row, results, settings, has_own, config.seed, notice, openings, details)
+        lead = [*notice, *(block for part in parts for each in part.lead for block in each(row))]
+        yield site_page(row, results, settings, has_own, config.seed, lead, openings, details)
+        yield from (page for part in parts for more in part.pages for page in more(row))
 
 
 def as_of_notice(config: Config) -> list[Block]:

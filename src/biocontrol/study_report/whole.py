@@ -53,7 +53,6 @@ def write_report(
     shards: Iterable[dict[str, pa.Table]],
 ) -> None:
     """`shards` are from `site_page_tables`. `history` keeps the summary for the page of changes."""
-    terminal = "".join(f"{line}\n" for line in _terminal_lines(results))
     results, words = with_placeholders(results), config.labels.words
     previous = previous_summary(results, history)
     sites, problems, provenance = site_answers(results), results.problems, results.provenance
@@ -84,6 +83,7 @@ def write_report(
     write_assets(folder, chart_library, words)
     write_pages(folder, page_table(pages, words), menu)
     (folder / METHODS_FILE).write_text(words("\n\n".join(paragraphs)), encoding="utf-8")
+    terminal = "".join(f"{words(line)}\n" for line in _terminal_lines(results, parts))
     (folder / TERMINAL_FILE).write_text(terminal, encoding="utf-8")
     path = os.fsencode(folder / FIGURES_FILE)
     with (
@@ -106,12 +106,9 @@ def branch_pages(results: Results, config: Config) -> Iterator[Page]:
     yield from site_pages(results, config)
 
 
-def _terminal_lines(results: Results) -> Iterator[str]:
-    branches = list(BRANCHES)
-    if results.table("comparisons/exclusion").num_rows:
-        # What cages measured comes before any estimate.
-        branches.sort(key=lambda branch: branch.package != "comparisons")
-    for branch in branches:
+def _terminal_lines(results: Results, parts: Sequence[Part]) -> Iterator[str]:
+    """In the order of the first page."""
+    for branch, _ in sorted(zip(BRANCHES, parts, strict=True), key=lambda each: -each[1].claim):
         yield from branch.closing_lines(results)
 
 

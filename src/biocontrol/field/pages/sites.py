@@ -44,13 +44,14 @@ def site_page(
     settings: FieldSettings,
     has_own_settings: bool,
     seed: int,
-    notice: Sequence[Block],
+    lead: Sequence[Block],
     openings: Sequence[Section],
     sections: Sequence[Section],
 ) -> Page:
     daily, visits = (results.site_blocks(f"field/{name}") for name in ("daily", "visits"))
     key = row["site"], row["season"]
-    blocks: list[Block] = [*notice, Text(site_answer(row), "answer")]
+    answered = any(isinstance(block, Text) and block.style == "answer" for block in lead)
+    blocks: list[Block] = [*lead, Text(site_answer(row), "plain" if answered else "answer")]
     if key in visits:
         blocks += impact_figures(row, results)
     if row["in_progress"]:

@@ -88,7 +88,8 @@ def sting_notes(
             "caution",
             f"Mummies do not show how many stung {PESTS} died before they mummified, so the "
             "interval is wide.",
-            f"Next season, dissect or rear about 120 {PESTS} at each visit, or all that you find.",
+            f"Next season, also dissect or rear some {PESTS} at each visit. To find how many, run: "
+            "biocontrol plan DIR",
             "Mummies alone give a wide interval",
         )
 

@@ -40,7 +40,7 @@ class Doubt:
         return Problem(self.file, message, "warning", self.row, self.column, code=self.note.code)
 
 
-def _doubt(note: Note, rows: pd.DataFrame, column: str | None = None) -> Doubt:
+def doubt_of(note: Note, rows: pd.DataFrame, column: str | None = None) -> Doubt:
     """It stands at the earliest of the rows, so that it outlasts a cut at any date."""
     first = rows.iloc[int(rows["time"].argmin())]
     seasons = rows[["site", "season"]].dropna().drop_duplicates().itertuples(index=False)
@@ -84,7 +84,7 @@ def pooled_groups(table: Table, rows: pd.DataFrame) -> Iterator[Doubt]:
                 "samples of one plot, name the column under inputs.surveys.columns.location.",
                 "Very different groups were averaged as one site",
             )
-            yield _doubt(note, rows[own], heading or None)
+            yield doubt_of(note, rows[own], heading or None)
 
 
 def _extremes(count: Floats, plants: Floats, visit: Ints, level: Ints) -> tuple[int, int] | None:
@@ -143,8 +143,8 @@ def copied_sheets(surveys: pd.DataFrame) -> Iterator[Doubt]:
             "If one is a copy, remove it, or list the sheets to read under inputs.surveys.sheet.",
             "The same counts were read twice",
         )
-        both = _doubt(note, surveys.iloc[np.concatenate(indexes)])
-        own = _doubt(note, surveys.iloc[np.concatenate(indexes[::2])])
+        both = doubt_of(note, surveys.iloc[np.concatenate(indexes)])
+        own = doubt_of(note, surveys.iloc[np.concatenate(indexes[::2])])
         yield Doubt(note, own.file, own.row, both.seasons)
 
 

@@ -14,6 +14,7 @@ from biocontrol.inputs.field.emergence import EMERGENCE, find_seasons, parse_eme
 from biocontrol.inputs.field.enemies import ENEMIES, find_enemy_columns, parse_enemies
 from biocontrol.inputs.field.events import EVENTS, parse_events
 from biocontrol.inputs.field.guesses import choose_sheets
+from biocontrol.inputs.field.infested import with_densities
 from biocontrol.inputs.field.joins import keeps_repeats
 from biocontrol.inputs.field.labels import LabelReader, SiteLabel
 from biocontrol.inputs.field.repeats import drop_repeats, drop_survey_repeats
@@ -89,19 +90,22 @@ def read_field_paths(
 
 
 def reconciled(files: FieldFiles) -> FieldFiles:
-    """With one spelling for each name, and data that were delivered twice counted once."""
+    """With one spelling for each name, densities for plants infested, and data that were delivered
+    twice counted once."""
     frames = {kind: getattr(files, kind).copy(deep=False) for kind in READERS}
     problems = [
         *files.problems,
         *unify_names(list(frames.values()), "site"),
         *unify_names([frame for frame in frames.values() if "enemy" in frame], "enemy"),
     ]
+    frames["surveys"], doubts = with_densities(frames["surveys"])
     frames["surveys"], repeated = drop_survey_repeats(frames["surveys"])
-    problems += repeated
+    problems += [*repeated, *(doubt.problem for doubt in doubts)]
+    findings = replace(files.findings, doubts=files.findings.doubts + doubts)
     for kind in ("emergence", "enemies"):
         frames[kind], repeated = drop_repeats(frames[kind], "count")
         problems += repeated
-    return replace(files, **frames, problems=problems)
+    return replace(files, **frames, problems=problems, findings=findings)
 
 
 def read_surveys(
@@ -113,8 +117,8 @@ def read_surveys(
 ) -> pd.DataFrame:
     found = findings or SurveyFindings()
     kind, parse = replace(SURVEYS, labels=reader.labels), _gathering(parse_survey, labels)
-    if spelling("crop_height") in map(spelling, reader.labels):  # then it is the design's column
-        kind = replace(kind, named_only=())
+    designs = set(map(spelling, reader.labels))  # a design's column keeps its meaning
+    kind = replace(kind, named_only=tuple(n for n in kind.named_only if spelling(n) not in designs))
 
     def samples(table: Table) -> pd.DataFrame:
         # Labels are gathered from every row, so that one which a join varies is seen to vary.
@@ -142,7 +146,7 @@ def read_surveys(
 
 
 def _one_plant_a_row(reader: Reader, rows: pd.DataFrame, pooled_sites: set[str]) -> pd.DataFrame:
-    if "dissected" in rows and rows.filter(["aphids", "mummies"]).isna().all(axis=None):
+    if "dissected" in rows and rows.filter(["aphids", "mummies", "infested"]).isna().all(axis=None):
         return rows
     doubtful = rows["site"].isin(pooled_sites)
     first = rows[doubtful].drop_duplicates("site")

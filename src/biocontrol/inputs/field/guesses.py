@@ -68,6 +68,8 @@ def choose_sheets(tables: list[Table], settings: FileSettings) -> list[Table]:
     filled = [table for table in tables if len(table)]
     named = [t for t in filled if any(n in t and not is_guess(t, n) for n in ("aphids", "density"))]
     counts = named or [table for table in filled if "aphids" in table]
+    if not settings.columns.get("infested"):
+        counts = counts or [table for table in filled if "infested" not in table]
     chosen = []
     for table in tables:
         beside = counts and len(table) and table not in counts and not settings.sheet
@@ -89,6 +91,8 @@ def _why_not_beside(table: Table, counts: Table, settings: FileSettings) -> str 
                 f"'{table.heading(name)}' may be something else, since the sheet "
                 f"'{counts.grid.sheet}' has the aphids."
             )
+    if "infested" in table:
+        return None if settings.columns.get("infested") else "Other sheets have the counts."
     if any(settings.columns.get(name) for name in DISSECTION_COLUMNS):
         return None
     return fault_in(

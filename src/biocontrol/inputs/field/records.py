@@ -48,6 +48,8 @@ class Survey:
     plants_searched: Floats  # the plants behind `mummies`
     mummification_rate: Floats
     sprays: Sprays = field(default_factory=Sprays)  # from the first visit on
+    # The dates on which every plant was infested, where no aphids were counted.
+    lower_limits: Floats = field(default_factory=lambda: np.zeros(0))
 
     def by_visit(self, per_row: Floats) -> Floats:
         return totals(self.samples.visit, per_row * self.samples.rows, len(self.time))
@@ -78,6 +80,13 @@ class Survey:
             (samples.aphids - self.density[samples.visit] * samples.plants) ** 2
         )
         return np.sqrt(ratio(squares * rows, rows - 1, np.nan)) / self.plants
+
+    @cached_property
+    def plant_variance(self) -> Floats:
+        """Between single plants; NaN unless each row of the visit is a count on one plant."""
+        samples = self.samples
+        pooled = self.by_visit(as_floats((samples.plants != 1) | (samples.rows % 1 > 0)))
+        return np.where(pooled > 0, np.nan, self.density_se**2 * self.plants)
 
     @cached_property
     def days(self) -> Floats:

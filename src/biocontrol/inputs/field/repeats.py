@@ -39,7 +39,7 @@ def drop_survey_repeats(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[Problem]
     if "dissected" not in rows:
         return drop_repeats(rows, "aphids")
     counts = rows.columns.intersection(
-        ["aphids", "mummies", "mummification_rate", "density", "density_se"]
+        ["aphids", "mummies", "mummification_rate", "density", "density_se", "infested"]
     )
     dissected, counted = rows["dissected"].notna(), rows[counts].notna().any(axis=1)
     has_counts = rows["file"].isin(rows.loc[counted, "file"].unique())

@@ -248,7 +248,7 @@ class SeasonCheck:
         )
         assert rows is not None
         if "density" in rows.arrays:
-            notes += spread_note(rows["density"], rows["density_se"], rows["plants"])
+            notes += spread_note(rows["density"], rows["density_se"], rows.get("plants", 1))
         site_row = self.rows.site_row
         emergences = emergences_of(emergence, survey) if emergence else None
         if sprays:

@@ -3,7 +3,7 @@
 The records are canonical: the same rows in any order, from any files, give the same bytes.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -104,7 +104,7 @@ def survey_of(rows: Columns) -> Survey | None:
     clock = np.round(total(minutes, counted) / total(ones, counted)) / 1440
     each = Samples(visit[counted], plants[counted], aphids[counted], ones[counted])
     if "density" in rows.arrays:
-        each = as_single_plants(each, rows["density"][counted], rows["density_se"][counted])
+        each = _with_means(each, rows.only(counted))
     (visits, efforts, counts), frequency = _tally([each.visit, each.plants, each.aphids], each.rows)
     mummies, rate = np.full((2, len(days)), np.nan)
     plants_searched = np.zeros(len(days))
@@ -123,6 +123,24 @@ def survey_of(rows: Columns) -> Survey | None:
         mummies=mummies,
         plants_searched=plants_searched,
         mummification_rate=rate,
+        lower_limits=np.unique(day[rows.get("all_infested", 0) == 1]),
+    )
+
+
+def _with_means(each: Samples, rows: Columns) -> Samples:
+    """Rows of plants infested hold their visit's density and error, so they count as one row."""
+    density, error = rows["density"], rows["density_se"]
+    infested = ~np.isnan(rows.get("all_infested", np.nan))
+    if not infested.any():
+        return as_single_plants(each, density, error)
+    own = [each.visit[infested], density[infested], error[infested]]
+    (visit, mean, mean_error), plants = _tally(own, each.plants[infested])
+    pooled = Samples(visit, plants, mean * plants, np.ones(len(visit)))
+    parts = zip(astuple(each), astuple(pooled), strict=True)
+    return as_single_plants(
+        Samples(*(np.append(others[~infested], added) for others, added in parts)),
+        np.append(density[~infested], mean),
+        np.append(error[~infested], mean_error),
     )
 
 

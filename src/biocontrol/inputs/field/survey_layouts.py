@@ -47,12 +47,13 @@ SURVEYS = Kind(
         "cycle": CYCLES,
         **DATE_PARTS,
     },
-    required=("site", WAYS_TO_DATE, f"aphids density {WAYS_TO_DISSECT}"),
+    required=("site", WAYS_TO_DATE, f"aphids density infested {WAYS_TO_DISSECT}"),
     advice=" For means, name columns.density. For a row for each taxon, set inputs.surveys.taxa.",
-    named_only=("crop_height",),
+    named_only=("crop_height", "infested", "tally"),
     loose=tuple(map(spelling, LOOSE)),
 )
 NUMBERED_PLANT = re.compile(r"(?:plant|tiller|leaf)(\d+)")
+INFESTED = ("infested", "plantsinfested", "infestedplants")
 BESIDE_A_MEAN = {
     "density_se": ("se", "sem", "standarderror", "stderror", "stderr"),
     "density_sd": ("sd", "standarddeviation", "stdev", "stddev"),
@@ -66,7 +67,7 @@ def find_layout(grid: Grid, settings: FileSettings) -> tuple[Grid, FileSettings]
     settings = _find_taxa(grid, settings)
     if settings.taxa is None:
         settings = _find_plant_columns(grid, settings)
-    settings = _find_means(grid, settings)
+    settings = _find_infested(grid, _find_means(grid, settings))
     if "aphids" not in settings.columns and not _has(grid, settings, "aphids"):
         found = _headed(grid, OTHER_PESTS)
         numbers = any(text[:1].isdigit() for i in found for text in grid.columns[i].texts)
@@ -137,6 +138,20 @@ def _find_plant_columns(grid: Grid, settings: SurveyFileSettings) -> SurveyFileS
         stem = spelling(numbered[0]).rstrip("0123456789")
         settings = settings.model_copy(update={"plant_columns": (f"{stem}*",)})
     return settings.with_columns(aphids=numbered)
+
+
+def _find_infested(grid: Grid, settings: SurveyFileSettings) -> SurveyFileSettings:
+    """Beside other counts, plants infested are read only if the config names them."""
+    others = any(_has(grid, settings, name) for name in ("aphids", "density", "parasitised"))
+    others = others or bool(_headed(grid, OTHER_PESTS))
+    if "infested" not in settings.columns and not others:
+        found = [grid.headings[i] for i in _headed(grid, INFESTED) if "%" not in grid.headings[i]]
+        if len(found) == 1:
+            settings = settings.with_columns(infested=found)
+    tallies = [grid.headings[i] for i in _headed(grid, ["tally"])]
+    if _configured(grid, settings, "infested") and tallies and "tally" not in settings.columns:
+        settings = settings.with_columns(tally=tallies[:1])
+    return settings
 
 
 def _find_means(grid: Grid, settings: SurveyFileSettings) -> SurveyFileSettings:

@@ -31,6 +31,7 @@ from biocontrol.inputs.field.guesses import (
     why_not_regrowths,
 )
 from biocontrol.inputs.field.heights import read_heights
+from biocontrol.inputs.field.infested import has_infested, read_infested
 from biocontrol.inputs.field.joins import without_joined_rows
 from biocontrol.inputs.field.means import read_mean, with_totals
 from biocontrol.inputs.field.regrowths import TURN_OFF
@@ -70,6 +71,7 @@ STATED_EFFORT = re.compile(
 STATED_SWEEPS = re.compile(
     r"(?:(?:\bper\b|/)[\s_]*(\d*)|\b(\d+))[\s_]*(?:sweep|trap)", re.IGNORECASE
 )
+COUNTS = ["aphids", "mummies", "density", "infested"]
 LIFE_STAGE = re.compile(r"nymph|adult|alate|apter|wing|instar", re.IGNORECASE)
 TOTAL = re.compile(r"(grand |sub-?)?totals?|sum|mean|average", re.IGNORECASE)
 CYCLE_NUMBER = re.compile(r"^(?:cycle\s*)?0*(\d+)(?:[.,]0+)?$", re.IGNORECASE)
@@ -105,6 +107,9 @@ def parse_survey(table: Table) -> pd.DataFrame:
     sound = ~table.refused
     if "plants" in table:
         frame["plants"] = table.counts("plants")
+    if has_infested(table):
+        frame = frame.assign(**read_infested(table, frame, sampled))
+        counts = [np.where(np.isnan(each), frame["infested"], each) for each in counts]
     if "mummies" in table:
         mummies = read_counts(table, "mummies", sampled)
         question_blanks(table, "mummies", mummies, sampled, refuse=False)
@@ -123,7 +128,7 @@ def parse_survey(table: Table) -> pd.DataFrame:
     if "crop_height" in table.positions and "crop_height" in table.kind.named_only:
         frame["crop_height"] = read_heights(table)
     if "plants" in table:
-        counted = frame.filter(["aphids", "mummies", "density"]).notna().any(axis=1).to_numpy()
+        counted = frame.filter(COUNTS).notna().any(axis=1).to_numpy()
         if each_plant:
             counted = np.ones(len(table), bool)
         table.require(frame["plants"].to_numpy(), "plants", counted)
@@ -149,7 +154,8 @@ def parse_survey(table: Table) -> pd.DataFrame:
 def as_samples(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     """The parsed rows, with one for each sample, whatever a join or its taxa made of it."""
     counted = "aphids" in table or "density" in table
-    rows = without_joined_rows(table, rows, "aphids" if counted else "parasitised")
+    otherwise = "infested" if "infested" in rows else "parasitised"
+    rows = without_joined_rows(table, rows, "aphids" if counted else otherwise)
     rows = one_row_a_sample(table, rows)
     labels = rows.head(5000).drop_duplicates("row").filter(["site", "time", "location", "plant"])
     repeated = "plant" in table and labels.duplicated(keep=False).mean() > 0.9
@@ -287,6 +293,8 @@ def _warn_of_missing_counts(
 ) -> None:
     """A row that has dissections needs no count. `sound` rows had no error up to their counts."""
     name = "density" if "density" in table else "aphids"
+    if name not in table and "infested" in frame:
+        name = "infested"
     if name not in table:
         if unread := table.unread_headings:
             table.warn(
@@ -309,6 +317,8 @@ def _warn_of_missing_counts(
         missing &= ~empty
     if name not in table:
         return
+    if (uncounted & sound).any():
+        table.warn_of_unread("infested", "infested")
     message = "The aphid count is missing, so it is left out of the mean. Type 0 if none was seen."
     heading, cells = table.parts(name)[0]
     if len(table.parts(name)) > 1:
@@ -358,7 +368,7 @@ def _check_headings(table: Table, frame: pd.DataFrame) -> None:
         )
     if "mummification_rate" not in table and "mummies" not in frame:
         table.warn_of_unread("mumm", "mummy_density" if "density" in table else "mummies")
-    if "aphids" in table:
+    if "aphids" in table or "infested" in frame:
         table.warn_of_unread("plants|tillers|leaves|stems|sample.?size", "plants")
 
 

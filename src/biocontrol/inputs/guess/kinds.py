@@ -167,7 +167,7 @@ def _guess_columns(match: Matching, sheets: Sheets, by_contents: bool) -> None:
         headings = tuple(column.heading for column in counts)
         match.supply("enemy", guess("enemy_columns", headings, "these are names of predators"))
         match.found["count"] = counts
-    counted = by_contents or match.found.keys() & {"aphids", "density", "count"}
+    counted = by_contents or match.found.keys() & {"aphids", "density", "infested", "count"}
     if kind in ("surveys", "enemies") and counted:
         guess_site(match, sheets.source.stem, sheets.names)
     if kind == "weather":

@@ -49,6 +49,8 @@ def guess_counts(match: Matching, by_contents: bool) -> None:
         _total(match, "aphids", named or match.counts(FORM, NOT_THE_PEST))
         if not match.free(f"{TAXON}|enemy|predator"):
             match.choose("aphids", match.counts(r"^(count|total|number)$"), "it is the only count")
+    if any(name.startswith("aphids") for name in match.lacking):
+        match.choose("infested", match.counts("infest", "%|percent"), "it counts plants infested")
     _total(match, "mummies", match.counts(r"mumm(y|ies)|momie", "%|percent|rate|empty|emerged"))
     if by_contents and any(name.startswith("aphids") for name in match.lacking):
         _unnamed_counts(match)
@@ -178,7 +180,7 @@ def _means(match: Matching) -> None:
 
 
 def _effort(match: Matching) -> None:
-    counts = match.found.get("aphids") or match.found.get("density")
+    counts = match.found.get("aphids") or match.found.get("density") or match.found.get("infested")
     if not counts or "plants" in match or "plant" in match:
         return
     match.choose("plants", match.counts(EFFORT), "it seems to say how much was sampled")

@@ -118,7 +118,7 @@ def match_headings(
 def _refuse_unknown_columns(kind: Kind, settings: FileSettings) -> None:
     for key, names in (("columns", settings.columns), ("values", settings.values)):
         for name in names:
-            if key == "columns" and name in kind.named_only:
+            if name in kind.named_only:
                 continue
             if name not in kind.columns and spelling(name) not in map(spelling, kind.labels):
                 raise FileRefusedError(

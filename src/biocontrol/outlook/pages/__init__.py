@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 
 from biocontrol.core.results import Results
+from biocontrol.core.wording import PESTS
 from biocontrol.field.answers import site_answers
 from biocontrol.field.period import HOW_TO_FINISH
 from biocontrol.outlook.pages.backtest import backtest_section
-from biocontrol.outlook.pages.sites import NOT_ADVICE, Outlooks
+from biocontrol.outlook.pages.decisions import SiteDecisions, this_week
+from biocontrol.outlook.pages.sites import Outlooks
 from biocontrol.outlook.settings import OutlookSettings
+from biocontrol.outlook.this_week import current_fields, has_actions, is_mid_season
 from biocontrol.report.blocks import Cell, Claim, Figure, Part, SiteSections, Text, topic
 from biocontrol.report.formatting import plural
 from biocontrol.report.presets import cite_preset
@@ -20,27 +23,31 @@ def report_part(results: Results, outlook: OutlookSettings) -> Part:
         return Part()
     outlooks = Outlooks(results, sites, outlook)
     backtest = backtest_section(results) if outlook.backtest else ()
-    blocks = list(outlooks.opening())
+    fields, blocks = current_fields(results), list(outlooks.opening())
+    week = list(this_week(fields)) if fields else []
     answers = [block for block in blocks if isinstance(block, Text) and block.style == "answer"]
     more = Cell("Every field's outlook", link=PATH)
-    # A survey of several years whose last season merely stopped early does not open with it.
-    latest = max(site["season"] for site in sites)
-    current = (row for row in outlooks.rows.values() if row["season"] == latest)
-    chances = [row["chance_above_threshold_to_come"] or 0 for row in current]
-    pressing = 2 * len(chances) >= len(sites) or max(chances, default=0) > 0.5
-    going = f"The latest season is taken to be in progress at {plural(len(chances), 'site')}."
+    going = f"The latest season is taken to be in progress at {plural(len(fields), 'site')}."
+    claim = Claim.QUIET_OUTLOOK
+    if is_mid_season(results):
+        claim = Claim.ACTIONS if has_actions(fields) else Claim.PRESSING_OUTLOOK
     return Part(
-        claim=Claim.PRESSING_OUTLOOK if pressing else Claim.QUIET_OUTLOOK,
-        answer=[*answers, Text(f"{NOT_ADVICE} {HOW_TO_FINISH}", "aside", more)] if answers else (),
-        brief=[Text(f"{going} {HOW_TO_FINISH}", more=more)] if answers else (),
+        claim=claim,
+        answer=[*week, *answers, Text(HOW_TO_FINISH, "aside", more)] if fields else (),
+        brief=[Text(f"{going} {HOW_TO_FINISH}", more=more)] if fields else (),
         figure=next((block for block in blocks if isinstance(block, Figure)), None),
-        pages=topic(PATH, "Outlook", [*blocks, *backtest]),
+        pages=topic(PATH, "Outlook", [*week, *blocks, *backtest]),
         methods=_methods(results, outlook),
     )
 
 
 def site_sections(results: Results, outlook: OutlookSettings) -> SiteSections:
-    return SiteSections(opening=[Outlooks(results, site_answers(results), outlook)])
+    outlooks, decisions = Outlooks(results, site_answers(results), outlook), SiteDecisions(results)
+    return SiteSections(
+        lead=[decisions],
+        opening=[outlooks],
+        pages=[lambda site: decisions.sheets(site, outlooks.site_fan(site))],
+    )
 
 
 def _methods(results: Results, settings: OutlookSettings) -> Iterator[str]:
@@ -61,6 +68,13 @@ def _methods(results: Results, settings: OutlookSettings) -> Iterator[str]:
         yield (
             "The quadratic had a log-normal prior on its initial growth rate and "
             f"decline, whose values were {source}."
+        )
+    if has_actions(results.rows("outlook/decisions", ["action"])):
+        decision = settings.decision
+        yield (
+            "An action was chosen for each field by the expected cost of treating now and of "
+            f"waiting, for a treatment that comes {decision.lead_days:g} days later and removes "
+            f"{100 * decision.efficacy:g}% of the {PESTS}."
         )
     if replayed:
         yield "In a backtest, each season was forecast again from what was known on earlier dates."

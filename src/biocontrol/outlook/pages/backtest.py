@@ -3,11 +3,18 @@
 from collections.abc import Iterator
 
 from biocontrol.core.results import Results, Row
-from biocontrol.outlook.terminal import NOTHING_TO_REPLAY, RIVALS, question
+from biocontrol.outlook.terminal import NOTHING_TO_REPLAY, RIVALS, question, regret_sentence
 from biocontrol.outlook.trust import AHEAD
 from biocontrol.report.blocks import Block, Heading, Table, Text
 from biocontrol.report.formatting import number, share_cell, value_cell
 from biocontrol.report.plots import overlaid, plot, single
+
+RULES = {
+    "actions": "The actions",
+    "fixed_threshold": "The fixed threshold",
+    "never": "Never treating",
+    "hindsight": "The best choice in hindsight",
+}
 
 
 def backtest_section(results: Results) -> Iterator[Block]:
@@ -15,10 +22,30 @@ def backtest_section(results: Results) -> Iterator[Block]:
     densities, chances = results.rows("outlook/backtest_density"), results.rows("outlook/backtest")
     if not (densities or chances):
         yield Text(NOTHING_TO_REPLAY)
+    if regrets := results.rows("outlook/backtest_decisions"):
+        yield from (Text(regret_sentence(regrets)), _regret_table(regrets))
     if densities:
         yield _density_table(densities)
     if chances:
         yield from _chances(results, chances)
+
+
+def _regret_table(rows: list[Row]) -> Table:
+    two_decimals = "{:.2f}".format
+    return Table(
+        ["Rule", "Site-seasons treated", "Mean cost", "Regret", "÷ the fixed threshold's"],
+        [
+            [
+                RULES[row["rule"]],
+                value_cell(row["treated"], "{:,}".format),
+                *(value_cell(row[n], two_decimals) for n in ("cost", "regret", "regret_ratio")),
+            ]
+            for row in rows
+        ],
+        "Costs are in treatments, and regret is the cost above hindsight's. Each rule could treat "
+        "once, on a replayed date, with the lead time and efficacy of outlook.decision. The losses "
+        "are calculated from the visits' means, and not measured. Sprayed seasons are left out.",
+    )
 
 
 def _density_table(rows: list[Row]) -> Table:

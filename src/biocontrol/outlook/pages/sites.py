@@ -28,9 +28,9 @@ from biocontrol.report.formatting import (
 from biocontrol.report.plots import overlaid, single
 from biocontrol.report.presets import describe_preset
 
-NOT_ADVICE = (
-    "These are estimates from the counts so far, not advice to spray. They know nothing of "
-    "coming weather or arrivals. Unlike a site's other results, they learn from every site."
+LIMITS = (
+    "The forecasts are from the counts so far, and know nothing of coming weather or arrivals. "
+    "Unlike a site's other results, they learn from every site."
 )
 CHANCES = {
     "chance_above_threshold": "Above it: season",
@@ -78,7 +78,7 @@ def _next_visit(row: Row) -> str:
     if row["count"] is None:
         return ""
     return (
-        f" Sample again by {day(row['sample_again_by'])}. A visit on {day(row['count_date'])} "
+        f" Without a treatment, a visit on {day(row['count_date'])} "
         f"should find {number(row['count_low'])} to {number(row['count_high'])} {PESTS} {A_UNIT} "
         "(90% range)."
     )
@@ -95,11 +95,10 @@ def _peak(row: Row) -> str:
 
 def _counts_table(rows: list[Row]) -> Table:
     return Table(
-        ["Site", "Sample again by", "Next visit", "Its count", "Forecast peak", "Its date"],
+        ["Site", "A visit on", "Should count", "Forecast peak", "Its date"],
         [
             [
                 site_link(row),
-                estimate_cell(row, "sample_again_by", day),
                 estimate_cell(row, "count_date", day),
                 estimate_cell(row, "count"),
                 estimate_cell(row, "peak_density"),
@@ -107,7 +106,7 @@ def _counts_table(rows: list[Row]) -> Table:
             ]
             for row in rows
         ],
-        f"{PESTS.capitalize()} {A_UNIT}, with 90% ranges in brackets. The next visit is taken to "
+        f"{PESTS.capitalize()} {A_UNIT}, with 90% ranges in brackets. The visit is taken to "
         "be at the field's usual interval, and its range includes the error of sampling.",
         sortable=True,
     )
@@ -157,10 +156,13 @@ class Outlooks:
         if row["peak_density"] is not None:
             yield Text(" ".join([*self.record.sentences(), _peak(row)]))
             yield from self._cautions(row)
-            yield from self._fan(
-                row, f"outlook-{file_stem(row['site'])}-{row['season']}", "outlook"
-            )
+            yield from self.site_fan(site)
             yield from self._record_table()
+
+    def site_fan(self, site: Row) -> Iterator[Figure]:
+        if row := self.rows.get((site["site"], site["season"])):
+            name = f"outlook-{file_stem(row['site'])}-{row['season']}"
+            yield from self._fan(row, name, "outlook")
 
     def _record_table(self) -> Iterator[Table]:
         rows = [row for row in self.record.rows.values() if row["forecasts"]]
@@ -260,7 +262,7 @@ class Outlooks:
                     for note in notes
                 ]
             )
-        yield from (Text(text, "aside") for text in (NOT_ADVICE, self.prior) if text)
+        yield from (Text(text, "aside") for text in (LIMITS, self.prior) if text)
 
     def _describe_prior(self, prior: Row) -> str:
         values = (
