@@ -22,6 +22,7 @@ nav:
       - tutorial.md
       - checking.md
       - other-pests.md
+      - scouting.md
       - python.md
   - Your files:
       - inputs.md

@@ -8,7 +8,16 @@ from biocontrol.inputs.guess.trial import read_with
 from biocontrol.report.formatting import plural
 
 ROWS_SHOWN, COLUMNS_SHOWN, NAMES_SHOWN = 3, 10, 4
-TOTALLED = ("aphids", "mummies", "plants", "dissected", "parasitised", "count", "attacked")
+TOTALLED = (
+    "aphids",
+    "infested",
+    "mummies",
+    "plants",
+    "dissected",
+    "parasitised",
+    "count",
+    "attacked",
+)
 
 
 def show_understood(plan: Plan) -> None:
@@ -42,7 +51,9 @@ def _summary(rows: pd.DataFrame) -> list[str]:
         lines.append(f"{name} ({len(names):,}): {', '.join(shown)}")
     for name in rows.columns.intersection(["temperature", "density"]):
         lines.append(f"{name}: {rows[name].min():g} to {rows[name].max():g}")
-    totalled = rows.select_dtypes("number").columns.intersection(list(TOTALLED))
+    totalled = (
+        rows.dropna(axis=1, how="all").select_dtypes("number").columns.intersection(list(TOTALLED))
+    )
     if totals := [f"{name} {rows[name].sum():,.0f}" for name in totalled]:
         lines.append(f"Totals: {', '.join(totals)}")
     return lines
