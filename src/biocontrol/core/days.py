@@ -7,6 +7,10 @@ from datetime import date, datetime, timedelta
 EPOCH = datetime(1970, 1, 1)
 NOON = 0.5
 HOUR = 1 / 24
+# Day and week numbers without a start count from these days, which no file's date can be. Their
+# season is UNDATED_SEASON, and they are shown as the numbers that they were.
+UNDATED_ORIGINS = {1: date(1850, 1, 1), 7: date(1750, 1, 1)}  # by the days in their unit
+UNDATED_BEFORE, UNDATED_SEASON = 1900, 0
 
 
 def to_days(moment: date) -> float:
@@ -20,6 +24,29 @@ def to_date(day: float) -> date:
     return EPOCH.date() + timedelta(days=math.floor(day))
 
 
+def is_undated(moment: date) -> bool:
+    return moment.year < UNDATED_BEFORE
+
+
+def count_of(moment: date) -> tuple[str, float]:
+    """An undated moment's unit, "day" or "week", and its number."""
+    step = min(UNDATED_ORIGINS, key=lambda step: abs(UNDATED_ORIGINS[step].year - moment.year))
+    days = moment.toordinal() - UNDATED_ORIGINS[step].toordinal()
+    return "day" if step == 1 else "week", days / step
+
+
+def full_date(moment: date) -> str:
+    """2024-07-15, or else "day 12" or "week 6.4"."""
+    if not is_undated(moment):
+        return f"{moment:%Y-%m-%d}"
+    unit, number = count_of(moment)
+    return f"{unit} {round(number, 1):g}"
+
+
+def date_text(day: float) -> str:
+    return full_date(to_date(day))
+
+
 def list_dates(days: Iterable[float]) -> str:
     """Dates for a note, with consecutive ones as a range."""
     runs: list[list[int]] = []
@@ -29,6 +56,6 @@ def list_dates(days: Iterable[float]) -> str:
         else:
             runs.append([day, day])
     return ", ".join(
-        f"{to_date(first)}" if first == last else f"{to_date(first)} to {to_date(last)}"
+        date_text(first) if first == last else f"{date_text(first)} to {date_text(last)}"
         for first, last in runs
     )

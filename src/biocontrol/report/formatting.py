@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from typing import Any
 
+from biocontrol.core.days import full_date as full_date
+from biocontrol.core.days import is_undated
 from biocontrol.core.problems import printable
 from biocontrol.core.results import Row
 from biocontrol.report.blocks import Cell
@@ -49,7 +51,9 @@ def chance(share: float) -> str:
 
 
 def day(moment: date | None) -> str:
-    return DASH if moment is None else f"{moment.day} {MONTHS[moment.month - 1]}"
+    if moment is None:
+        return DASH
+    return full_date(moment) if is_undated(moment) else f"{moment.day} {MONTHS[moment.month - 1]}"
 
 
 def p_value(p: float | None) -> str:
