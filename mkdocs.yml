@@ -18,17 +18,16 @@ validation:
 
 nav:
   - index.md
-  - Getting started:
+  - Tutorial:
       - tutorial.md
+  - How-to:
+      - install.md
       - checking.md
       - other-pests.md
       - scouting.md
       - python.md
-  - Your files:
-      - inputs.md
-      - weather.md
-      - lab-inputs.md
-      - files.md
+      - reruns.md
+      - upgrading.md
   - Methods:
       - impact.md
       - field.md
@@ -40,10 +39,12 @@ nav:
       - lab.md
       - validation.md
   - Reference:
+      - inputs.md
+      - weather.md
+      - lab-inputs.md
+      - files.md
       - config.md
       - outputs.md
       - glossary.md
       - references.md
-      - reruns.md
-      - upgrading.md
       - development.md

@@ -83,7 +83,7 @@ def validation_page():
     papers = runpy.run_path(str(DOCS / "validation.py"))["PAPERS"]
     headings = ["Figure", "Published", "Ours", "Why they differ"]
     return "\n".join(
-        f"## {paper}\n\n{table(headings, list(rows()))}" for paper, rows in papers.items()
+        f"### {paper}\n\n{table(headings, list(rows()))}" for paper, rows in papers.items()
     )
 
 
