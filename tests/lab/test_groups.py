@@ -102,7 +102,7 @@ def test_each_comparison_has_a_sentence(numbers, words):
         zip(KEYS, ("briere", "t_min", "A", "B"), strict=True), subset="egg", level=0.95, note="Why."
     )
     sentence = _sentence(row | dict(zip(("difference", "low", "high", "p"), numbers, strict=True)))
-    assert sentence.startswith("The lower threshold (egg, briere)")
+    assert sentence.startswith("The lower threshold (egg, Brière)")
     assert (words in sentence, sentence.endswith(". Why.")) == (True, True)
 
 

@@ -62,4 +62,4 @@ def _remark_on_failures(estimates: list[dict[str, Any]], recorder: Recorder) -> 
         if not any(math.isfinite(row["estimate"]) for row in rows):
             reason = (rows[-1]["note"] if rows else "") or "The rows hold nothing to fit."
             remark = f"Nothing could be estimated. {reason}"
-            recorder.about(subset).add("remarks", remark=remark, no_estimate=True)
+            recorder.about(subset).add("remarks", remark=remark, no_estimate=True, finding=False)

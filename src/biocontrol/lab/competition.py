@@ -105,15 +105,16 @@ def _compare_models(
     density: Floats, growth: Floats, resampled: Floats | None, recorder: Recorder
 ) -> None:
     fits = fit_models(density, growth)
-    shares = np.full(len(fits), np.nan)
+    shares, resamples = np.full(len(fits), np.nan), None
     if resampled is not None and fits[0].best is not None:
-        shares = shares_of_best_fits(fits, density, resampled)
+        shares, resamples = shares_of_best_fits(fits, density, resampled), len(resampled)
     for fit, share in zip(fits, shares, strict=True):
-        fit.record(recorder, adjusted_ssq=float(adjusted_ssq(fit.ssq, fit)), best_share=share)
+        score = float(adjusted_ssq(fit.ssq, fit))
+        fit.record(recorder, adjusted_ssq=score, best_share=share, resamples=resamples)
         fit.draw(recorder, GROWTH_FIGURE, grid(density))
     if len(density) > 2:
         resampled_output = None if resampled is None else density * resampled
-        recorder.remark(classify(density * growth, resampled_output))
+        recorder.remark(classify(density * growth, resampled_output), finding=True)
 
 
 def _resample(

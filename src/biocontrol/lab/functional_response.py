@@ -55,6 +55,9 @@ def analyse(rows: pd.DataFrame, options: LabOptions, recorder: Recorder) -> None
         return
     hours = "in_hours" in rows or options.duration_unit == "hours"
     recorder.estimate("units", "durations_a_day", 24 if hours else 1)
+    time_unit = "hour" if hours else "day"
+    if "duration" not in rows:
+        time_unit = "trial"
     hosts, attacked = as_floats(rows["density"]), as_floats(rows["attacked"])
     effort = as_floats(rows.filter(["enemies", "duration"]).prod(axis=1))
     usual = float(pd.Series(effort).mode().min())
@@ -67,7 +70,9 @@ def analyse(rows: pd.DataFrame, options: LabOptions, recorder: Recorder) -> None
         likelihood: Family = "binomial" if function is rogers else options.likelihood
         x = np.array([hosts, effort])
         fit = fit_response(function, x, attacked, likelihood, options.overdispersion)
-        fit.record(recorder, likelihood=likelihood)
+        fit.record(
+            recorder, likelihood=likelihood, time_unit=time_unit, sandwich=options.overdispersion
+        )
         fit.draw(recorder, figure, grid(hosts), np.array(np.broadcast_arrays(grid(hosts), usual)))
         fits[likelihood].append(fit)
     for alike in fits.values():

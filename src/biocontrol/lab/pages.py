@@ -6,37 +6,36 @@ from collections.abc import Iterator, Mapping, Sequence
 from biocontrol.core.estimate import SIGNIFICANT
 from biocontrol.core.names import file_stem, name_key
 from biocontrol.core.results import Results, Row
-from biocontrol.inputs.experiments.kinds import LAB_KINDS
+from biocontrol.lab.figures import figures
+from biocontrol.lab.findings import findings
 from biocontrol.lab.methods import lab_methods
+from biocontrol.lab.rows import Rows, lab_rows
 from biocontrol.lab.settings import KIND_OF_TARGET, Source, Target
-from biocontrol.report.blocks import Block, Bullets, Cell, Heading, Page, Part, Table, Text, topic
-from biocontrol.report.charts import Spec, mark, quantity
-from biocontrol.report.formatting import number, p_value, value_cell
-from biocontrol.report.plots import colour, grouped, panels, table_data
+from biocontrol.lab.words import MODELS, capital, described, in_words, p_is, part_of
+from biocontrol.report.blocks import (
+    Block,
+    Bullets,
+    Cell,
+    Definitions,
+    Heading,
+    Page,
+    Part,
+    Table,
+    Text,
+    topic,
+)
+from biocontrol.report.formatting import number, p_value, share_cell, value_cell
+from biocontrol.report.plots import grouped
 
-SECTIONS = {
-    "Models": (
-        "models",
-        [
-            "model",
-            "likelihood",
-            "n",
-            "adjusted_ssq",
-            "best_share",
-            "log_likelihood",
-            "aicc",
-            "dispersion",
-            "note",
-        ],
-    ),
-    "Estimates": ("estimates", ["model", "parameter", "estimate", "se", "note"]),
-    "Tests": ("tests", ["response", "test", "term", "df", "df_residual", "statistic", "p"]),
-    "Comparisons": (
-        "comparisons",
-        ["model", "response", "first", "second", "difference", "low", "high", "level", "p"],
-    ),
+ANSWERS = 3  # further groups' findings are set smaller
+COLUMNS = {
+    "Estimates": "model parameter estimate se unit note",
+    "Models": "model likelihood n adjusted_ssq best_share log_likelihood aicc dispersion note",
+    "Tests": "response test term df df_residual statistic p",
+    "Comparisons": "model response first second difference low high unit level p",
 }
 TITLES = {
+    "part": "Group",
     "se": "SE",
     "aicc": "AICc",
     "p": "P",
@@ -45,13 +44,21 @@ TITLES = {
     "df_residual": "Error df",
     "adjusted_ssq": "Adjusted SSQ",
     "best_share": "Share of best fits",
+    "dispersion": "Pearson χ² ÷ df",  # the glossary's dispersion is the negative binomial's
+    "level": "Confidence",
 }
-# A parameter's name and unit, and the words for less and for more of it.
-COMPARED = {
-    "attack_rate": ("attack rate", "", "lower", "higher"),
-    "handling_time": ("handling time", "", "shorter", "longer"),
-    "t_min": ("lower threshold", " °C", "lower", "higher"),
-    "t_max": ("upper threshold", " °C", "lower", "higher"),
+# A table's caption explains those of these columns that it has.
+EXPLAINED = {
+    "adjusted_ssq": "The adjusted sum of squares (SSQ) allows for parameters, and lower is better.",
+    "aicc": "A lower AICc is better, among models with the same rows and likelihood.",
+    "dispersion": "Pearson χ² ÷ df is over 1 where counts vary more than the likelihood allows.",
+    "statistic": "The statistic is F where there is a df and an error df, χ² where there is only "
+    "a df, and otherwise a correlation.",
+    "difference": "A difference is the second minus the first, between its low and high limits.",
+}
+TIMES = {
+    "day": "Durations were read as days. If they are hours, set lab.duration_unit to hours.",
+    "trial": "The file gives no duration, so the unit of time is the length of one trial.",
 }
 
 
@@ -66,23 +73,11 @@ def report_part(results: Results, from_experiments: Mapping[Target, Source]) -> 
 def lab_section(
     results: Results, from_experiments: Mapping[Target, Source]
 ) -> Iterator[Block | Page]:
-    shared = {
-        name: results.rows(f"lab/{name}")
-        for name in ("remarks", "models", "tests", "comparisons", "points")
-    }
-    shared["estimates"] = [
-        row | {"kind": kind} for kind in LAB_KINDS for row in results.rows(f"lab/{kind}")
-    ]
-    pages = {}
-    for kind, name in dict.fromkeys((row["kind"], row["experiment"]) for row in shared["remarks"]):
-        own = {
-            table: [row for row in rows if (row["kind"], row["experiment"]) == (kind, name)]
-            for table, rows in shared.items()
-        }
+    rows, pages = lab_rows(results), {}
+    for kind, name in dict.fromkeys((row["kind"], row["experiment"]) for row in rows.remarks):
         stem = f"{kind}-{file_stem(name)}"
-        pages[kind, name_key(name)] = Page(
-            f"lab/{stem}.html", f"{_words(kind)}: {name}", list(_blocks(stem, own))
-        )
+        blocks = list(_blocks(kind, stem, rows.where(kind=kind, experiment=name)))
+        pages[kind, name_key(name)] = Page(f"lab/{stem}.html", f"{_words(kind)}: {name}", blocks)
     if not pages:
         return
     yield Heading("Laboratory experiments")
@@ -105,114 +100,105 @@ def _words(name: str) -> str:
     return name.replace("_", " ").capitalize()
 
 
-def _part(row: Row) -> str:
-    return ", ".join(filter(None, [row["group"], row["subset"]]))
-
-
-def _blocks(stem: str, own: dict[str, list[Row]]) -> Iterator[Block]:
-    remarks = []
-    for row in own["remarks"]:
-        remark = ": ".join(filter(None, [_part(row), row["remark"]]))
-        if row.get("no_estimate"):
-            yield Text(remark, "caution")
-        else:
-            remarks.append(remark)
+def _blocks(kind: str, stem: str, own: Rows) -> Iterator[Block]:
+    found = list(findings(kind, own))
+    yield from (Text(text, "answer") for text in found[:ANSWERS])
+    if found[ANSWERS:]:
+        yield Bullets(found[ANSWERS:])
+    remarks = [
+        ": ".join(filter(None, [part_of(row), capital(in_words(row["remark"]))]))
+        for row in own.remarks
+        if not (row.get("no_estimate") or row.get("finding"))  # which are among the answers
+    ]
+    if any("±" in text for text in found):
+        remarks.append("Estimates are given ± one standard error.")
+    remarks += [TIMES[unit] for unit in grouped(own.estimates, "time_unit") if unit in TIMES]
     yield Bullets(remarks)
-    for i, (title, points) in enumerate(grouped(own["points"], "y_title").items()):
-        parts = grouped((row | {"part": _part(row)} for row in points), "part")
-        specs = {
-            part or title: _plot(rows) | ({"width": 560} if len(parts) == 1 else {})
-            for part, rows in parts.items()
-        }
-        yield panels(
-            f"{stem}-{i + 1}",
-            title,
-            specs,
-            "Bars are standard errors, or 95% intervals for g(N). Lines are fitted.",
-        )
-    own["models"].sort(
-        key=lambda row: (_part(row), row["adjusted_ssq"] or math.inf, row["aicc"] or math.inf)
-    )
-    for title, (table, columns) in SECTIONS.items():
-        if rows := [row | {"part": _part(row)} for row in own[table]]:
-            yield Heading(title)
-            if table == "comparisons" and rows[0]["model"]:
-                yield Bullets([_sentence(row) for row in rows])
-            yield _table(rows, ["part", *columns])
+    yield from figures(stem, own)
+
+    tables = {
+        "Estimates": [_with_unit(row, "parameter") for row in own.estimates],
+        "Models": sorted(own.models, key=_rank),
+        "Tests": own.tests,
+        "Comparisons": [
+            _with_unit(row, "response") if row["model"] else row for row in own.comparisons
+        ],
+    }
+    for title, rows in tables.items():
+        if not rows:
+            continue
+        yield Heading(title)
+        if title == "Comparisons" and rows[0]["model"]:
+            yield Bullets([_sentence(row) for row in own.comparisons])
+        yield _table(rows, ["part", *COLUMNS[title].split()])
+        if title == "Estimates":
+            models = [MODELS[model] for model in grouped(rows, "model")]
+            yield Definitions([(capital(model.name), model.meaning) for model in models])
+
+
+def _with_unit(row: Row, column: str) -> Row:
+    words, unit = described(row, column)
+    return row | {column: words, "unit": unit}
+
+
+def _rank(row: Row) -> tuple[object, ...]:
+    scores = (math.inf if row[name] is None else row[name] for name in ("adjusted_ssq", "aicc"))
+    return part_of(row), row["likelihood"] == "binomial", *scores
 
 
 def _sentence(row: Row) -> str:
     """One comparison of two groups, in words."""
-    name, unit, less, more = COMPARED[row["response"]]
+    name, unit = described(row, "response")
+    less, more = (
+        ("shorter", "longer") if row["response"] == "handling_time" else ("lower", "higher")
+    )
+    note = in_words(row["note"])
     first, second = row["first"], row["second"]
-    subject = f"{name} ({', '.join(filter(None, [row['subset'], row['model']]))})"
+    subject = f"{name} ({', '.join(filter(None, [row['subset'], MODELS[row['model']].name]))})"
     if row["difference"] is None:
-        return f"The {subject} could not be compared between {first} and {second}. {row['note']}"
+        return f"The {subject} could not be compared between {first} and {second}. {note}"
     differs = row["p"] < SIGNIFICANT
     # "2 lower" takes an interval of positive numbers.
     limits = sorted([abs(row["low"]), abs(row["high"])]) if differs else [row["low"], row["high"]]
     low, high = map(number, limits)
-    p = p_value(row["p"])
-    evidence = f"{row['level']:.0%} interval {low} to {high}{unit}, P {p if '<' in p else f'= {p}'}"
+    evidence = f"{row['level']:.0%} interval {low} to {high} {unit}, {p_is(row['p'])}"
     if differs:
         size = (
-            f"{number(abs(row['difference']), 3)}{unit} {more if row['difference'] > 0 else less}"
+            f"{number(abs(row['difference']), 3)} {unit} {more if row['difference'] > 0 else less}"
         )
         finding = f"The {subject} was {size} in {second} than in {first} ({evidence})."
     else:
         finding = (
             f"The {subject} did not differ clearly: {second} minus {first} was "
-            f"{number(row['difference'], 3)}{unit} ({evidence})."
+            f"{number(row['difference'], 3)} {unit} ({evidence})."
         )
-    return f"{finding} {row['note'] or ''}".strip()
+    return f"{finding} {note}".strip()
 
 
 def _table(rows: Sequence[Row], columns: Sequence[str]) -> Table:
-    def cell(row: Row, name: str) -> Cell | str:
-        if any(isinstance(each[name], str) for each in rows[:1]) or name in ("note", "likelihood"):
-            return str(row[name] or "")
-        if name == "p":
-            return value_cell(row[name], p_value)
-        if isinstance(row[name], int):
-            return value_cell(row[name], str)
-        return value_cell(row[name], lambda value: number(value, 4))
+    rows = [row | {"part": part_of(row)} for row in rows]
+    shown = [name for name in columns if any(row.get(name) not in (None, "") for row in rows)]
+    texts = {name for name in shown if any(isinstance(row[name], str) for row in rows)}
 
-    shown = [name for name in columns if any(row[name] not in (None, "") for row in rows)]
+    def cell(row: Row, name: str) -> Cell | str:
+        value = row[name]
+        if name == "model":
+            return capital(MODELS[value].name)
+        if name == "likelihood":
+            return capital(value or "")
+        if name in ("response", "term", "note"):
+            return in_words(value)
+        if name in texts:
+            return str(value or "")
+        if name in ("best_share", "level"):
+            return share_cell(value)
+        if name == "p":
+            return value_cell(value, p_value)
+        return value_cell(value, str if isinstance(value, int) else lambda x: number(x, 4))
+
     return Table(
         [TITLES.get(name, _words(name)) for name in shown],
         [[cell(row, name) for name in shown] for row in rows],
+        " ".join(EXPLAINED[name] for name in shown if name in EXPLAINED),
         sortable=True,
     )
-
-
-def _plot(rows: list[Row]) -> Spec:
-    title = rows[0]["y_title"]
-    across = "x" if rows[0]["label"] is None else "label"
-    x = (
-        quantity("x", rows[0]["x_title"])
-        if across == "x"
-        else {
-            "field": "label",
-            "type": "nominal",
-            "title": rows[0]["x_title"],
-            "sort": list(grouped(rows, "label")),
-            "axis": {"labelAngle": 0},
-        }
-    )
-    shared = {"x": x, **colour("series", rows)}
-    points, lines = ([row for row in rows if row["line"] == line] for line in (False, True))
-    layers = [
-        table_data(points, across, "y", "series")
-        | mark("point", shared | {"y": quantity("y", title)}, filled=True, opacity=1)
-    ]
-    if bars := [row for row in points if row["low"] is not None]:
-        layers.append(
-            table_data(bars, across, "low", "high", "series")
-            | mark("rule", shared | {"y": quantity("low", title), "y2": {"field": "high"}})
-        )
-    if lines:
-        layers.append(
-            table_data(lines, "x", "y", "series")
-            | mark("line", shared | {"y": quantity("y", title)}, strokeWidth=1.5)
-        )
-    return {"layer": layers}

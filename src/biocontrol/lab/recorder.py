@@ -65,8 +65,8 @@ class Recorder:
     ) -> None:
         self.add("tests", response=response, test=test, term=term, statistic=statistic, p=p, **df)
 
-    def remark(self, text: str) -> None:
-        self.add("remarks", remark=text, no_estimate=False)
+    def remark(self, text: str, finding: bool = False) -> None:
+        self.add("remarks", remark=text, no_estimate=False, finding=finding)
 
     def draw(
         self, figure: Figure, series: str, x: Any, y: Any, line: bool = False, **limits: Any

@@ -41,6 +41,9 @@ LAB_SCHEMAS = (
             number(
                 "dispersion", "A functional response's Pearson χ² ÷ df: over 1 if overdispersed"
             ),
+            text("time_unit", "Of a functional response: day, hour, or trial without a duration"),
+            column("sandwich", "flag", "Whether its standard errors allow for overdispersion"),
+            column("resamples", "integer", "How many resamples best_share rests on"),
         ],
         summary=True,
     ),
@@ -86,6 +89,7 @@ LAB_SCHEMAS = (
             *SHARED,
             text("remark", "A finding in words, or what was left out"),
             column("no_estimate", "flag", "Whether it says that nothing could be estimated"),
+            column("finding", "flag", "Whether it gives the type of competition"),
         ],
     ),
     TableSchema(

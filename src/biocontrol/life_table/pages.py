@@ -6,7 +6,7 @@ from biocontrol.core.names import file_stem
 from biocontrol.core.results import Results, Row
 from biocontrol.life_table.settings import LifeTableSettings
 from biocontrol.report.blocks import Block, Cell, Heading, Page, Part, Table, Text, topic
-from biocontrol.report.formatting import number, p_value, value_cell
+from biocontrol.report.formatting import listed, number, p_value, value_cell
 from biocontrol.report.plots import grouped, panels, plot, single
 
 PARAMETERS = {
@@ -26,6 +26,8 @@ MEASURES = {
     "total_preoviposition": "Total pre-oviposition period (days)",
 }
 METHODS = {"two_sex": "Two-sex table", "female": "Female table"}
+METHOD_TESTS = {"p": "paired bootstrap tests", "t_p": "t-tests with jackknife errors"}
+PREDATION = {"kx": "By a survivor, kx", "qx": "By a newborn, qx"}
 LETTERS = " Cohorts that share a letter do not differ (paired bootstrap, Holm, P < 0.05)."
 AGE = ("age", "Age (days)")
 
@@ -38,16 +40,29 @@ def report_part(results: Results, life_tables: LifeTableSettings) -> Part:
 
 
 def _methods(results: Results, settings: LifeTableSettings) -> Iterator[str]:
-    if not (rows := results.rows("life_tables/summary", ["parameter"])):
+    if not (rows := results.rows("life_tables/summary")):
         return
-    predation = ", with their predation," if any(row["parameter"] == "C0" for row in rows) else ""
     yield (
-        f"Cohorts{predation} were analysed by the age-stage, two-sex life table, as in Farhadi, "
-        "Allahyari & Chi (2011), and by the female-only table for comparison. Standard errors and "
-        f"95% intervals came from {settings.resamples:,} bootstrap resamples of individuals."
+        "Cohorts were analysed by the age-stage, two-sex life table, as in Farhadi, Allahyari & "
+        "Chi (2011)."
     )
+    if any(row["parameter"] == "C0" for row in rows):
+        yield "Predation rates were calculated from the records of prey eaten."
+    if any(row["se"] is not None for row in rows):
+        yield (
+            f"Standard errors and 95% intervals came from {settings.resamples:,} bootstrap "
+            "resamples of individuals."
+        )
+    if any(row["method"] == "female" for row in rows):
+        yield "The female-only table was calculated for comparison."
+    tests = results.rows("life_tables/method_tests")
+    used = [name for p, name in METHOD_TESTS.items() if any(row[p] is not None for row in tests)]
+    if used:
+        yield f"The two tables were compared by {listed(used)}."
     if results.rows("life_tables/comparisons"):
         yield "Cohorts were compared by paired bootstrap tests, with Holm's correction."
+    if any(row["estimate"] is not None for row in results.rows("life_tables/projection")):
+        yield f"Populations were projected for {settings.days} days from the two-sex table."
 
 
 def life_table_section(results: Results, settings: LifeTableSettings) -> Iterator[Block | Page]:
@@ -178,24 +193,26 @@ def _figures(stem: str, own: dict[str, list[Row]]) -> Iterator[Block]:
         f"survival-{stem}",
         "age-stage survival",
         plot(cells, AGE, ("sxj", "Survival, sxj"), "stage"),
-        "Age-stage survival.",
+        "The chance that a newborn is alive and in each stage, against its age.",
     )
     for method, ages in grouped(own["ages"], "method").items():
-        births = [{"age": row["age"], "value": row["mx"], "curve": "mx"} for row in ages]
+        births = [
+            {"age": row["age"], "value": row["mx"], "curve": "All survivors, mx"} for row in ages
+        ]
         if method == "two_sex":
             births += [
-                {"age": row["age"], "value": row["fxj"], "curve": "Female fxj"}
+                {"age": row["age"], "value": row["fxj"], "curve": "Adult females, fxj"}
                 for row in cells
                 if row["stage"] == "female"
             ]
         specs = {
-            "Survival": plot(ages, AGE, ("lx", "lx")),
+            "Survival": plot(ages, AGE, ("lx", "Share alive, lx")),
             "Fecundity": plot(births, AGE, ("value", "Offspring"), "curve"),
         }
         if has_prey:
             eaten = [
-                {"age": row["age"], "value": row[name], "curve": name}
-                for name in ("kx", "qx")
+                {"age": row["age"], "value": row[name], "curve": words}
+                for name, words in PREDATION.items()
                 for row in ages
             ]
             specs["Predation"] = plot(eaten, AGE, ("value", "Prey"), "curve")
@@ -203,7 +220,7 @@ def _figures(stem: str, own: dict[str, list[Row]]) -> Iterator[Block]:
             f"{method}-{stem}",
             f"{METHODS[method].lower()} by age",
             specs,
-            f"{METHODS[method]}, by age.",
+            f"{listed(list(specs)).capitalize()} against age, in the {METHODS[method].lower()}.",
             shared_colours=False,
         )
     if has_prey:
@@ -211,16 +228,17 @@ def _figures(stem: str, own: dict[str, list[Row]]) -> Iterator[Block]:
             f"predation-{stem}",
             "age-stage predation",
             plot(cells, AGE, ("cxj", "Prey eaten, cxj"), "stage"),
-            "Age-stage predation.",
+            "Prey eaten by one individual of each stage between two censuses, against its age.",
         )
     futures = {
-        "Life expectancy": plot(cells, AGE, ("exj", "exj (days)"), "stage"),
-        "Reproductive value": plot(cells, AGE, ("vxj", "vxj"), "stage"),
+        "Life expectancy": plot(cells, AGE, ("exj", "Days left, exj"), "stage"),
+        "Reproductive value": plot(cells, AGE, ("vxj", "Reproductive value, vxj"), "stage"),
     }
     if cells[0]["vxj"] is None:
         del futures["Reproductive value"]
-    yield panels(f"expectancy-{stem}", "life expectancy", futures, "By age and stage.")
-    yield Heading("Projection")
+    caption = f"{listed(list(futures)).capitalize()} in each stage, against age."
+    yield panels(f"expectancy-{stem}", "life expectancy", futures, caption)
+    yield Heading("Projected population")  # the glossary's projection is the field's
     if note := own["projection"][0]["note"]:
         yield Text(note, "caution")
         return
@@ -243,7 +261,7 @@ def _figures(stem: str, own: dict[str, list[Row]]) -> Iterator[Block]:
             ),
             "Total": plot(total, day, y, spread=band, log=True),
         },
-        "The projected population, with its 95% bootstrap band.",
+        f"The projected population, by stage and in total, on a log scale.{_band(total)}",
         shared_colours=False,
     )
     if has_prey:
@@ -252,5 +270,10 @@ def _figures(stem: str, own: dict[str, list[Row]]) -> Iterator[Block]:
             f"prey-{stem}",
             "projected prey eaten",
             plot(prey, day, ("estimate", "Prey eaten per day + 1"), "method", band, log=True),
-            "Prey eaten by the projected population.",
+            f"Prey eaten each day by the projected population, on a log scale.{_band(prey)}",
         )
+
+
+def _band(rows: list[Row]) -> str:
+    drawn = any(row["low"] is not None for row in rows)
+    return " The band is the two-sex table's 95% bootstrap interval." if drawn else ""

@@ -5,18 +5,27 @@ from collections.abc import Iterator
 from biocontrol.core.names import file_stem
 from biocontrol.core.results import Results, Row
 from biocontrol.report.blocks import Block, Cell, Heading, Page, Part, Table, Text, topic
-from biocontrol.report.formatting import precise, value_cell
+from biocontrol.report.formatting import listed, precise, value_cell
 from biocontrol.report.plots import grouped, plot, single
-
-METHODS = (
-    "The growth rate, stable stage distribution, reproductive values, sensitivities and "
-    "elasticities of each stage matrix were found by eigenanalysis (Caswell 2001)."
-)
 
 
 def report_part(results: Results) -> Part:
     pages = topic("matrices.html", "Stage matrices", matrix_section(results), "Matrices")
-    return Part(pages=pages, methods=[METHODS] if pages else [])
+    return Part(pages=pages, methods=_methods(results))
+
+
+def _methods(results: Results) -> Iterator[str]:
+    if not (matrices := results.rows("matrix/summary")):
+        return
+    found = ["Growth rates"]
+    if any(row["stable_share"] is not None for row in results.rows("matrix/stages")):
+        found += ["stable stage distributions", "reproductive values"]
+        found += ["sensitivities", "elasticities"]
+    yield f"{listed(found)} of stage matrices were found by eigenanalysis (Caswell 2001)."
+    if any(row["R0"] is not None for row in matrices):
+        yield "R0 was the dominant eigenvalue of the next-generation matrix."
+    if any(row["generation_time"] is not None for row in matrices):
+        yield "The generation time was ln R0 ÷ r."
 
 
 def matrix_section(results: Results) -> Iterator[Block | Page]:
@@ -84,7 +93,10 @@ def _matrix_page(row: Row, stages: list[Row], entries: list[Row], trajectory: li
     growth = plot(trajectory, ("step", "Step"), ("number", "Number"), "stage", log=True)
     blocks.append(
         single(
-            f"matrix-{stem}", "projected population", growth, "The projected population, by stage."
+            f"matrix-{stem}",
+            "projected population",
+            growth,
+            "The projected number in each stage, on a log scale.",
         )
     )
     for name in ("elasticity", "sensitivity"):

@@ -10,7 +10,7 @@ from biocontrol.report.formatting import ROWS_SHOWN, aligned, number
 def closing_lines(results: Results) -> Iterator[str]:
     matrices = results.rows("matrix/summary")[:ROWS_SHOWN]
     yield from aligned(
-        ["matrix", "lambda", "r"],
+        ["matrix", "lambda a step", "r a step"],
         [[row["matrix"], number(row["lambda"], 5), number(row["r"], 5)] for row in matrices],
     )
     for row in matrices:
