@@ -2,24 +2,30 @@
 
 Usage: python benchmarks/experiments.py [EXPERIMENTS]          aphid-days, in several layouts
        python benchmarks/experiments.py EXPERIMENTS --fields   all responses, from the surveys
+       python benchmarks/experiments.py EXPERIMENTS --time     treatment × date, and single dates
 """
 
+import gc
 import sys
 import warnings
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import biocontrol
 from biocontrol.comparisons.layout import lay_out
 from biocontrol.comparisons.model import ResponseModel
+from biocontrol.comparisons.over_time import compare_over_time
 from biocontrol.comparisons.plots import RESPONSES, Plots
 from biocontrol.comparisons.settings import DesignSettings
+from biocontrol.comparisons.tables import BY_DATE, OVER_TIME
 
 DAYS = np.arange(0, 43, 7)
 COURSE = np.exp(-(((DAYS - 24) / 9) ** 2) / 2)
 PLANTS, CLUMPING = 10, 1.0
 PLOT_SD, BLOCK_SD, VISIT_SD = 0.4, 0.5, 0.2  # of ln density
+DRIFT_SD, DRIFT_CORRELATION = 0.6, 0.8  # of ln density, from one visit to the next
 RATIO = 0.5  # the true effect of A's second level, where there is one
 ORDINARY, SPARSE, VERY_SPARSE = 30, 0.15, 0.05  # aphids a plant at the peak
 
@@ -128,6 +134,50 @@ def fields(experiments):
         print(f"{response}: {rejected:.1%} rejected, {untested} of {len(values)} untested")
 
 
+def drifting_density(rng, rows, peak, shared):
+    """By row and visit, with no effect. Plots, blocks and any shared units each drift in time."""
+    visit = np.arange(len(DAYS))
+    covariance = DRIFT_SD**2 * DRIFT_CORRELATION ** np.abs(visit - visit[:, None])
+    mean = peak * COURSE
+    for unit in filter(None, (["site"], ["block"], shared)):
+        number = rows.groupby(unit).ngroup().to_numpy()
+        drift = rng.multivariate_normal(np.zeros(len(DAYS)), covariance, number.max() + 1)
+        mean = mean * np.exp(drift[number])
+    size = CLUMPING * PLANTS  # of the sum over the plants
+    return rng.negative_binomial(size, CLUMPING / (CLUMPING + mean)) / PLANTS
+
+
+def over_time(experiments):
+    gc.freeze()  # statsmodels collects the garbage at every Holm correction
+    print("layout | peak | missed | experiments | A × date | uncorrected | any date | covered")
+    two = grid(block=4, A=2), {"treatments": "A", "blocks": "block"}, []
+    designs = layouts() | {"2 in 4 blocks": two}
+    runs = [
+        ("3 × 2 in 4 blocks", ORDINARY, 0, experiments),
+        ("3 × 2 in 4 blocks", 1, 0, experiments),
+        ("3 × 2 in 4 blocks", ORDINARY, 0.05, experiments),
+        ("2 in 4 blocks", ORDINARY, 0, experiments),
+        ("split plots", ORDINARY, 0, experiments // 4),
+    ]
+    for seed, (name, peak, missed, repeats) in enumerate(runs):
+        rng = np.random.default_rng(seed)
+        rows, design, shared = designs[name]
+        measures = rows.assign(parent_site=rows["site"], cycle=None, half_peak=0.5 / PLANTS)
+        visits = rows.loc[rows.index.repeat(len(DAYS))].assign(day=np.tile(DAYS, len(rows)))
+        found = []
+        for _ in range(repeats):
+            visits["density"] = drifting_density(rng, rows, peak, shared).ravel()
+            made = visits[rng.random(len(visits)) >= missed]
+            tables = compare_over_time(Plots(measures, rows), made, DesignSettings(**design))
+            test = tables[OVER_TIME].to_pandas().set_index("term").loc["A"]
+            dated = tables[BY_DATE].to_pandas().query("factor == 'A'").dropna(subset="p")
+            df = np.array([test["df"], test["df_residual"]], float) / test["epsilon"]
+            p = [test["p"], stats.f.sf(test["statistic"], *df), dated["p_adjusted"].min()]
+            found.append([*np.less(p, 0.05), dated.eval("low <= 1 <= high").mean()])
+        shares = " | ".join(f"{share:.1%}" for share in np.mean(found, axis=0))
+        print(f"{name} | {peak} | {missed:.0%} | {repeats} | {shares}", flush=True)
+
+
 if __name__ == "__main__":
-    run = fields if "--fields" in sys.argv else aphid_days
+    run = fields if "--fields" in sys.argv else over_time if "--time" in sys.argv else aphid_days
     run(int(sys.argv[1]) if sys.argv[1:] else 1000)

@@ -178,7 +178,7 @@ def test_an_empty_plot_adds_half_an_aphid_to_all():
         ({"A": list("aabb"), "B": list("xxyy")}, {"treatments": ["A", "B"]}, np.nan, "confounded with B"),
         ({"A": list("aabb"), "season": [1, 1, 2, 2]}, {}, np.nan, "confounded with season"),
         ({"A": list("aabb"), "cycle": list("1122")}, {}, np.nan, "confounded with cycle"),
-        ({"A": list("aabb"), "aphid_days": [5.0] * 4}, {}, 1, "does not vary"),
+        ({"A": list("aabb"), "aphid_days": [5.0] * 4}, {}, 1, "do not vary in aphid-days"),
         ({"A": list("aabb"), "aphid_days": [0] * 4}, {}, np.nan, "No plot had any aphids"),
         ({"A": list("aabb"), "aphid_days": [np.nan] * 4}, {}, np.nan, "No plot has a value"),
         ({"A": list("aabb"), "aphid_days": [1, 2, np.nan, np.nan]}, {}, np.nan, "No plot with A = b"),

@@ -142,3 +142,14 @@ def test_closed_cages_suggest_a_capacity(last, capacity, rising):
     ).capacity.itertuples()
     assert (row.capacity, row.cages, row.still_rising) == (capacity, 2, rising)
     assert pd.notna(row.note) == rising
+
+
+def test_regrowths_are_never_compared_over_a_few_days():
+    spans = {"A": [0, 21], "B": [0, 14], "C": [0, 21], "D": [11, 30], "E": [0, 4]}
+    surveys = [rows(site, days, [5, 9], Crop=site, cycle=1) for site, days in spans.items()]
+    plots = analyse(*surveys, *(rows(site, [50], [5], Crop=site, cycle=2) for site in spans)).plots
+    plots = plots[plots["cycle"] == "1"].set_index("parent_site")
+    assert plots.index[plots["compared"]].tolist() == ["A", "B", "C"]
+    assert plots.loc["A", "window_end"] == date(2024, 7, 15)
+    assert "shares under 10 days" in plots.loc["D", "note"]
+    assert "surveyed for under 10 days" in plots.loc["E", "note"]

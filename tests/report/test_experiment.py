@@ -1,5 +1,7 @@
 """The experiment's page, and the overall answer."""
 
+from datetime import date, timedelta
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,6 +17,7 @@ from biocontrol.config import Config
 from biocontrol.core.labels import Labels
 from biocontrol.core.results import Results
 from biocontrol.core.wording import USUAL
+from biocontrol.report.blocks import Figure
 
 CONTRAST = {"response": "aphid_days", "factor": "Water", "level": "Low", "reference": "High"}
 CONTRAST |= {"estimate": 0.6, "low": 0.4, "high": 0.9, "p": 0.02, "p_adjusted": 0.04, "note": None}
@@ -199,3 +202,115 @@ def test_the_forest_plot_spans_the_sites_at_any_size(sites, drawn):
     assert len(cuts) == drawn
     extremes = 100 * (1 - impact.cad_ratio.agg(["min", "max"]).to_numpy())
     assert [cuts[0], cuts[-1]] == pytest.approx(extremes, rel=1e-4)
+
+
+def test_p_is_called_adjusted_only_where_a_treatment_has_several_tests():
+    rows = [CONTRAST, CONTRAST | {"level": "Medium"}, CONTRAST | {"factor": "Soil"}]
+    for sentences in (words.contrast_sentences(rows), words.contrast_lines(rows)):
+        assert ["adjusted P = 0.040" in each for each in sentences] == [True, True, False]
+
+
+def trial(levels=3):
+    """Simulated, without a parasitoid. One visit sees a sharp peak, and level 1 crashes late."""
+    rng, course = np.random.default_rng(0), np.array([20, 50, 120, 900, 130, 60])
+    rows = [
+        (f"{level}-{plot}", date(2024, 7, 1) + timedelta(7 * week), count, f"L{level}")
+        for level in range(levels)
+        for plot in range(4)
+        for week, count in enumerate(
+            rng.negative_binomial(
+                20, 20 / (20 + course * [1, 1, 1, 1, 1, 0.2 if level == 1 else 1])
+            )
+        )
+    ]
+    return pd.DataFrame(rows, columns=["site", "date", "aphids", "Seed mix"]).assign(plants=10)
+
+
+def with_a_late_visit(rows):
+    rows.loc[2, "date"] += timedelta(1)
+    return rows
+
+
+def analysed(frame):
+    field = FINISHED | {"intervals": False}
+    return analyse_field(frame, config={"design": {"treatments": "Seed mix"}, "field": field})
+
+
+@pytest.fixture(scope="module")
+def plain_trial():
+    return analysed(trial())
+
+
+def test_the_page_has_a_few_named_figures_and_only_the_studys_responses(plain_trial):
+    blocks = report_part(plain_trial._results).pages[0].blocks
+    figures = {block.name: USUAL(block.caption) for block in blocks if isinstance(block, Figure)}
+    names = ("curves-seed-mix", "effects", "means", "residuals")
+    assert list(figures) == [f"experiment-{name}" for name in names]
+    assert all("Seed mix" in caption and "aphid" in caption for caption in figures.values())
+    shown = str([block for block in blocks if not isinstance(block, Figure)]) + str(figures)
+    for absent in ("arasitism", "stings", "aphid_days", "growth_rate", "ln(", "comparisons/"):
+        assert absent not in shown
+    assert "The effect of Seed mix on density changed from date to date" in shown
+    assert "differed from L0 on 5 Aug (1 of 12 comparisons with adjusted P < 0.05)" in shown
+
+
+def test_the_figure_of_means_has_the_tables_numbers_and_letters(plain_trial):
+    panel = plain_trial.charts["The experiment: means"].spec["concat"][0]["data"]["values"][0]
+    means = plain_trial.treatment_means.query("response == 'aphid_days'")
+    assert panel["letters"] == means["letters"].tolist()
+    assert panel["high"] == pytest.approx(means["high"].tolist(), rel=1e-4)
+
+
+def test_the_page_sets_the_fitted_peak_beside_the_counts(plain_trial):
+    blocks = report_part(plain_trial._results).pages[0].blocks
+    (text,) = [block.text for block in blocks if "fitted peaks" in getattr(block, "text", "")]
+    counted = stats.gmean(trial().groupby("site")["aphids"].max() / 10)
+    fitted = stats.gmean(plain_trial.plots["peak"])
+    assert f"geometric mean of {fitted:.1f} " in text
+    assert f"highest counts one of {counted:.1f}." in text
+    assert ("rounds off a sharp peak" in text) == (fitted < counted)
+
+
+def test_the_terminal_is_short_and_has_no_pooled_effect_without_a_parasitoid(
+    plain_trial, monkeypatch
+):
+    monkeypatch.setattr(Results, "provenance", {"config": {}})
+    lines = list(terminal.closing_lines(plain_trial._results))
+    assert len(lines) == 6
+    assert lines[-2] == "The effect of Seed mix changed from date to date."
+    assert "pooled" not in " ".join(lines)
+
+
+def test_methods_say_how_each_response_was_measured(plain_trial):
+    text = " ".join(report_part(plain_trial._results).methods)
+    for said in ("trapezoid rule", "penalised spline", "Growth rate was", "Greenhouse & Geisser"):
+        assert said in text
+    assert "Holm's correction within a treatment" in text
+    for unsaid in ("Parasitism", "Control", "Satterthwaite", "cages", "regrowth", "error term"):
+        assert unsaid not in text
+
+
+@pytest.mark.filterwarnings("ignore::biocontrol.InputWarning")
+@pytest.mark.parametrize(
+    ("change", "sentence"),
+    [
+        (lambda rows: rows.drop(2), "Because some visits were missed"),
+        (lambda rows: rows.drop(range(5)), "We left out 1 plot for having only one visit."),
+        (lambda rows: rows.assign(aphids=rows.aphids * (rows.index > 0)), "counts were zero"),
+        (lambda rows: rows.assign(aphids=rows.aphids * (rows.index > 5)), "plots had no"),
+        (lambda rows: rows.assign(mummies=rows.aphids // 20), "Parasitism is mummies"),
+        (with_a_late_visit, "taken as one date"),
+    ],
+)
+def test_a_sentence_of_the_methods_needs_its_cause(plain_trial, change, sentence):
+    assert sentence not in " ".join(report_part(plain_trial._results).methods)
+    assert sentence in " ".join(report_part(analysed(change(trial()))._results).methods)
+
+
+def test_methods_claim_no_correction_or_test_that_was_not_made():
+    two = " ".join(report_part(analysed(trial(2))._results).methods)
+    assert "with its reference by a t test." in two
+    single = trial().query("site.str.endswith('-0')")
+    unreplicated = " ".join(report_part(analysed(single)._results).methods)
+    for unsaid in ("F tests", "t test", "Holm", "Tukey", "Greenhouse"):
+        assert unsaid not in unreplicated

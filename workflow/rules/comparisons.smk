@@ -6,6 +6,7 @@ POOLED = tables(
 )
 DESIGN = tables("comparisons", others=["design"])
 TREATMENTS = tables("comparisons", with_csv=["plots", "contrasts", "tests", "means", "exclusion"])
+TREATMENTS += tables("comparisons", with_csv=["residuals", "over_time", "by_date"])
 CAGES = tables("comparisons", with_csv=["capacity"])
 
 

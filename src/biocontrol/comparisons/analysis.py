@@ -55,14 +55,22 @@ def _experiment(
     # Imported here, so that a study without treatments does not wait for statsmodels.
     from biocontrol.comparisons.contrasts import compare_treatments
     from biocontrol.comparisons.exclusion import capacity_rows
+    from biocontrol.comparisons.over_time import compare_over_time
 
     measures = compared[[*KEYS, "parent_site", "cycle", *MEASURES]]
     measures = measures.merge(impact[[*KEYS, "reliable"]], "left", KEYS)
     factors = design_frame(compared, design)
     yield compare_treatments(Plots(measures, factors), design.settings)
+    yield compare_over_time(Plots(measures, factors), _visits(results), design.settings)
     if cages := design.settings.exclusion:
         closed = compared[factors[cages.factor] == cages.closed]
         yield noted_tables({CAPACITY: list(capacity_rows(results, closed))})
+
+
+def _visits(results: Results) -> pd.DataFrame:
+    table = results.table("field/visits", [*KEYS, "date", "density"])
+    visits: pd.DataFrame = table.to_pandas(date_as_object=False).astype({"site": "str"})
+    return visits.assign(day=visits["date"].to_numpy().astype("datetime64[D]").astype(float))
 
 
 def _design_rows(roster: Sequence[RosterEntry], design: Design) -> list[Row]:

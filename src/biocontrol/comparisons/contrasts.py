@@ -10,7 +10,14 @@ from biocontrol.comparisons.layout import lay_out
 from biocontrol.comparisons.model import Cell, Finding, ResponseModel, crossed
 from biocontrol.comparisons.plots import RESPONSES, Plots
 from biocontrol.comparisons.settings import DesignSettings
-from biocontrol.comparisons.tables import CONTRASTS, EXCLUSION, MEANS, TESTS, noted_tables
+from biocontrol.comparisons.tables import (
+    CONTRASTS,
+    EXCLUSION,
+    MEANS,
+    RESIDUALS,
+    TESTS,
+    noted_tables,
+)
 from biocontrol.core.notes import Note
 from biocontrol.core.results import Row
 from biocontrol.core.tables import Tables
@@ -29,7 +36,15 @@ def compare_treatments(plots: Plots, design: DesignSettings) -> Tables:
         for schema, rows in ((CONTRASTS, _contrasts), (TESTS, _tests), (MEANS, _means))
     }
     cages = list(exclusion_rows(plots, models, design.exclusion)) if design.exclusion else []
-    return noted_tables(found | {EXCLUSION: cages})
+    residuals = [row for model in models.values() for row in _residuals(plots, model)]
+    return noted_tables(found | {EXCLUSION: cages}) | {RESIDUALS: RESIDUALS.from_rows(residuals)}
+
+
+def _residuals(plots: Plots, model: ResponseModel) -> Iterator[Row]:
+    sites, seasons = plots.measures["site"].tolist(), plots.measures["season"].tolist()
+    for i, fitted, residual in model.residuals():
+        plot = {"response": model.response, "site": sites[i], "season": int(seasons[i])}
+        yield plot | {"fitted": fitted, "residual": residual}
 
 
 def _tests(model: ResponseModel) -> Iterator[Row]:

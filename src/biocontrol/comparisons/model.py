@@ -1,6 +1,6 @@
 """The model of one response: which terms it can hold, and why an answer is missing."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations
 from math import comb, prod
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from biocontrol.comparisons.layout import Layout, count, numbered
 from biocontrol.comparisons.notes import HALF_ADDED
-from biocontrol.comparisons.plots import RATIOS, SHARES, Plots
+from biocontrol.comparisons.plots import COUNTED, NAMES, RATIOS, SHARES, Plots
 from biocontrol.core.arrays import Bools, Floats, Ints
 from biocontrol.core.estimate import SIGNIFICANT
 from biocontrol.core.notes import Note
@@ -16,6 +16,7 @@ from biocontrol.core.wording import A_PEST, PESTS
 from biocontrol.stats.comparisons import Term
 from biocontrol.stats.factorial import Factorial
 from biocontrol.stats.linear_model import Effect, FTest, LinearModel, Untestable, rank
+from biocontrol.stats.repeated_measures import RepeatedTest, change_over_time
 
 # Interactions multiply. Sixty is enough for all those of six treatments.
 MOST_INTERACTIONS, MOST_COLUMNS = 60, 1000
@@ -38,7 +39,8 @@ class ResponseModel:
     def __init__(
         self, plots: Plots, layout: Layout, response: str, among: Bools | None = None
     ) -> None:
-        self.response, self.layout, self.is_ratio = response, layout, response in RATIOS
+        self.response, self.layout, self._name = response, layout, NAMES[response]
+        self.is_ratio = response in (*RATIOS, COUNTED)
         self.notes: list[Note] = []  # true of all its results
         self.words: str | None = None
         self.method: str | None = None
@@ -50,7 +52,7 @@ class ResponseModel:
         y = values[self._rows]
         self.failure: Note | None = None  # why there is no model
         if not len(y):
-            self.failure = _no_values(f"No plot has a value of {response}.")
+            self.failure = _no_values(f"No plot has a value of {self._name}.")
         elif self.is_ratio and not y.any():
             self.failure = _no_values(f"No plot had any {PESTS}, so there is no ratio.")
         if self.failure:
@@ -59,7 +61,7 @@ class ResponseModel:
             y = y + plots.measures[f"half_{response}"].to_numpy(float)[self._rows]
             text = (
                 f"Some plots had no {PESTS}, so half {A_PEST} was added to every plot's "
-                f"{response}. This draws ratios towards 1."
+                f"{self._name}. This draws ratios towards 1."
             )
             advice = "Say so in your methods."
             self.notes.append(Note(HALF_ADDED, "caution", text, advice, f"Half {A_PEST} added"))
@@ -70,7 +72,8 @@ class ResponseModel:
             text = f"The estimate from stings is not reliable in {self.doubtful} of {len(y)} plots."
             advice = "Do not quote this result until the doubts on those plots' pages are settled."
             self.notes.append(Note("unreliable", "serious", text, advice, "Unreliable estimates"))
-        self._fit(np.log(y) if self.is_ratio else y)
+        self._y = np.log(y) if self.is_ratio else y
+        self._fit(self._y)
 
     def plots(self, cell: Cell) -> int:
         chosen = np.ones(self._rows.sum(), bool)
@@ -101,6 +104,19 @@ class ResponseModel:
         effect, reason = self._find(weights, (covariate,))
         return Effect(effect.value / spread, effect.se / spread, effect.df), reason
 
+    def over_time(self, y: Floats) -> dict[Term, RepeatedTest]:
+        """Each term × date. `y` has a row for each of the model's plots, and a column a date."""
+        design, blocks = self._columns(list(self.tests)), self._varying(self.layout.blocks)
+        return {
+            term: change_over_time(design.x, y, *design.type_2(term), blocks) for term in self.tests
+        }
+
+    def residuals(self) -> Iterator[tuple[int, float, float]]:
+        """Each plot's row, fitted value and residual. There are none where the fit is exact."""
+        if not self.failure and not self.fit.untestable:
+            left = self.fit.residuals
+            yield from zip(np.flatnonzero(self._rows).tolist(), self._y - left, left, strict=True)
+
     def reported(self, effect: Effect) -> Floats:
         """The value and its limits, back on the response's own scale."""
         with np.errstate(over="ignore"):
@@ -116,7 +132,7 @@ class ResponseModel:
         return np.clip(values, -1, 1) if self.response in SHARES else values
 
     def untested(self, name: str) -> Note:
-        text = f"All the plots with a value of {self.response} have the same {name}."
+        text = f"All the plots with a value of {self._name} have the same {name}."
         return self.failure or Note("constant", "note", text, title="Does not vary")
 
     def notes_on(self, term: Term, reason: Note | None) -> list[Note]:
@@ -141,8 +157,8 @@ class ResponseModel:
     def reason(self, untestable: Untestable | None, term: Term) -> Note | None:
         if untestable is Untestable.NO_VARIATION:
             text = (
-                f"There is no P value or interval, because {self.response} does not vary between "
-                "plots that were treated alike."
+                f"There is no P value or interval, because plots that were treated alike do not "
+                f"vary in {self._name}."
             )
             advice = "Check that one plot's rows were not copied to others."
             return Note("no_variation", "caution", text, advice, "Identical plots")
@@ -163,7 +179,7 @@ class ResponseModel:
             )
         elif empty := [crossed(each) for each in self.tests if self._has_empty_cell(each)]:
             text = (
-                f"Some combinations of {empty[0]} have no plot with a value of {self.response}, "
+                f"Some combinations of {empty[0]} have no plot with a value of {self._name}, "
                 "and this result needs them. See the means of the other combinations."
             )
             advice = "Compare only the combinations that have plots."
@@ -181,9 +197,7 @@ class ResponseModel:
         if self.failure or self.plots(cell):
             return self.failure
         levels = crossed(self.layout.treatments[name].levels[i] for name, i in cell.items())
-        return _no_values(
-            f"No plot with {crossed(cell)} = {levels} has a value of {self.response}."
-        )
+        return _no_values(f"No plot with {crossed(cell)} = {levels} has a value of {self._name}.")
 
     def _has_empty_cell(self, term: Term) -> bool:
         levels = [self._factors[name] for name in term if name in self._factors]
@@ -197,12 +211,12 @@ class ResponseModel:
 
     def _usable(self, values: Floats, rows: Bools) -> Bools:
         layout = self.layout
-        known = {self.response: np.isfinite(values)}
+        known = {self._name: np.isfinite(values)}
         known |= {name: each.of_row >= 0 for name, each in layout.treatments.items()}
         known |= {name: np.isfinite(each) for name, each in layout.covariates.items()}
         known |= {name: each >= 0 for name, each in layout.blocks.items()}
         for name, has in known.items():
-            if (lost := np.sum(rows & ~has)) and (name != self.response or has[rows].any()):
+            if (lost := np.sum(rows & ~has)) and (name != self._name or has[rows].any()):
                 text = f"Plots left out for having no {name}: {lost} of {rows.sum()}."
                 advice = "Fill in the missing values, if you have them."
                 self.notes.append(Note("missing_values", "caution", text, advice, "Missing values"))

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from biocontrol.comparisons.notes import PARASITISM_DEFINED
 from biocontrol.core.notes import Note
 from biocontrol.core.results import Results
 from biocontrol.core.wording import PESTS
@@ -34,7 +35,7 @@ def parasitism(
     }
     widespread = [name for name, share in shares.items() if share.count() > len(plots) / 2]
     chosen = widespread[0] if widespread else max(shares, key=lambda name: shares[name].count())
-    definition = Note("parasitism_defined", "note", f"Parasitism is {chosen}.", title="Parasitism")
+    definition = Note(PARASITISM_DEFINED, "note", f"Parasitism is {chosen}.", title="Parasitism")
     return shares[chosen], [definition] if shares[chosen].count() else []
 
 

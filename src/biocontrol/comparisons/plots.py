@@ -3,12 +3,27 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from biocontrol.core.wording import PEST
+
 if TYPE_CHECKING:  # the terminal needs only the names below
     import pandas as pd
 
 RATIOS = ("aphid_days", "peak")  # compared on the log scale
 SHARES = ("parasitism", "control")
 RESPONSES = (*RATIOS, "growth_rate", "parasitism", "control")
+COUNTED = "density"  # at one visit, which is also compared on the log scale
+# Days. Harvests leave some regrowths only a visit or two, which must not set the window for all.
+SHORTEST_FOR_REGROWTHS = 10
+NAMES = {
+    "aphid_days": f"{PEST}-days",
+    "peak": "peak density",
+    "growth_rate": "growth rate",
+    "parasitism": "parasitism",
+    "control": "control estimated from stings",
+    COUNTED: "density",
+    "cad_ratio": f"{PEST}-days",
+    "peak_ratio": "the peak",
+}
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import pandas as pd
 from biocontrol.comparisons.design import Design, Key, is_left_out
 from biocontrol.comparisons.notes import LEFT_OUT_BY_CHOICE
 from biocontrol.comparisons.parasitism import parasitism
-from biocontrol.comparisons.plots import RATIOS, RESPONSES
+from biocontrol.comparisons.plots import RATIOS, RESPONSES, SHORTEST_FOR_REGROWTHS
 from biocontrol.comparisons.windows import Window, shared_windows
 from biocontrol.core.arrays import Floats
 from biocontrol.core.names import name_key, natural_order
@@ -21,10 +21,6 @@ from biocontrol.inputs.field.roster import RosterEntry
 
 MEASURES = (*RESPONSES, *(f"half_{name}" for name in RATIOS))
 Series = dict[str, Floats]  # one plot's rows of a dated table, with the `day` of each
-UNPLACED = (
-    "it shares no dates with most of the other plots. If groups of plots were surveyed at "
-    "different times, name the groups under design.blocks."
-)
 NO_APHIDS = Note("no_aphids", "note", f"No {PESTS} were seen on these dates.", title=f"No {PESTS}")
 
 
@@ -41,7 +37,8 @@ def measure_plots(results: Results, roster: Sequence[RosterEntry], design: Desig
         columns=["site", "season", "parent_site", "cycle"],
     )
     rows: list[Row] = [
-        {"notes": [reason or _left_out("no_shared_dates", UNPLACED)]} for reason in reasons
+        {"notes": [reason or _unplaced(entry)]}
+        for entry, reason in zip(roster, reasons, strict=True)
     ]
     if wanted := [i for i, reason in enumerate(reasons) if not reason]:
         days = [visits[keys[i]]["day"] for i in wanted]
@@ -98,7 +95,22 @@ def _reason_left_out(
         return _left_out("design_refused", "the config's design has a mistake. See the problems.")
     if len(visits[key]["day"]) < 2:
         return _left_out("one_visit", "it has only one visit.")
+    if entry.cycle and np.ptp(visits[key]["day"]) < SHORTEST_FOR_REGROWTHS:
+        reason = (
+            f"this regrowth was surveyed for under {SHORTEST_FOR_REGROWTHS} days, which is too "
+            "short a time to compare."
+        )
+        return _left_out("short_regrowth", reason)
     return None
+
+
+def _unplaced(entry: RosterEntry) -> Note:
+    shared = f"under {SHORTEST_FOR_REGROWTHS} days" if entry.cycle else "no dates"
+    reason = (
+        f"it shares {shared} with most of the other plots. If groups of plots were surveyed at "
+        "different times, name the groups under design.blocks."
+    )
+    return _left_out("no_shared_dates", reason)
 
 
 def _left_out(code: str, reason: str) -> Note:

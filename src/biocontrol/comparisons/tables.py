@@ -180,6 +180,62 @@ MEANS = TableSchema(
     ],
     summary=True,
 )
+RESIDUALS = TableSchema(
+    "comparisons/residuals",
+    "response and plot, unless the model fits exactly",
+    [
+        RESPONSE,
+        SITE,
+        SEASON,
+        number("fitted", "The model's value, with blocks; a natural log for aphid_days and peak"),
+        number("residual", "The plot's value less the fitted one, on the same scale"),
+    ],
+    summary=True,
+)
+CYCLE = text("cycle", "The regrowth, if the season has several")
+ADDED = number("added", "What was added to every mean before taking logarithms", DENSITY)
+OVER_TIME = TableSchema(
+    "comparisons/over_time",
+    "season or regrowth, and term whose interaction with the date is tested",
+    [
+        SEASON,
+        CYCLE,
+        text("term", "A treatment, a covariate, or an interaction of treatments joined by ×"),
+        number("statistic", "Type II F of the term × date, for the log density at the visits"),
+        number("df", "Its numerator degrees of freedom, multiplied by epsilon"),
+        number("df_residual", "Its denominator degrees of freedom, multiplied by epsilon"),
+        number("p", "P for the same effect on every date"),
+        number("epsilon", "Greenhouse and Geisser's correction for repeated visits; 1 is none"),
+        column("plots", "integer", "The plots in the test"),
+        column("dates", "integer", "The dates on which all of them were counted"),
+        text("replicate", "The blocks that are the term's replicates, if the plots are not"),
+        ADDED,
+        NOTE,
+    ],
+    summary=True,
+)
+BY_DATE = TableSchema(
+    "comparisons/by_date",
+    "date on which most plots were counted, and level of a treatment",
+    [
+        SEASON,
+        CYCLE,
+        column("date", "date", "The commonest day of that round of visits"),
+        text("factor", "The treatment"),
+        text("level", "Its level"),
+        text("reference", "The level with which it is compared"),
+        number("estimate", "The density at that visit: level ÷ reference"),
+        number("low", "Its lower 95% limit, uncorrected"),
+        number("high", "Its upper 95% limit, uncorrected"),
+        number("p", "P for no difference, uncorrected"),
+        number("p_adjusted", "P with Holm's correction, over all the factor's dates and levels"),
+        DF,
+        column("plots", "integer", "The plots of all levels that were counted then"),
+        ADDED,
+        NOTE,
+    ],
+    summary=True,
+)
 EXCLUSION = TableSchema(
     "comparisons/exclusion",
     "response and measure of an exclusion experiment",
@@ -206,7 +262,7 @@ CAPACITY = TableSchema(
     "season or regrowth with aphids in closed cages",
     [
         SEASON,
-        text("cycle", "The regrowth, if the season has several"),
+        CYCLE,
         number("capacity", "The cages' highest mean, a guide to field.sting.capacity", DENSITY),
         column("date", "date", "When it was reached"),
         column("cages", "integer", "The closed cages in that mean"),
@@ -219,7 +275,11 @@ NOTES = TableSchema(
     "comparisons/notes",
     "note on a row of another table of the comparisons",
     [
-        choice("table", "plots tests contrasts means exclusion capacity pooled pooled_covariates"),
+        choice(
+            "table",
+            "plots tests contrasts means over_time by_date exclusion capacity pooled "
+            "pooled_covariates",
+        ),
         text("response", "The row's response"),
         text("factor", "Its treatment, term, covariate or measure"),
         text("level", "Its level"),
@@ -235,6 +295,9 @@ COMPARISON_SCHEMAS = (
     CONTRASTS,
     TESTS,
     MEANS,
+    RESIDUALS,
+    OVER_TIME,
+    BY_DATE,
     EXCLUSION,
     CAPACITY,
     *POOLED_SCHEMAS,

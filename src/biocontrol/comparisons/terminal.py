@@ -3,30 +3,45 @@
 from collections.abc import Iterator
 from textwrap import wrap
 
-from biocontrol.comparisons.words import date_warnings, headlines, pooled_sentences
+from biocontrol.comparisons import words
 from biocontrol.core.problems import printable
 from biocontrol.core.results import Results
 from biocontrol.core.wording import Words, with_placeholders
 
-FINDINGS_SHOWN = 6
+CONTRASTS_SHOWN = 4
 
 
 def closing_lines(results: Results) -> Iterator[str]:
-    results, sentences = with_placeholders(results), []
-    names = ("contrasts", "tests", "exclusion")
-    if findings := headlines(*(results.rows(f"comparisons/{name}") for name in names)):
-        sentences += findings[:FINDINGS_SHOWN]
-        sentences += (f"Warning: {each.text} {each.advice}" for each in date_warnings(results))
-        sentences.append(
-            "The report's page on the experiment has all the findings and their notes."
-        )
-    for row in results.rows("comparisons/pooled")[:1]:
-        pooled = pooled_sentences(results, row)
-        if row["note"] and row["all_estimate"] is not None:
-            pooled.append("Read the notes in the report.")
-        sentences.append(" ".join(pooled))
+    results = with_placeholders(results)
+    sentences = [*_experiment(results), *_pooled(results)]
     if sentences:
         sentences = list(map(Words.of_run(results), sentences))
         yield ""
     for sentence in sentences:
         yield from wrap(printable(sentence), 100, subsequent_indent="  ")
+
+
+def _experiment(results: Results) -> Iterator[str]:
+    names = ("contrasts", "tests", "exclusion")
+    contrasts, tests, exclusion = (results.rows(f"comparisons/{name}") for name in names)
+    if not (findings := words.headlines(contrasts, tests, exclusion)):
+        return
+    if exclusion or len(findings) == 1:
+        yield findings[0]
+    else:
+        yield words.tally(contrasts, tests)
+        rows = [row for row in contrasts if row["response"] == "aphid_days"]
+        if len(rows) <= CONTRASTS_SHOWN:
+            yield from words.contrast_lines(rows)
+    yield from words.over_time_tally(results.rows("comparisons/over_time"))
+    yield from (f"Warning: {each.text} {each.advice}" for each in words.date_warnings(results))
+    yield "The report's page on the experiment has all the findings and their notes."
+
+
+def _pooled(results: Results) -> Iterator[str]:
+    for row in results.rows("comparisons/pooled")[:1]:
+        if row["all_estimate"] is not None:
+            sentences = words.pooled_sentences(results, row)
+            if row["note"]:
+                sentences.append("Read the notes in the report.")
+            yield " ".join(sentences)

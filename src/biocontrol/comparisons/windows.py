@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from biocontrol.comparisons.notes import DATES_MATCHED
+from biocontrol.comparisons.plots import SHORTEST_FOR_REGROWTHS
 from biocontrol.core.arrays import Floats, Ints
 from biocontrol.core.notes import Note
 
@@ -63,7 +65,7 @@ def shared_windows(
 
 
 def _matched(text: str) -> Note:
-    return Note("dates_matched", "note", text, title="How dates were matched")
+    return Note(DATES_MATCHED, "note", text, title="How dates were matched")
 
 
 def _only_between(treatments: pd.DataFrame, groups: "pd.Series[int]") -> list[str]:
@@ -76,19 +78,22 @@ def _place(
     spans: pd.DataFrame, blocks: Sequence["pd.Series[str]"], notes: tuple[Note, ...]
 ) -> Iterator[Window]:
     start, end = spans["first"].max(), spans["last"].min()
-    if start < end:
+    shortest = SHORTEST_FOR_REGROWTHS if spans["cycle"].ne("").any() else 1
+    if end - start >= shortest:
         notes += _shortened(spans, start, end)
         yield Window(spans.index.to_numpy(), spans["origin"].to_numpy(), start, end, notes)
     elif blocks:
-        note = _matched(f"The plots share no dates, so each {blocks[0].name} has its own.")
+        shared = "too few" if start < end else "no"
+        note = _matched(f"The plots share {shared} dates, so each {blocks[0].name} has its own.")
         for _, block in spans.groupby(blocks[0].loc[spans.index]):
             yield from _place(block, blocks[1:], (*notes, note))
     else:
-        first, last = np.sort(spans["first"]), np.sort(spans["last"])
-        surveyed = np.searchsorted(first, first, "right") - np.searchsorted(last, first, "right")
-        if surveyed.max() > len(spans) / 2:
-            day = first[surveyed.argmax()]
-            yield from _place(spans[(spans["first"] <= day) & (spans["last"] > day)], (), notes)
+        first, last = spans["first"].to_numpy(), spans["last"].to_numpy()
+        starts = np.unique(first)[:, None]
+        surveyed = (first <= starts) & (last >= starts + shortest)
+        most = surveyed[surveyed.sum(axis=1).argmax()]
+        if most.sum() > len(spans) / 2:
+            yield from _place(spans[most], (), notes)
 
 
 def _shortened(spans: pd.DataFrame, start: float, end: float) -> tuple[Note, ...]:
@@ -100,9 +105,10 @@ def _shortened(spans: pd.DataFrame, start: float, end: float) -> tuple[Note, ...
     lost = np.maximum(first - usual_start, 0) + np.maximum(usual_end - last, 0)
     names = spans["site"][lost >= lost.max() / 2].tolist()
     more = f" and {len(names) - PLOTS_NAMED:,} more" if len(names) > PLOTS_NAMED else ""
+    comma = "; " if any("," in name for name in names) else ", "
     text = (
         "The treatments were compared over only part of the season. The visits of "
-        f"{', '.join(names[:PLOTS_NAMED])}{more} shortened the shared dates from "
+        f"{comma.join(names[:PLOTS_NAMED])}{more} shortened the shared dates from "
         f"{usual_end - usual_start:.0f} days to {end - start:.0f}."
     )
     advice = (

@@ -1,22 +1,33 @@
 """The comparisons and the overall answer, in plain sentences."""
 
+from collections import Counter
+from collections.abc import Iterator
+
 from biocontrol.comparisons.notes import NOT_POOLED, as_notes, note_rows
-from biocontrol.comparisons.plots import SHARES
+from biocontrol.comparisons.plots import NAMES, SHARES
 from biocontrol.core.estimate import SIGNIFICANT
 from biocontrol.core.notes import Note
 from biocontrol.core.results import Results, Row
-from biocontrol.core.wording import ENEMY, PEST, PESTS
-from biocontrol.report.formatting import number, p_value, percent, plural, reduction
+from biocontrol.core.wording import ENEMY, PEST, PESTS, UNIT
+from biocontrol.report.formatting import (
+    day,
+    full_date,
+    listed,
+    number,
+    p_value,
+    percent,
+    plural,
+    reduction,
+)
 
-NAMES = {
-    "aphid_days": f"{PEST}-days",
-    "peak": "peak density",
-    "growth_rate": "growth rate",
-    "parasitism": "parasitism",
-    "control": "control estimated from stings",
-    "cad_ratio": f"{PEST}-days",
-    "peak_ratio": "the peak",
+RESPONSE_UNITS = {
+    "aphid_days": f"{PEST}-days per {UNIT}",
+    "peak": f"{PESTS} per {UNIT}",
+    "growth_rate": "per day",
+    "parasitism": "%",
+    "control": f"% of {PEST}-days removed",
 }
+DATES_NAMED = 6
 DATE_WARNINGS_SHOWN = 3
 
 
@@ -24,8 +35,19 @@ def title(response: str) -> str:
     return NAMES[response].capitalize()
 
 
-def p_words(p: float) -> str:
-    return f"P {p_value(p)}" if p < 0.001 else f"P = {p_value(p)}"
+def p_words(p: float, adjusted: bool = False) -> str:
+    name = "adjusted P" if adjusted else "P"
+    return f"{name} {p_value(p)}" if p < 0.001 else f"{name} = {p_value(p)}"
+
+
+def degrees(df: float) -> str:
+    return f"{round(df, 1):g}"
+
+
+def adjusted_factors(contrasts: list[Row]) -> set[tuple[str, str]]:
+    """Each response and treatment with several tests, which Holm's method then corrected."""
+    tests = Counter((row["response"], row["factor"]) for row in contrasts if row["p"] is not None)
+    return {family for family, count in tests.items() if count > 1}
 
 
 def change(response: str, value: float | None) -> str:
@@ -44,7 +66,28 @@ def change(response: str, value: float | None) -> str:
     return f"{size} {'lower' if value < 0 else 'higher'}"
 
 
-def contrast_sentence(row: Row) -> str:
+def contrast_sentences(rows: list[Row]) -> list[str]:
+    adjusted = adjusted_factors(rows)
+    return [contrast_sentence(row, (row["response"], row["factor"]) in adjusted) for row in rows]
+
+
+def contrast_lines(rows: list[Row]) -> Iterator[str]:
+    """The same in brief, where the response has been named."""
+    adjusted = adjusted_factors(rows)
+    for row in rows:
+        response, factor = row["response"], row["factor"]
+        if row["p"] is None:
+            yield contrast_sentence(row)
+            continue
+        subject = f"Each unit of {factor}"
+        if row["level"] is not None:
+            subject = f"{factor} {row['level']} against {row['reference']}"
+        size, low, high = (change(response, row[end]) for end in ("estimate", "low", "high"))
+        p = p_words(row["p_adjusted"], (response, factor) in adjusted)
+        yield f"{subject}: {size} ({low} to {high}; {p})."
+
+
+def contrast_sentence(row: Row, adjusted: bool = False) -> str:
     response = row["response"]
     if row["level"] is None:
         where, kind = f"for each unit of {row['factor']}", "change"
@@ -61,7 +104,7 @@ def contrast_sentence(row: Row) -> str:
     if row["p"] is None:
         return f"{title(response)} {verb} {size} {where}. {row['note'] or ''}".strip()
     allowed = f"{change(response, row['low'])} to {change(response, row['high'])}"
-    p = p_words(row["p_adjusted"])
+    p = p_words(row["p_adjusted"], adjusted)
     if row["p_adjusted"] < SIGNIFICANT:
         return f"{title(response)} {verb} {size} {where} (95% interval: {allowed}; {p})."
     if row["level"] is not None:
@@ -78,6 +121,65 @@ def interaction_sentence(test: Row) -> str:
     return (
         f"The treatments interact ({test['term']}, {p_words(test['p'])}), so one's average effect "
         "can mislead: see the means of their combinations."
+    )
+
+
+def extent(plots: list[Row], study: list[Row] | None = None) -> str:
+    """Rows of comparisons/plots, counted as regrowths or seasons if the study's plots recur."""
+
+    def distinct(rows: list[Row]) -> int:
+        return len({row["parent_site"] or row["site"] for row in rows})
+
+    study, whole = study or plots, distinct(plots)
+    if distinct(study) == len(study):
+        return plural(whole, "plot")
+    part = "regrowth" if any(plot["cycle"] for plot in plots) else "season"
+    return f"{plural(len(plots), part)} of {plural(whole, 'plot')}"
+
+
+def period(row: Row) -> str:
+    return f"{row['season']}, regrowth {row['cycle']}" if row["cycle"] else str(row["season"])
+
+
+def over_time_sentence(test: Row, several_periods: bool) -> str:
+    verdict = "changed" if test["p"] < SIGNIFICANT else "did not clearly change"
+    subject = f"In {period(test)}, the" if several_periods else "The"
+    return (
+        f"{subject} effect of {test['term']} on density {verdict} from date to date (F = "
+        f"{number(test['statistic'])} on {degrees(test['df'])} and {degrees(test['df_residual'])} "
+        f"df, {p_words(test['p'])}, adjusted for repeated visits)."
+    )
+
+
+def over_time_tally(tests: list[Row]) -> list[str]:
+    """One sentence, or none if nothing was tested."""
+    tested = [test for test in tests if test["p"] is not None]
+    clear = [test["term"] for test in tested if test["p"] < SIGNIFICANT]
+    if not clear:
+        return ["No effect that was tested clearly changed from date to date."] if tested else []
+    terms = listed(list(dict.fromkeys(clear)))
+    of = f" ({len(clear):,} of {len(tested):,} tests)" if len(tested) > 1 else ""
+    return [f"The effect of {terms} changed from date to date{of}."]
+
+
+def by_date_sentence(rows: list[Row], several_periods: bool) -> str:
+    """From one treatment's rows of comparisons/by_date that have a P."""
+    factor, adjusted = rows[0]["factor"], len(rows) > 1
+    clear = [row for row in rows if row["p_adjusted"] < SIGNIFICANT]
+    if not clear:
+        least = p_words(min(row["p_adjusted"] for row in rows), adjusted)
+        return (
+            f"On no single date did a level of {factor} clearly differ from {rows[0]['reference']} "
+            f"({plural(len(rows), 'comparison')}, smallest {least})."
+        )
+    dates = sorted({row["date"] for row in clear})
+    when = plural(len(dates), "date")
+    if len(dates) <= DATES_NAMED:
+        when = listed([full_date(each) if several_periods else day(each) for each in dates])
+    return (
+        f"A level of {factor} clearly differed from {rows[0]['reference']} on {when} "
+        f"({len(clear):,} of {plural(len(rows), 'comparison')} with "
+        f"{'adjusted ' if adjusted else ''}P < 0.05)."
     )
 
 
@@ -204,7 +306,7 @@ def headlines(contrasts: list[Row], tests: list[Row], exclusion: list[Row]) -> l
     if exclusion and len({row["factor"] for row in rows}) == 1:
         rows = []
     interactions = clear_interactions(tests, contrasts, "aphid_days")
-    return [*exclusion_sentences(exclusion), *interactions, *map(contrast_sentence, rows)]
+    return [*exclusion_sentences(exclusion), *interactions, *contrast_sentences(rows)]
 
 
 def date_warnings(results: Results) -> list[Note]:

@@ -32,6 +32,10 @@ REFERENCES: dict[str, str] = {
         "Mueller EE, Heimpel GE (2009). Landscape diversity enhances biological control of an "
         "introduced crop pest in the north-central USA. Ecological Applications 19: 143–154."
     ),
+    "Greenhouse & Geisser 1959": (
+        "Greenhouse SW, Geisser S (1959). On methods in the analysis of profile data. "
+        "Psychometrika 24: 95–112."
+    ),
     "Juliano 2001": (
         "Juliano SA (2001). Nonlinear curve fitting: predation and functional response curves. "
         "In Scheiner SM, Gurevitch J (eds), Design and Analysis of Ecological Experiments, "

@@ -95,6 +95,7 @@ class LinearModel:
         self._x, self._kept = x, independent(x)[0]
         x = x[:, self._kept]
         fit = OLS(y, x, hasconst=True).fit()
+        self.residuals = as_floats(fit.resid)  # after any blocks and random effects
         self._aliases = fit.model.pinv_wexog @ self._x
         self._coefficients, self._unscaled = fit.params, fit.normalized_cov_params
         self.df_residual = len(y) - x.shape[1] - (0 if block is None else int(block.max()))
@@ -119,6 +120,7 @@ class LinearModel:
             mixed = fit_mixed(x, y, random)
             self._coefficients, self._covariance = mixed.coefficients, mixed.covariance
             self._covariance_slopes = mixed.covariance_slopes
+            self.residuals = mixed.residuals
 
     def effect(self, weights: Floats) -> Effect:
         """A weighted sum of the coefficients."""

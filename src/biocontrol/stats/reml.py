@@ -10,7 +10,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 from scipy import linalg, optimize, sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from biocontrol.core.arrays import Floats, Ints, as_floats
 
@@ -26,6 +26,7 @@ class MixedFit:
     # How that covariance changes with one standard error in each independent direction of
     # the variances' estimates.
     covariance_slopes: Floats
+    residuals: Floats  # after the predicted random effects
 
 
 def indicators(group: Ints) -> sparse.csc_array:
@@ -76,13 +77,24 @@ class _Likelihood:
         self.zz, self.zd, self.dd = sparse.csc_array(z.T @ z), z.T @ data, data.T @ data
         self.zz.sort_indices()
         self.columns = np.repeat(np.arange(z.shape[1]), np.diff(self.zz.indptr))
-        self.system = self.zz.copy()
+        self.z, self.system = z, self.zz.copy()
+
+    def _factor(self, scale: Floats) -> SuperLU:
+        """Of I + Λ ZᵀZ Λ, where Λ = diag(scale)."""
+        rows = self.zz.indices
+        self.system.data = self.zz.data * scale[rows] * scale[self.columns] + (rows == self.columns)
+        return splu(self.system, permc_spec="NATURAL", diag_pivot_thresh=0)
+
+    def without_random_effects(self, ratios: Floats, deviations: Floats) -> Floats:
+        """V⁻¹ (y − X β), given y − X β."""
+        scale = ratios[self.grouping]
+        effects = scale * self._factor(scale).solve(scale * (self.z.T @ deviations))
+        return as_floats(deviations - self.z @ effects)
 
     def solve(self, ratios: Floats) -> tuple[float, Floats]:
         """ln(|V| |XᵀV⁻¹X|), and the upper Cholesky factor of [X y]ᵀV⁻¹[X y]."""
-        scale, rows = ratios[self.grouping], self.zz.indices
-        self.system.data = self.zz.data * scale[rows] * scale[self.columns] + (rows == self.columns)
-        factor = splu(self.system, permc_spec="NATURAL", diag_pivot_thresh=0)
+        scale = ratios[self.grouping]
+        factor = self._factor(scale)
         scaled = self.zd * scale[:, None]
         root = np.linalg.cholesky(self.dd - scaled.T @ factor.solve(scaled)).T
         return np.log(factor.U.diagonal()).sum() + 2 * np.log(root.diagonal()[:-1]).sum(), root
@@ -124,10 +136,12 @@ def fit_mixed(x: Floats, y: Floats, groups: Sequence[Ints]) -> MixedFit:
     slopes = [likelihood.covariance(sds + h) - likelihood.covariance(sds - h) for h in steps]
     curvatures, directions = np.linalg.eigh(_hessian(likelihood.deviance, sds, steps) / 2)
     errors = directions[:, curvatures > 0] / np.sqrt(curvatures[curvatures > 0])
+    coefficients = ordinary + linalg.solve_triangular(root[:-1, :-1], root[:-1, -1])
     return MixedFit(
-        ordinary + linalg.solve_triangular(root[:-1, :-1], root[:-1, -1]),
+        coefficients,
         likelihood.covariance(sds),
         np.tensordot(errors.T, slopes, 1) / 2,
+        likelihood.without_random_effects(ratios, y - x @ coefficients),
     )
 
 

@@ -1,7 +1,8 @@
 """Each treatment's aphids through the shared dates, with a band for the spread between plots."""
 
 import math
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from biocontrol.report.plots import grouped
 
 MOST_DAYS_DRAWN = 150
 CAPTION = (
-    f"{PESTS.capitalize()} by {{factor}}: the geometric mean of the plots' counts, with half "
+    f"Density of {PESTS} by {{factor}}: the geometric mean of the plots' counts, with half "
     f"{A_PEST} added, joined from visit to visit. Bands are 95% intervals from the spread between "
     "plots. That spread includes the blocks and any other treatments, so judge differences by the "
     "tests."
@@ -40,7 +41,8 @@ def curve_figures(results: Results, plots: list[Row]) -> Iterator[Block]:
     fewer = " Later days rest on fewer plots." if min(lengths) < longest else ""
     sites = np.array([plot["parent_site"] or plot["site"] for plot in plots], object)
     design = [row for row in results.rows("comparisons/design") if row["role"] == "treatment"]
-    for factor, rows in grouped(design, "factor").items():
+    factors = grouped(design, "factor")
+    for factor, rows in factors.items():
         level_of = {(row["site"], row["season"]): row["level"] for row in rows}
         levels = np.array([level_of[plot["site"], plot["season"]] for plot in plots], object)
         names = sorted(set(levels), key=natural_order)
@@ -49,10 +51,17 @@ def curve_figures(results: Results, plots: list[Row]) -> Iterator[Block]:
             continue
         bands = [_band(courses[levels == name], sites[levels == name].tolist()) for name in names]
         spec = _curves(np.hstack(bands), times, x, factor, names)
-        name = f"experiment-curves-{file_stem(factor)}"
+        name = f"experiment-curves-{_file_name(factor, factors)}"
         yield Figure(
             name, f"density by {factor}", charts.figure(spec), CAPTION.format(factor=factor) + fewer
         )
+
+
+def _file_name(factor: str, factors: Iterable[str]) -> str:
+    """Its letters and digits, with a digest only where those do not tell it from the others."""
+    stems = {name: "-".join(re.findall(r"[a-z0-9]+", name.lower()))[:40] for name in factors}
+    stem = stems.pop(factor)
+    return stem if stem and stem not in stems.values() else file_stem(factor)
 
 
 def _log_densities(results: Results, plots: list[Row], days: Floats) -> Floats:

@@ -2,50 +2,40 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from biocontrol.comparisons import words
 from biocontrol.comparisons.notes import as_notes, note_rows
+from biocontrol.comparisons.pages.cells import (
+    EFFECTS_SHOWN,
+    ROWS_SHOWN,
+    TEST_HEADINGS,
+    f_test_cells,
+    interval_cell,
+    note_blocks,
+)
 from biocontrol.comparisons.pages.curves import curve_figures
-from biocontrol.comparisons.plots import SHARES
-from biocontrol.core.notes import Note
+from biocontrol.comparisons.pages.figures import effects_figure, means_figure, residuals_figure
+from biocontrol.comparisons.pages.over_time import over_time_section
+from biocontrol.comparisons.plots import NAMES, RATIOS, SHARES
 from biocontrol.core.results import Results, Row
-from biocontrol.core.wording import A_UNIT, ENEMY, PEST, PESTS, UNIT
-from biocontrol.report import charts
+from biocontrol.core.wording import A_UNIT, ENEMY, PESTS, UNIT
 from biocontrol.report.blocks import (
     Block,
     Bullets,
     Caution,
-    Cautions,
     Cell,
-    Figure,
     Heading,
     Page,
     Table,
     Text,
     as_cautions,
 )
-from biocontrol.report.charts import Spec, mark, quantity
-from biocontrol.report.formatting import (
-    Form,
-    estimate_cell,
-    number,
-    p_value,
-    percent,
-    plural,
-    value_cell,
-)
-from biocontrol.report.plots import grouped, table_data
+from biocontrol.report.formatting import full_date, number, p_value, percent, plural, value_cell
+from biocontrol.report.plots import grouped
 
 PATH = "experiment.html"
 HEADLINES_SHOWN = 6
-EFFECTS_SHOWN = 40
-ROWS_SHOWN = 1000
-RESPONSE_UNITS = {
-    "aphid_days": f"{PEST}-days per {UNIT}",
-    "peak": f"{PESTS} per {UNIT}",
-    "growth_rate": "per day",
-    "parasitism": "%",
-    "control": f"% of {PEST}-days removed",
-}
 MEASURES = {
     "enemy_effect": "The enemies' effect",
     "services_index": "Reduction measured with cages (biocontrol services index)",
@@ -55,9 +45,9 @@ MEASURES = {
     "corrected_index": "The index, without the cage's effect",
 }
 METHOD = (
-    "The plot is the replicate. The sentences give P with Holm's correction for the levels of one "
-    "treatment, and the intervals are uncorrected. Nothing corrects for looking at several "
-    "responses, so choose your main one beforehand. The tables are in results/comparisons."
+    "The plot is the replicate. An adjusted P has Holm's correction for the several comparisons of "
+    "one treatment, unless the sentence says otherwise. The intervals are uncorrected. Nothing "
+    "corrects for looking at several responses, so choose your main one beforehand."
 )
 
 
@@ -106,28 +96,39 @@ def _blocks(results: Results) -> Iterator[Block]:
     if compared:
         yield Text(_extent(compared, len(plots)))
         yield from curve_figures(results, compared)
+        yield from effects_figure(results)
+        yield from means_figure(results)
     yield from _exclusion(results)
     yield from _capacity(results.rows("comparisons/capacity"))
     contrasts, tests, means = (
         grouped(results.rows(f"comparisons/{name}"), "response")
         for name in ("contrasts", "tests", "means")
     )
-    for response, rows in tests.items():
+    modelled = {response: rows for response, rows in tests.items() if rows[0]["model"]}
+    for response, rows in modelled.items():
         yield Heading(words.title(response))
         notes = note_rows(results, "tests", "contrasts", "means", response=response)
         own = contrasts.get(response, []), rows, means.get(response, [])
         yield from _response(response, *own, notes)
+        if response == "peak":
+            yield from _fitted_peak(results, compared)
+    yield from over_time_section(results)
+    if residuals := list(residuals_figure(results)):
+        yield Heading("Checking the models")
+        yield from residuals
     yield from _plots(plots, compared)
     yield Text(METHOD, "aside")
 
 
 def _extent(compared: list[Row], total: int) -> str:
     windows = {(plot["window_start"], plot["window_end"]) for plot in compared}
-    dates = "from {} to {}".format(*min(windows)) if len(windows) == 1 else "as listed below"
-    left_out = f" Left out: {total - len(compared):,}." if total > len(compared) else ""
-    return (
-        f"We compared {plural(len(compared), 'plot')} over their shared dates, {dates}.{left_out}"
+    dates = (
+        "from {} to {}".format(*map(full_date, min(windows)))
+        if len(windows) == 1
+        else "as listed below"
     )
+    left_out = f" Left out: {total - len(compared):,}." if total > len(compared) else ""
+    return f"We compared {words.extent(compared)} over their shared dates, {dates}.{left_out}"
 
 
 def _exclusion(results: Results) -> Iterator[Block]:
@@ -142,13 +143,13 @@ def _exclusion(results: Results) -> Iterator[Block]:
                 words.title(row["response"]),
                 MEASURES[row["measure"]],
                 row["meaning"],
-                _interval_cell(row, "estimate"),
+                interval_cell(row, "estimate"),
                 value_cell(row["p"], p_value),
             ]
             for row in rows
         ],
     )
-    yield from _notes(as_notes(note_rows(results, "exclusion")))
+    yield from note_blocks(as_notes(note_rows(results, "exclusion")))
 
 
 def _capacity(rows: list[Row]) -> Iterator[Block]:
@@ -158,7 +159,7 @@ def _capacity(rows: list[Row]) -> Iterator[Block]:
     rounded = float(f"{row['capacity']:.2g}")
     found = (
         f"The highest mean of {plural(row['cages'], 'closed cage')} was "
-        f"{number(row['capacity'])} {PESTS} per {UNIT}, on {row['date']}."
+        f"{number(row['capacity'])} {PESTS} per {UNIT}, on {full_date(row['date'])}."
     )
     if row["still_rising"]:
         meaning = "They were still rising, so that is only the least that the capacity can be."
@@ -179,76 +180,49 @@ def _capacity(rows: list[Row]) -> Iterator[Block]:
 def _response(
     response: str, contrasts: list[Row], tests: list[Row], means: list[Row], notes: list[Row]
 ) -> Iterator[Block]:
-    if not any(test["model"] for test in tests):
-        yield from _notes(as_notes(notes))
-        return
     shown = contrasts[:EFFECTS_SHOWN]
     sentences = words.clear_interactions(tests, contrasts, response)
-    sentences += map(words.contrast_sentence, shown)
+    sentences += words.contrast_sentences(contrasts)[:EFFECTS_SHOWN]
     if len(contrasts) > len(shown):
-        sentences.append(f"comparisons/contrasts.csv has {len(contrasts) - len(shown):,} more.")
+        sentences.append(f"The table of contrasts has {len(contrasts) - len(shown):,} more.")
     yield Bullets(sentences)
-    yield from _effects_figure(response, shown)
     if means:
         yield _means_table(response, means)
     yield Table(
-        ["Term", "df", "Denominator df", "F", "P"],
-        [
-            [
-                test["term"],
-                value_cell(test["df"], str),
-                value_cell(test["df_residual"], lambda df: f"{round(df, 1):g}"),
-                value_cell(test["statistic"]),
-                value_cell(test["p"], p_value),
-            ]
-            for test in tests
-        ],
-        f"{tests[0]['model']}.",
+        ["Term", *TEST_HEADINGS],
+        [[test["term"], *f_test_cells(test)] for test in tests],
+        f"Tests of {NAMES[response]}, from a {tests[0]['method']}.",
     )
     # The sentence of a contrast without a P value has given its notes already.
     untested = {("contrasts", row["factor"], row["level"]) for row in shown if row["p"] is None}
     said = as_notes(row for row in notes if (row["table"], row["factor"], row["level"]) in untested)
-    yield from _notes([note for note in as_notes(notes) if note not in said])
+    yield from note_blocks([note for note in as_notes(notes) if note not in said])
 
 
-def _effects_figure(response: str, contrasts: list[Row]) -> Iterator[Figure]:
-    """Covariates are left out, since each has its own unit."""
-    factor = 100 if response in SHARES else 1
-    rows = [
-        {"name": f"{row['factor']}: {row['level']} against {row['reference']}"}
-        | {end: row[end] and factor * row[end] for end in ("estimate", "low", "high")}
-        for row in contrasts
-        if row["level"] is not None and row["estimate"] is not None
-    ]
-    if not rows:
+def _fitted_peak(results: Results, compared: list[Row]) -> Iterator[Text]:
+    """Why the peak's means are not the height of the figures of the counts."""
+    visits, pairs = results.site_blocks("field/visits"), []
+    for plot in compared:
+        own = visits[plot["site"], plot["season"]]
+        start, end = np.datetime64(plot["window_start"]), np.datetime64(plot["window_end"])
+        highest = own["density"][(own["date"] >= start) & (own["date"] <= end)].max(initial=0)
+        if highest and plot["peak"]:
+            pairs.append((plot["peak"], highest))
+    if not pairs:
         return
-    is_ratio = contrasts[0]["scale"] == "ratio"
-    unit = "percentage points" if response in SHARES else RESPONSE_UNITS[response]
-    title = f"{words.title(response)}: {'ratio' if is_ratio else f'difference ({unit})'}"
-    scale: Spec = {"type": "log" if is_ratio else "linear", "nice": False, "padding": 12}
-    y = {
-        "field": "name",
-        "type": "nominal",
-        "title": None,
-        "sort": None,
-        "axis": {"labelLimit": 300},
-    }
-    bars = {"y": y, "x": quantity("low", title, scale=scale), "x2": {"field": "high"}}
-    points = {"y": y, "x": quantity("estimate", title, scale=scale)}
-    layers = [
-        mark("rule", bars, color=charts.BLUE, strokeWidth=1.5),
-        mark("point", points, color=charts.BLUE, filled=True, opacity=1, size=60),
-    ]
-    no_effect = charts.data({"none": [int(is_ratio)]}) | mark(
-        "rule", {"x": quantity("none", title, scale=scale)}, strokeDash=charts.DOTTED
+    fitted, counted = np.exp(np.log(pairs).mean(axis=0))
+    text = (
+        "The peak is the highest point of a smooth curve through each plot's counts, whereas the "
+        f"figures of density show the counts themselves. In the plots with {PESTS}, the fitted "
+        f"peaks have a geometric mean of {number(fitted)} {PESTS} per {UNIT}, and the highest "
+        f"counts one of {number(counted)}."
     )
-    effects = table_data(rows, *rows[0]) | {"layer": layers}
-    spec = {"layer": [effects, no_effect], "width": 420, "height": 10 + 24 * len(rows)}
-    caption = (
-        "Each level against its reference, with any 95% interval. The dotted line is no effect."
-    )
-    name = f"experiment-{response.replace('_', '-')}"
-    yield Figure(name, f"effects on {words.NAMES[response]}", charts.figure(spec), caption)
+    if fitted < counted:
+        text += (
+            " The curve is lower because it takes part of a high count for chance, and so rounds "
+            "off a sharp peak, most of all one that only a single visit saw."
+        )
+    yield Text(text, "aside")
 
 
 def _means_table(response: str, means: list[Row]) -> Table:
@@ -258,7 +232,7 @@ def _means_table(response: str, means: list[Row]) -> Table:
             "Treatment",
             "Level",
             "Plots",
-            f"Mean, {RESPONSE_UNITS[response]} (95% interval)",
+            f"Mean, {words.RESPONSE_UNITS[response]} (95% interval)",
             "Letters",
         ],
         [
@@ -266,25 +240,17 @@ def _means_table(response: str, means: list[Row]) -> Table:
                 row["factor"],
                 row["level"],
                 value_cell(row["plots"], str),
-                _interval_cell(row, "mean", form),
+                interval_cell(row, "mean", form),
                 row["letters"] or "",
             ]
             for row in means[:ROWS_SHOWN]
         ],
-        f"Means are adjusted for the rest of the design, and geometric for {PEST}-days and the "
-        "peak. Levels of a treatment that share a letter do not clearly differ (Tukey's test, 5%)."
+        f"{'Geometric means' if response in RATIOS else 'Means'} of {NAMES[response]}, adjusted "
+        "for the rest of the design. Levels of a treatment that share a letter do not clearly "
+        "differ (Tukey's test, 5%)."
         + (" Limits are kept within 0 and 100%." if response in SHARES else ""),
         sortable=len(means) > EFFECTS_SHOWN,
     )
-
-
-def _interval_cell(row: Row, name: str, form: Form = number) -> Cell:
-    return estimate_cell({"x": row[name], "x_low": row["low"], "x_high": row["high"]}, "x", form)
-
-
-def _notes(notes: list[Note]) -> Iterator[Block]:
-    if notes:
-        yield Cautions(as_cautions(notes[:EFFECTS_SHOWN]))
 
 
 def _plots(plots: list[Row], compared: list[Row]) -> Iterator[Block]:
@@ -297,7 +263,7 @@ def _plots(plots: list[Row], compared: list[Row]) -> Iterator[Block]:
         yield Table(
             ["Compared from", "To", "Plots"],
             [
-                [str(start), str(end), value_cell(len(windows[start, end]), str)]
+                [full_date(start), full_date(end), value_cell(len(windows[start, end]), str)]
                 for start, end in sorted(windows)[:ROWS_SHOWN]
             ],
             sortable=len(windows) > EFFECTS_SHOWN,
@@ -309,7 +275,7 @@ def _plots(plots: list[Row], compared: list[Row]) -> Iterator[Block]:
         yield Table(
             ["Plot", "Season", "Reason"],
             [[plot["site"], str(plot["season"]), plot["note"]] for plot in left_out[:ROWS_SHOWN]],
-            f"{plural(len(left_out), 'plot')} left out; comparisons/plots.csv lists every plot.",
+            f"{plural(len(left_out), 'plot')} left out.",
             sortable=True,
         )
     else:
