@@ -81,6 +81,12 @@ def test_a_date_that_many_plots_missed_leaves_the_test_instead():
     assert tests["p"].tolist() == analyse(rows, visits.query("week != 3"))[0]["p"].tolist()
 
 
+def test_the_plots_that_lasted_longest_do_not_stand_for_all():
+    rows, visits = study()
+    tests, *_ = analyse(rows, visits.query("week <= 2 or site.astype('int') < 13"))
+    assert (tests["plots"][0], tests["dates"][0]) == (24, 2)
+
+
 @pytest.mark.parametrize(("late", "confounded"), [("block == 1", False), ("A == 3", True)])
 def test_a_round_of_visits_may_take_three_days(late, confounded):
     rows, visits = study()

@@ -183,6 +183,9 @@ def test_an_unreliable_estimate_is_not_set_against_the_cages():
         r for r in unfinished.rows("comparisons/contrasts") if r["response"] == "control"
     ]
     assert "not reliable in 6 of 6 plots" in contrast["note"]
+    figures = [each for each in report_part(unfinished).pages[0].blocks if isinstance(each, Figure)]
+    doubted = [each.name for each in figures if "not reliable in 6 of 6" in each.caption]
+    assert doubted == ["experiment-effects", "experiment-means"]
 
 
 @pytest.mark.filterwarnings("ignore::biocontrol.InputWarning")

@@ -90,6 +90,9 @@ def test_real_experiments(tmp_path, study, plots, term):
     assert table(tmp_path, "comparisons/plots")["compared"].sum() == plots
     tests = table(tmp_path, "comparisons/tests").set_index(["response", "term"])
     assert 0 < tests.loc[("aphid_days", term), "p"] < 1
+    assert 0 < table(tmp_path, "comparisons/over_time").set_index("term").loc[term, "p"] < 1
+    assert table(tmp_path, "comparisons/by_date")["p_adjusted"].notna().any()
+    assert len(table(tmp_path, "comparisons/residuals").query("response == 'peak'")) == plots
     assert table(tmp_path, "comparisons/exclusion").empty == (term != "cage")
     # The table of estimates opens the terminal's lines, unless cages measured the effect.
     _, first, *_ = closing_lines(Results(tmp_path / "results"))

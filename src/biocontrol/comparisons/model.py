@@ -7,7 +7,7 @@ from math import comb, prod
 import numpy as np
 
 from biocontrol.comparisons.layout import Layout, count, numbered
-from biocontrol.comparisons.notes import HALF_ADDED
+from biocontrol.comparisons.notes import HALF_ADDED, UNRELIABLE
 from biocontrol.comparisons.plots import COUNTED, NAMES, RATIOS, SHARES, Plots
 from biocontrol.core.arrays import Bools, Floats, Ints
 from biocontrol.core.estimate import SIGNIFICANT
@@ -71,7 +71,7 @@ class ResponseModel:
         if self.doubtful:
             text = f"The estimate from stings is not reliable in {self.doubtful} of {len(y)} plots."
             advice = "Do not quote this result until the doubts on those plots' pages are settled."
-            self.notes.append(Note("unreliable", "serious", text, advice, "Unreliable estimates"))
+            self.notes.append(Note(UNRELIABLE, "serious", text, advice, "Unreliable estimates"))
         self._y = np.log(y) if self.is_ratio else y
         self._fit(self._y)
 

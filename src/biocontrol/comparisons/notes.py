@@ -8,6 +8,7 @@ from biocontrol.core.results import Results, Row
 # The codes that the pages go by.
 NOT_POOLED, LEFT_OUT_BY_CHOICE, HALF_ADDED = "not_pooled", "left_out_by_choice", "half_added"
 DATES_MATCHED, PARASITISM_DEFINED = "dates_matched", "parasitism_defined"
+UNRELIABLE = "unreliable"
 DAYS_MERGED, INCOMPLETE, VISITS_UNUSED = "days_merged", "missed_visits", "visits_unused"
 
 

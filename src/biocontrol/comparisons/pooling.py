@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from biocontrol.comparisons.notes import NOT_POOLED
+from biocontrol.comparisons.plots import NAMES
 from biocontrol.comparisons.settings import DesignSettings
 from biocontrol.comparisons.site_effects import NO_EFFECT, SiteEffects, as_ratio, site_effects
 from biocontrol.comparisons.tables import (
@@ -16,7 +17,6 @@ from biocontrol.comparisons.tables import (
     POOLED_SITES,
     noted_tables,
 )
-from biocontrol.comparisons.words import NAMES
 from biocontrol.core.estimate import Z_95
 from biocontrol.core.names import name_key, parent_name
 from biocontrol.core.notes import Note

@@ -8,6 +8,7 @@ import pandas as pd
 from biocontrol.core.arrays import Bools, Floats
 
 MOST_DAYS_APART = 2  # within a round of visits
+PLOTS_KEPT = 2 / 3  # at least, if giving up dates can keep them
 
 
 @dataclass(frozen=True)
@@ -44,10 +45,13 @@ def rounds_of(visits: pd.DataFrame, plots: int) -> Rounds:
 def complete(counted: Bools) -> tuple[Bools, Bools]:
     """Plots, and two or more rounds that all of them had.
 
-    Rounds are given up from the most missed, as far as that keeps the most counts.
+    Rounds are given up from the most missed, as far as that keeps the most counts. Plots come
+    first, though: those that are watched longest, such as cages that never died out, are no fair
+    sample of the rest.
     """
     fullest = np.argsort(-counted.sum(axis=0), kind="stable")
     had_all = np.logical_and.accumulate(counted[:, fullest], axis=1)
-    sizes = range(len(fullest), 1, -1)
-    best = max(sizes, key=lambda size: size * had_all[:, size - 1].sum())
+    plots = {size: had_all[:, size - 1].mean() for size in range(len(fullest), 1, -1)}
+    enough = [size for size, share in plots.items() if share >= PLOTS_KEPT] or [2]
+    best = max(enough, key=lambda size: size * plots[size])
     return had_all[:, best - 1], np.isin(np.arange(len(fullest)), fullest[:best])

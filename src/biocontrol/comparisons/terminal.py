@@ -34,7 +34,9 @@ def _experiment(results: Results) -> Iterator[str]:
         if len(rows) <= CONTRASTS_SHOWN:
             yield from words.contrast_lines(rows)
     yield from words.over_time_tally(results.rows("comparisons/over_time"))
-    yield from (f"Warning: {each.text} {each.advice}" for each in words.date_warnings(results))
+    if warnings := words.date_warnings(results):
+        more = " There are more warnings on the dates." if warnings[1:] else ""
+        yield f"Warning: {warnings[0].text} {warnings[0].advice}{more}"
     yield "The report's page on the experiment has all the findings and their notes."
 
 

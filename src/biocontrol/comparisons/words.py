@@ -84,7 +84,7 @@ def contrast_lines(rows: list[Row]) -> Iterator[str]:
             subject = f"{factor} {row['level']} against {row['reference']}"
         size, low, high = (change(response, row[end]) for end in ("estimate", "low", "high"))
         p = p_words(row["p_adjusted"], (response, factor) in adjusted)
-        yield f"{subject}: {size} ({low} to {high}; {p})."
+        yield f"{subject}: {size} (95% CI {low} to {high}; {p})."
 
 
 def contrast_sentence(row: Row, adjusted: bool = False) -> str:

@@ -5,6 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from biocontrol.comparisons.notes import UNRELIABLE, as_notes, note_rows
 from biocontrol.comparisons.pages.cells import EFFECTS_SHOWN
 from biocontrol.comparisons.plots import NAMES, RATIOS, SHARES
 from biocontrol.comparisons.words import RESPONSE_UNITS, title
@@ -39,11 +40,12 @@ def effects_figure(results: Results) -> Iterator[Figure]:
     )
     if any(len(own) > EFFECTS_SHOWN for own in by_response.values()):
         caption += f" Only the first {EFFECTS_SHOWN} levels are drawn."
+    caption += _doubt(results)
     yield Figure("experiment-effects", "effects", charts.figure({"vconcat": specs}), caption)
 
 
 def _effects(response: str, contrasts: list[Row]) -> Spec:
-    rows = [
+    rows: list[Row] = [
         {"name": f"{row['factor']}: {row['level']} against {row['reference']}"}
         | _as_drawn(row, "estimate", "low", "high")
         for row in contrasts
@@ -96,7 +98,7 @@ def means_figure(results: Results) -> Iterator[Figure]:
         caption += f" Those of {_responses(geometric)} are geometric."
     if any(row["letters"] for row in drawn):
         caption += " In a panel, means that share a letter do not differ by Tukey's test at 5%."
-    yield panels("experiment-means", "means", specs, caption)
+    yield panels("experiment-means", "means", specs, caption + _doubt(results))
 
 
 def _scale(response: str, means: list[Row]) -> Spec:
@@ -156,7 +158,7 @@ def _residuals(response: str, rows: list[Row]) -> tuple[Spec, Spec]:
         | {"quantile": NormalDist().inv_cdf((rank + 0.5) / len(rows))}
         for rank in ranks
     ]
-    spread = np.std([row["residual"] for row in drawn])
+    spread = float(np.std([row["residual"] for row in drawn]))
     unit = "natural log" if response in RATIOS else "%" if response in SHARES else "per day"
     axis = f"Residual ({unit})"
 
@@ -175,6 +177,12 @@ def _residuals(response: str, rows: list[Row]) -> tuple[Spec, Spec]:
     return panel("fitted", f"Fitted value ({unit})", 0), panel(
         "quantile", "Normal quantile", spread
     )
+
+
+def _doubt(results: Results) -> str:
+    """A saved figure leaves the page's notes behind, so its caption must carry this one."""
+    notes = as_notes(note_rows(results, "means", code=UNRELIABLE))
+    return "".join(f" {note.text}" for note in notes)
 
 
 def _as_drawn(row: Row, *names: str) -> Row:
