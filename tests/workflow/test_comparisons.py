@@ -94,6 +94,6 @@ def test_real_experiments(tmp_path, study, plots, term):
     assert table(tmp_path, "comparisons/by_date")["p_adjusted"].notna().any()
     assert len(table(tmp_path, "comparisons/residuals").query("response == 'peak'")) == plots
     assert table(tmp_path, "comparisons/exclusion").empty == (term != "cage")
-    # The table of estimates opens the terminal's lines, unless cages measured the effect.
+    # The experiment opens the terminal's lines.
     _, first, *_ = closing_lines(Results(tmp_path / "results"))
-    assert first.startswith(" ") == (term != "cage")
+    assert "aphid-days" in first
