@@ -1,6 +1,6 @@
 """The regret of following the actions, in simulated seasons that are played week by week.
 
-Usage: python benchmarks/decisions.py [--studies 15] [--seed 2]
+Usage: python benchmarks/decisions.py [--studies 15] [--seed 3]
 With BIOCONTROL_REAL_DATA set (see docs/development.md), it also backtests the alfalfa survey.
 """
 
@@ -140,7 +140,7 @@ def alfalfa(threshold):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--studies", type=int, default=15)
-    parser.add_argument("--seed", type=int, default=2)
+    parser.add_argument("--seed", type=int, default=3)
     arguments = parser.parse_args()
     scenarios = {
         "Age-structured": (age_structured, 0, 3),

@@ -18,16 +18,12 @@ from biocontrol.field.period import Period
 from biocontrol.inputs.field.records import Survey
 from biocontrol.outlook.economics import Economics
 from biocontrol.outlook.futures import Futures
-from biocontrol.outlook.next_visit import usual_gap
+from biocontrol.outlook.next_visit import TOLERATED_RISK, usual_gap
 from biocontrol.outlook.notes import STALE_DAYS
 from biocontrol.report.formatting import day, number
 
 Action = Literal["treat", "sample", "stop"]
 GROUPS_OF_COUNTS = 20
-# The forecasts' long upper tail, and a treatment that lasts for good, would make it pay to treat
-# ten aphids a plant. So under the threshold, a field must also have this chance of reaching the
-# injury level before a later treatment could be made.
-LEAST_RISK = 0.2
 NEGLIGIBLE_CHANCE, NEGLIGIBLE_HAZARD = 0.02, 0.005
 DAYS_TO_SEE_A_SPRAY, SOON_DAYS = 3, 21
 NO_THRESHOLD = "No action is given until the config names a threshold, under field.thresholds."
@@ -155,10 +151,12 @@ def expected_costs(prospect: Prospect, economics: Economics, rng: np.random.Gene
 
 
 def _choose(prospect: Prospect, economics: Economics, costs: Costs) -> Action:
+    """The forecasts' long upper tail, and a treatment that lasts for good, would make it pay to
+    treat ten aphids a plant. So a field under its threshold must also risk the injury level."""
     later_treatment = prospect.next_usual_visit + economics.lead_days
     risk = prospect.chance_above(economics.injury_level, later_treatment)
     density = prospect.survey.density
-    if costs.treating < costs.waiting and (density[-1] > economics.threshold or risk >= LEAST_RISK):
+    if costs.treating < costs.waiting and (density[-1] > economics.threshold or risk >= TOLERATED_RISK):
         return "treat"
     falling = len(density) > 2 and density[-1] < density[-2] < density.max()
     return "stop" if falling and costs.chance_it_pays < NEGLIGIBLE_CHANCE else "sample"
@@ -177,7 +175,7 @@ def _reason(
     if action == fixed == "treat":
         return f"{count}, and waiting is expected to cost more than treating now."
     if action == "treat":
-        return f"{count}, but may well reach the injury level before a later treatment."
+        return f"{count}, but could reach the injury level before a later treatment."
     if due_to_enemies:
         return f"{count}, but natural enemies slow the {PESTS} enough to wait for another count."
     if fixed == "treat":
