@@ -15,7 +15,7 @@ from pydantic_core import to_jsonable_python
 
 from biocontrol.comparisons.settings import DesignSettings
 from biocontrol.core.errors import UserError
-from biocontrol.core.labels import Labels
+from biocontrol.core.labels import Labels, unit_in
 from biocontrol.core.names import by_name, name_key, of_site, parent_name
 from biocontrol.core.settings import Settings
 from biocontrol.field.settings import FieldSettings
@@ -92,6 +92,15 @@ class Config(SiteSettings):
                     },
                 )
         return given
+
+    @model_validator(mode="after")
+    def _name_the_unit(self) -> Self:
+        """A survey whose effort is headed "Sweeps" is not of plants."""
+        blocks = (self.inputs.surveys, *self.inputs.surveys.files.values())
+        units = {unit_in(heading) for own in blocks for heading in own.columns.get("plants", ())}
+        if self.labels.unit is None and len(units) == 1 and (unit := units.pop()):
+            vars(self)["labels"] = self.labels.model_copy(update={"unit": unit})  # it is frozen
+        return self
 
     @model_validator(mode="after")
     def _check_sites(self) -> Self:

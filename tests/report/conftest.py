@@ -33,7 +33,7 @@ def page(browser):
     """A browser tab that fails the test on any console message or network request."""
     tab, faults = browser.new_page(), []
     tab.on("console", lambda message: faults.append(message.text))
-    tab.on("pageerror", faults.append)
+    tab.on("pageerror", lambda error: faults.append(error))
     tab.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
     tab.on(
         "request",

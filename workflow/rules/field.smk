@@ -137,6 +137,7 @@ rule field_tables:
                 "impact_daily",
                 "visits",
                 "dissections",
+                "events",
                 "mummies",
                 "causes_daily",
                 "growth_models",
@@ -162,6 +163,21 @@ rule sampling:
         jobs.do(rule, wildcards, log)
 
 
+rule overview:
+    """Sum the survey up by season, regrowth and treatment."""
+    input:
+        reads(every=["field_tables", "comparisons"]),
+    output:
+        directory("results/.cache/overview/{digest}"),
+    log:
+        "results/.cache/logs/overview-{digest}.log",
+    params:
+        function="steps.field:overview",
+        publishes=tables("field", with_csv=["overview"]),
+    run:
+        jobs.do(rule, wildcards, log)
+
+
 if study.has_field_data:
     published += published_by(rules.validate) + published_by(rules.field_tables)
-    published += published_by(rules.sampling)
+    published += published_by(rules.overview) + published_by(rules.sampling)

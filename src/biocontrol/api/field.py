@@ -169,7 +169,7 @@ def analyse_field(
     if settings.design.treatments:
         tables |= named(validated_field_tables(study, ["surveys", "emergence"]))
     with one_thread():
-        for step in (*field.SITE_STEPS, field.field_tables, field.sampling, field.comparisons):
+        for step in (*field.SITE_STEPS, *field.STUDY_STEPS):
             tables |= step(tables, settings)
     problems.warn()
     title = f"Field analysis of {plural(len(roster), 'site-season')}"

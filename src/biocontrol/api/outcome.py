@@ -12,6 +12,7 @@ from biocontrol.branches import SCHEMAS
 from biocontrol.core.labels import Labels
 from biocontrol.core.results import Results
 from biocontrol.core.settings import suggestion
+from biocontrol.core.undated import with_day_numbers
 from biocontrol.core.wording import USUAL
 
 Pages = Callable[[Results], Iterable[object]]
@@ -23,7 +24,7 @@ class TableSet:
     def __init__(self, title: str, tables: Mapping[str, pa.Table], problems: Problems) -> None:
         self._title = f"{title}, with {problems}"
         self.tables: dict[str, pd.DataFrame] = {
-            name: USUAL.table(table).to_pandas() for name, table in tables.items()
+            name: with_day_numbers(USUAL.table(table)).to_pandas() for name, table in tables.items()
         }
         self.problems: pd.DataFrame = problems.as_frame()
 

@@ -15,6 +15,7 @@ from biocontrol.api.problems import InputWarning, Problems
 from biocontrol.core.errors import UserError
 from biocontrol.core.results import Results
 from biocontrol.core.settings import suggestion
+from biocontrol.core.undated import with_day_numbers
 from biocontrol.core.wording import USUAL
 from biocontrol.pipeline.launcher import run_workflow
 from biocontrol.pipeline.locations import OUT_OF_DATE, RESULTS
@@ -59,7 +60,7 @@ class StoredResults(Mapping[str, pd.DataFrame]):
         table = self._results.table(name)
         if not table.num_columns:
             raise UserError(f"The table '{name}' has been removed. Load the results again.")
-        frame: pd.DataFrame = USUAL.table(table).to_pandas()
+        frame: pd.DataFrame = with_day_numbers(USUAL.table(table)).to_pandas()
         return frame
 
     def __contains__(self, name: object) -> bool:

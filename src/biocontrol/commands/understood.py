@@ -3,6 +3,7 @@
 import pandas as pd
 
 from biocontrol.commands.interview import say
+from biocontrol.core.names import natural_order
 from biocontrol.inputs.guess.plan import Plan
 from biocontrol.inputs.guess.trial import read_with
 from biocontrol.report.formatting import plural
@@ -43,7 +44,8 @@ def _summary(rows: pd.DataFrame) -> list[str]:
     if "site" in rows and "date" in rows:
         extent += f" from {plural(len(rows[['site', 'date']].drop_duplicates()), 'visit')}"
     for name in rows.columns.intersection(["date", "time"]):
-        extent += f", {rows[name].min()[:10]} to {rows[name].max()[:10]}"
+        dates = sorted(rows[name].dropna().str[:10].unique(), key=natural_order)
+        extent += f", {dates[0]} to {dates[-1]}"
     lines = [f"Read as {extent}."]
     for name in rows.columns.intersection(["site", "station", "group", "enemy"]):
         names = [str(each) for each in rows[name].dropna().unique()]

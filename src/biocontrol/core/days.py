@@ -10,7 +10,7 @@ HOUR = 1 / 24
 # Day and week numbers without a start count from these days, which no file's date can be. Their
 # season is UNDATED_SEASON, and they are shown as the numbers that they were.
 UNDATED_ORIGINS = {1: date(1850, 1, 1), 7: date(1750, 1, 1)}  # by the days in their unit
-UNDATED_BEFORE, UNDATED_SEASON = 1900, 0
+UNDATED_BEFORE, UNDATED_SEASON = 1890, 0
 
 
 def to_days(moment: date) -> float:

@@ -21,6 +21,7 @@ PLURALS = (
     (r"(s|[^a-z])$", r"\1"),
     (r"$", "s"),
 )
+OTHER_UNITS = re.compile(r"sweep|trap|tiller|leaves|leaf|shoot|(?<!sy)stem", re.IGNORECASE)
 VOWEL_SOUND = re.compile(r"(?!uni|eu|one\b)[aeiou]|hour|8|1[18](?!\d)", re.IGNORECASE)
 
 
@@ -65,13 +66,22 @@ def _plural(noun: str) -> str:
     return re.sub(ending, plural, noun, count=1)
 
 
+def unit_in(heading: str) -> Noun | None:
+    """The sampling unit that a heading such as `SweepCount` names, unless it is the plant."""
+    found = OTHER_UNITS.search(heading)
+    if found is None or "plant" in heading.casefold():
+        return None
+    return Noun.model_validate(found[0].casefold().replace("leaves", "leaf"))
+
+
 class Labels(Settings):
     pest: Noun | None = None
     """The word for "aphid": a singular such as `whitefly`, or both forms: `[larva, larvae]`."""
     enemy: Noun | None = None
     """The word for "parasitoid"."""
     unit: Noun | None = None
-    """The word for "plant": what one sample is, such as a `leaf`, `tiller` or `sweep`."""
+    """The word for "plant": what one sample is, such as a `leaf`, `tiller` or `sweep`. By
+    default, any such word in the heading that `inputs.surveys.columns.plants` names."""
 
     @property
     def words(self) -> "Words":

@@ -9,6 +9,14 @@ from biocontrol.core.notes import Note
 from biocontrol.core.results import Results, Row
 from biocontrol.core.wording import with_placeholders
 
+STATUSES = {
+    "ok": "peaked",
+    "provisional": "not yet peaked",
+    "no_peak": "no peak found",
+    "too_few_dates": "too few dates",
+    "no_aphids": "none seen",
+    "invalid": "input refused",
+}
 ENDINGS = ("", "_low", "_high", "_se")
 ESTIMATES = (
     "peak_density",

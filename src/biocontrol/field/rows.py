@@ -42,6 +42,7 @@ from biocontrol.field.tables import (
     CAUSES,
     DAILY,
     DISSECTIONS,
+    EVENTS,
     GROWTH_MODELS,
     IMPACT,
     IMPACT_DAYS,
@@ -54,7 +55,7 @@ from biocontrol.field.tables import (
 )
 from biocontrol.inputs.field.roster import RosterEntry
 
-ROW_SCHEMAS = (SUMMARY, IMPACT, NOTES, GROWTH_MODELS, CAUSES, TO_AVERAGE)
+ROW_SCHEMAS = (SUMMARY, IMPACT, NOTES, GROWTH_MODELS, CAUSES, EVENTS, TO_AVERAGE)
 BLOCK_SCHEMAS = (DAILY, IMPACT_DAYS, VISITS, DISSECTIONS, CAUSE_DAYS)
 
 
@@ -119,11 +120,20 @@ def site_tables(
             CAUSES: cause_rows(result),
             CAUSE_DAYS: cause_blocks(result),
             GROWTH_MODELS: model_rows(result),
+            EVENTS: [
+                {"event": "spray", "date": time, "latest": time, "source": "sprays"}
+                for time in result.records.survey.sprays.time
+            ],
         }
     found: dict[TableSchema, list[Row]] = defaultdict(list)
     for entry in roster:
         key = entry.site, entry.season
-        own = parts.get(key, {SUMMARY: [{"status": "invalid"}], IMPACT: [{}]})
+        own = parts.get(key, {SUMMARY: [{"status": "invalid"}], IMPACT: [{}], EVENTS: []})
+        own[SUMMARY][0]["dated_by_week"] = entry.dated_by_week
+        own[EVENTS] += [
+            {"event": "harvest", "date": h.first_day, "latest": h.last_day, "source": h.source}
+            for h in entry.harvests
+        ]
         notes = noted.get(key, {SUMMARY: [], IMPACT: []})
         notes[SUMMARY] += _unexplained_enemies(entry, settings_of(entry.site))
         own[NOTES] = []
@@ -159,7 +169,7 @@ def _unexplained_enemies(entry: RosterEntry, settings: FieldSettings) -> list[No
 def summary_notes(result: SiteResult, impact: Impact, thresholds: Thresholds) -> list[Note]:
     notes = waves_note(impact.wave_peaks)
     if notes and result.growth.fit:
-        text = "One parabola cannot follow waves, so take the peak from field/impact."
+        text = "One parabola cannot follow waves, so take the peak from the field's own curve."
         notes.append(uncertain_parabola(text))
     return notes + result.notes + near_miss_notes(result, own_peaks(result, impact), thresholds)
 

@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 import pyarrow as pa
 
-from biocontrol.core.days import to_days
+from biocontrol.core.days import UNDATED_SEASON, to_days
 from biocontrol.core.notes import Note
 from biocontrol.core.results import Row
 from biocontrol.core.tables import TableSchema, about, number
@@ -44,8 +44,10 @@ TO_AVERAGE = TableSchema(
 def to_average(summary: Row, season: int, notes: Iterable[Note]) -> list[Row]:
     if summary["status"] != "ok" or any(note.code in CONTRADICTED for note in notes):
         return []
+    known = [name for name in AVERAGED if name in summary]
+    if season == UNDATED_SEASON:  # which has no days of the year
+        return [{name: summary[name] for name in known if name not in TIMES}]
     new_years_eve = math.floor(to_days(date(season, 1, 1))) - 1
-    known = (name for name in AVERAGED if name in summary)
     return [{name: summary[name] - (name in TIMES) * new_years_eve for name in known}]
 
 

@@ -21,7 +21,7 @@ SEASON = column("season", "integer", "Season, by the year in which it began", nu
 WAVES = column("waves", "integer", f"The waves of {PESTS} in the field's own curve")
 REGROWTH = (
     text("parent_site", "The site as the files name it, without a regrowth's cycle"),
-    text("cycle", "The regrowth, where the crop was cut or the survey gives cycles"),
+    text("cycle", "The regrowth, where the crop was harvested or the survey gives cycles"),
 )
 SIDES = ("with", "without")
 # Each verdict compares a measure with a threshold.
@@ -125,6 +125,7 @@ SUMMARY = TableSchema(
         number("highest_mean", "The highest of the visits' means in the period", DENSITY),
         column("has_weather", "flag", "Whether the site has temperatures"),
         column("has_emergence", "flag", "Whether it has emergence records"),
+        column("dated_by_week", "flag", "Whether any visit was dated by its ISO week alone"),
     ],
     summary=True,
     unique=["site", "season"],
@@ -251,6 +252,37 @@ VISITS = TableSchema(
         number("variance", f"The variance between single {UNITS}, where each was counted alone"),
     ],
 )
+EVENTS = TableSchema(
+    "field/events",
+    "harvest or spray; a harvest is listed with the regrowth that it ended",
+    [
+        SITE,
+        SEASON,
+        choice("event", "harvest spray"),
+        column("date", "date", "Its date; if that was not recorded, the last record before it"),
+        column("latest", "date", "The same, or else the first record after it"),
+        text("source", "What showed it: sprays, events, cycles or height"),
+    ],
+)
+OVERVIEW = TableSchema(
+    "field/overview",
+    "season, regrowth and combination of treatments",
+    [
+        SEASON,
+        REGROWTH[1],
+        text("treatment", "The treatments' levels, joined by ×"),
+        column("sites", "integer", "Sites with visits"),
+        column("visits", "integer", "Their visits"),
+        number("density", "The mean of each site's mean over its visits", DENSITY),
+        number("density_se", "Its standard error, from the spread between sites", DENSITY),
+        column("dissected", "integer", f"Living {PESTS} dissected or reared"),
+        number("share_parasitised", f"The share of those that carried {AN_ENEMY}"),
+        number("mummified_share", f"Mummies ÷ (mummies + {PESTS}), at the visits with both"),
+        column("reliable", "integer", "Sites with a reliable estimate from stings"),
+        number("cad_ratio", f"Their median {PEST}-days with ÷ without the {ENEMY}"),
+    ],
+    summary=True,
+)
 DISSECTIONS = TableSchema(
     "field/dissections",
     "site and date with dissections or rearings that the estimate from stings uses",
@@ -372,6 +404,8 @@ FIELD_SCHEMAS = (
     IMPACT_DAYS,
     VISITS,
     DISSECTIONS,
+    EVENTS,
+    OVERVIEW,
     MUMMIES,
     CAUSES,
     CAUSE_DAYS,

@@ -156,7 +156,9 @@ def _choose(prospect: Prospect, economics: Economics, costs: Costs) -> Action:
     later_treatment = prospect.next_usual_visit + economics.lead_days
     risk = prospect.chance_above(economics.injury_level, later_treatment)
     density = prospect.survey.density
-    if costs.treating < costs.waiting and (density[-1] > economics.threshold or risk >= TOLERATED_RISK):
+    if costs.treating < costs.waiting and (
+        density[-1] > economics.threshold or risk >= TOLERATED_RISK
+    ):
         return "treat"
     falling = len(density) > 2 and density[-1] < density[-2] < density.max()
     return "stop" if falling and costs.chance_it_pays < NEGLIGIBLE_CHANCE else "sample"

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from biocontrol.core.days import list_dates, to_date
+from biocontrol.core.days import date_text, list_dates
 from biocontrol.core.notes import Note
 from biocontrol.core.wording import PESTS
 from biocontrol.field.causes.predation import HELD_DAYS, PredationEstimator
@@ -61,7 +61,7 @@ def count_notes(survey: Survey, futures: Futures, today: float) -> Iterator[Note
         yield Note(
             "old_visit",
             "caution",
-            f"The last visit was {today - last:.0f} days earlier, on {to_date(last)}.",
+            f"The last visit was {today - last:.0f} days earlier, on {date_text(last)}.",
             COUNT_AGAIN,
             "The last visit was long ago",
         )
@@ -135,7 +135,7 @@ def period_notes(period: Period, today: float, peak_time: float) -> Iterator[Not
         yield Note(
             "period_ends_before_peak",
             "note",
-            f"The chances stop with the threshold period on {to_date(end)}, before the peak.",
+            f"The chances stop with the threshold period on {date_text(end)}, before the peak.",
             "Check threshold_end in raw/sites.csv.",
             "The threshold period ends before the peak",
         )
@@ -143,7 +143,7 @@ def period_notes(period: Period, today: float, peak_time: float) -> Iterator[Not
         yield Note(
             "period_not_begun",
             "note",
-            f"The chances count only from {to_date(period.start)}, when the threshold "
+            f"The chances count only from {date_text(period.start)}, when the threshold "
             "period begins.",
             "Check threshold_start in raw/sites.csv.",
             "The threshold period has not begun",

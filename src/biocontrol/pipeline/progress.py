@@ -12,6 +12,7 @@ UNLISTED = (
     "_tables",
     "release",
     "sampling",
+    "overview",
     "pages",
     "chart_library",
     "ensemble",

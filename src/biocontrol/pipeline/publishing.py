@@ -10,6 +10,7 @@ from biocontrol.core.gathered import Gathered
 from biocontrol.core.problems import Problem, save_problems
 from biocontrol.core.results import FORMAT_VERSION, Results
 from biocontrol.core.spreadsheets import save_csv, save_workbook, table_rows
+from biocontrol.core.undated import with_day_numbers
 from biocontrol.core.wording import USUAL
 from biocontrol.inputs.field.roster import RosterEntry
 from biocontrol.inputs.folders import stray_files
@@ -27,7 +28,7 @@ def publish(job: Job, _: Gathered) -> None:
     name = table_name(path)
     with draft_of(path) as draft:
         if path.suffix == ".csv":
-            table = USUAL.table(source[name])
+            table = with_day_numbers(USUAL.table(source[name]))
             save_csv(draft, table.column_names, table_rows(table))
         else:
             draft.write_bytes(source.file(name))
@@ -61,7 +62,8 @@ def audit(job: Job, tables: Gathered) -> None:
 def workbook(job: Job, _: Gathered) -> None:
     results = Results(RESULTS)
     names = map(table_name, job.arguments["sheets"])
-    sheets = {name: job.config.labels.words.table(results.table(name)) for name in names}
+    words = job.config.labels.words
+    sheets = {name: with_day_numbers(words.table(results.table(name))) for name in names}
     with draft_of(RESULTS / "summary.xlsx") as draft:
         save_workbook(draft, sheets)
 

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from biocontrol.core.arrays import Floats, running_total
-from biocontrol.core.days import to_date
+from biocontrol.core.days import date_text
 from biocontrol.core.temperature import HourlyWeather
 from biocontrol.field.period import Period
 from biocontrol.field.settings import Sting, SurvivalSettings, Thresholds
@@ -65,4 +65,4 @@ def disagreement_note(peak: float, observed: float) -> list[str]:
 def early_end_note(period: Period, last_day: float) -> list[str]:
     if (period.declared_end or 0) <= last_day + 0.5:
         return []
-    return [f"The projection stops with the visits, on {to_date(last_day)}."]
+    return [f"The projection stops with the visits, on {date_text(last_day)}."]

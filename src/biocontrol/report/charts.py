@@ -1,11 +1,12 @@
 """The pieces of Vega-Lite that all figures share."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from biocontrol.core.arrays import Floats
+from biocontrol.core.days import count_of, is_undated
 
 Spec = dict[str, Any]
 
@@ -39,18 +40,46 @@ STYLE = {
 }
 
 
+class _Numbered(dict[str, Any]):
+    """Data whose dates are day or week numbers."""
+
+    unit: str
+
+
 def figure(spec: Spec) -> Spec:
+    sources = (view.get("data") for view in views(spec))
+    if numbered := next((each for each in sources if isinstance(each, _Numbered)), None):
+        for view in views(spec):
+            if (x := view.get("encoding", {}).get("x", {})).get("type") == "temporal":
+                axis = {"scale": {"zero": False, "nice": False}, "axis": {"tickMinStep": 1}}
+                view["encoding"]["x"] = quantity(x["field"], numbered.unit.capitalize(), **axis)
     return {"config": STYLE, "background": "white", **spec}
+
+
+def views(spec: Spec) -> Iterator[Spec]:
+    """A specification, and all its panels and layers."""
+    yield spec
+    for part in spec.get("layer") or spec.get("vconcat") or spec.get("concat") or ():
+        yield from views(part)
 
 
 def data(columns: Mapping[str, Any]) -> Spec:
     """Inline data, held by column since that is a fraction of the size of rows."""
-    arrays = {name: np.asarray(values) for name, values in columns.items()}
+    arrays, source = (
+        {name: np.asarray(values) for name, values in columns.items()},
+        dict[str, Any](),
+    )
+    for name, values in arrays.items():
+        if values.dtype.kind == "M" and len(values) and is_undated(values[0].item()):
+            source = _Numbered()
+            source.unit = count_of(values[0].item())[0]
+            arrays[name] = np.array([count_of(each)[1] for each in values.tolist()])
     # All in one step, since a site's columns are too short to repay a call to numpy each.
     if floats := [name for name, values in arrays.items() if values.dtype.kind == "f"]:
         arrays.update(zip(floats, _rounded(np.array([arrays[n] for n in floats])), strict=True))
     plain = {name: _plain(values) for name, values in arrays.items()}
-    return {"data": {"values": [plain]}, "transform": [{"flatten": list(plain)}]}
+    source["values"] = [plain]
+    return {"data": source, "transform": [{"flatten": list(plain)}]}
 
 
 def _rounded(values: Floats) -> Floats:

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from typing import Any
 
+from biocontrol.core.days import UNDATED_SEASON, is_undated
 from biocontrol.core.days import full_date as full_date
-from biocontrol.core.days import is_undated
+from biocontrol.core.names import site_season_name
 from biocontrol.core.problems import printable
 from biocontrol.core.results import Row
 from biocontrol.report.blocks import Cell
@@ -54,6 +55,18 @@ def day(moment: date | None) -> str:
     if moment is None:
         return DASH
     return full_date(moment) if is_undated(moment) else f"{moment.day} {MONTHS[moment.month - 1]}"
+
+
+def day_and_year(moment: date) -> str:
+    return day(moment) if is_undated(moment) else f"{day(moment)} {moment.year}"
+
+
+def site_name(row: Row) -> str:
+    return site_season_name(row["site"], row["season"])
+
+
+def season_name(season: int) -> str:
+    return DASH if season == UNDATED_SEASON else str(season)
 
 
 def p_value(p: float | None) -> str:

@@ -1,16 +1,18 @@
-"""The field analysis: five steps for any set of sites, and three that sum a study's sites up."""
+"""The field analysis: five steps for any set of sites, and four that sum a study's sites up."""
 
 from biocontrol.comparisons.analysis import comparison_tables
 from biocontrol.comparisons.design import read_design
 from biocontrol.config import CONFIG_FILE, Config
 from biocontrol.core.results import Results
 from biocontrol.field.causes.species import collect_mummies
+from biocontrol.field.overview import overview_table
 from biocontrol.field.published.analysis import FittedSite, control_sites
 from biocontrol.field.published.fit import fit_growths
 from biocontrol.field.published.gamma import estimate_gamma
 from biocontrol.field.published.mummy_rows import mummy_table
 from biocontrol.field.rows import StudyFacts, site_tables, study_tables
 from biocontrol.field.stings.effect import ImpactSite, estimate_impacts
+from biocontrol.field.tables import OVERVIEW
 from biocontrol.inputs.field.roster import RosterEntry
 from biocontrol.sampling.tables import taylor_tables
 from biocontrol.steps import fits
@@ -98,4 +100,10 @@ def comparisons(tables: Tables, config: Config) -> Tables:
     return results_under("comparisons", named(found))
 
 
+def overview(tables: Tables, config: Config) -> Tables:
+    """Sum the survey up by season, regrowth and treatment."""
+    return {OVERVIEW.path: OVERVIEW.checked(overview_table(Results.of_tables(tables)))}
+
+
 SITE_STEPS = (mummification, gamma, fit, impact, control)
+STUDY_STEPS = (field_tables, sampling, comparisons, overview)

@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 
 from biocontrol.core.results import Row
 from biocontrol.core.wording import PEST, PESTS
+from biocontrol.field.answers import STATUSES
 from biocontrol.field.pages.sites import site_link
 from biocontrol.report.blocks import Block, Cell, Heading, Table, Text
-from biocontrol.report.formatting import Form, number, plural, reduction
+from biocontrol.report.formatting import Form, number, plural, reduction, season_name
 
 DESCRIBED: dict[str, tuple[str, Form]] = {
-    "status": ("status", str),
+    "status": ("status", STATUSES.__getitem__),
     "visits": ("visits", str),
     "aphids": (f"{PESTS} counted", "{:,}".format),
     "mummies": ("mummies", "{:,}".format),
@@ -33,9 +34,9 @@ def changes(rows: Sequence[Row], previous: Sequence[Row] | None) -> Iterator[Blo
     for row in rows:
         old = before.pop((row["site"], row["season"]), None)
         if change := "new" if old is None else _describe(old, row):
-            listed.append([site_link(row), str(row["season"]), change])
+            listed.append([site_link(row), season_name(row["season"]), change])
     unchanged = len(rows) - len(listed)
-    listed += [[site, str(season), "removed"] for site, season in before]
+    listed += [[site, season_name(season), "removed"] for site, season in before]
     yield Heading("Since the previous results")
     yield Text(f"{plural(len(listed), 'site-season')} changed, and {unchanged:,} did not.")
     yield Table(["Site", "Season", "Change"], listed, sortable=True)

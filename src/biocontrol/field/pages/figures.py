@@ -10,6 +10,7 @@ from biocontrol.field.pages.words import agent
 from biocontrol.report import charts
 from biocontrol.report.blocks import Figure
 from biocontrol.report.charts import Spec, data, dates, key, mark, quantity
+from biocontrol.report.formatting import site_name
 
 OBSERVED = "Observed mean ± SE"
 RATE_KEY = {
@@ -51,7 +52,7 @@ def stacked(
 ) -> Figure:
     """A site's panels, over the same dates. A layer without data of its own draws `daily`."""
     spec = daily | {
-        "title": f"{row['site']}, {row['season']}",
+        "title": site_name(row),
         "vconcat": [panel | {"width": charts.WIDTH} for panel in panels],
         "resolve": {"scale": {"x": "shared", "color": "independent"}},
     }

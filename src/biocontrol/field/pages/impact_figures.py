@@ -21,6 +21,7 @@ from biocontrol.field.pages.words import doubt_sentence
 from biocontrol.report import charts
 from biocontrol.report.blocks import Figure
 from biocontrol.report.charts import Spec, data, dates, key, mark, quantity
+from biocontrol.report.formatting import site_name
 from biocontrol.report.plots import table_data
 
 OWN, WITHOUT = "The field's own curve", f"Without the {ENEMY}"
@@ -142,7 +143,7 @@ def _share_panel(daily: Block, dissections: Block | None) -> Spec:
 def control_figures(rows: list[Row]) -> list[Figure]:
     """Each site's reductions of the peak, or their distribution where there are many."""
     reductions = [
-        {"site": f"{row['site']}, {row['season']}", "answer": answer} | _reduction(row, name)
+        {"site": site_name(row), "answer": answer} | _reduction(row, name)
         for row in rows
         for answer, name in _answers(row).items()
         if row[name] is not None

@@ -26,6 +26,7 @@ from biocontrol.report.blocks import (
     Text,
     as_cautions,
 )
+from biocontrol.report.formatting import site_name
 
 SITE_LIST = "index.html#sites"
 
@@ -72,4 +73,4 @@ def site_page(
         if has_own_settings and (own := methods(settings, [row], seed)):
             blocks += [Heading("Methods for this site"), Text(own)]
     site, season = key
-    return Page(site_path(row), f"{site}, {season}", blocks, "", SITE_LIST, site, season)
+    return Page(site_path(row), site_name(row), blocks, "", SITE_LIST, site, season)

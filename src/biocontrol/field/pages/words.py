@@ -16,6 +16,7 @@ from biocontrol.report.formatting import (
     percent,
     plural,
     reduction_cell,
+    site_name,
 )
 
 WITHOUT_ANSWER = {
@@ -161,7 +162,7 @@ def _with_verdict(found: str, row: Row) -> str:
 def study_answer(rows: Sequence[Row]) -> str:
     """It gives no typical reduction, since the comparisons pool the sites."""
     if len(rows) == 1:
-        return f"{rows[0]['site']}, {rows[0]['season']}: {site_answer(rows[0])}"
+        return f"{site_name(rows[0])}: {site_answer(rows[0])}"
     finished = [row for row in rows if row["status"] == "ok" or not row["in_progress"]]
     estimated = [row for row in finished if has_sting_estimate(row)]
     reliable = [row for row in estimated if not is_doubtful(row)]

@@ -93,7 +93,7 @@ def control_notes(
             "cumulative_fits_better",
             "note",
             "The cumulative-size model fits better than the parabola, "
-            f"by {growth.cumulative_lead:.1f} in AIC; field/growth_models has its estimates.",
+            f"by {growth.cumulative_lead:.1f} in AIC.",
             "Compare the two under Growth models on the site's page.",
             "The cumulative-size model fits better",
         )

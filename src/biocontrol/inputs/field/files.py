@@ -28,6 +28,7 @@ from biocontrol.inputs.sheets.headings import Kind, spelling
 from biocontrol.inputs.sheets.reader import Prepare, Reader
 from biocontrol.inputs.sheets.rows import report_rows, stack, unify_names
 from biocontrol.inputs.sheets.table import Table
+from biocontrol.inputs.sheets.timing import way_of_dating
 from biocontrol.inputs.weather.files import WEATHER, WeatherFile, parse_weather, prepare_weather
 
 Parse = Callable[[Table], pd.DataFrame]
@@ -39,6 +40,7 @@ class SurveyFindings:
 
     doubts: list[Doubt] = field(default_factory=list)
     repeats_kept: set[str] = field(default_factory=set)  # files
+    by_week: set[str] = field(default_factory=set)  # files that give only ISO weeks
 
 
 @dataclass(frozen=True)
@@ -126,6 +128,8 @@ def read_surveys(
         doubts = list(pooled_groups(table, rows))
         found.doubts += doubts
         reader.problems.extend(doubt.problem for doubt in doubts)
+        if way_of_dating(table) == "week":
+            found.by_week.add(table.file)
         if keeps_repeats(table):
             found.repeats_kept.add(table.file)
         return rows

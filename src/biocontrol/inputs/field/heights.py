@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from biocontrol.core.arrays import Floats
-from biocontrol.core.days import to_date
+from biocontrol.core.days import date_text
 from biocontrol.inputs.field.site_records import Columns
 from biocontrol.inputs.sheets.numbers import number_or_nan
 from biocontrol.inputs.sheets.table import Table
@@ -36,7 +36,7 @@ class Height:
     value: float
 
     def __str__(self) -> str:
-        return f"{self.value:.4g} on {to_date(self.day)}"
+        return f"{self.value:.4g} on {date_text(self.day)}"
 
 
 @dataclass(frozen=True)

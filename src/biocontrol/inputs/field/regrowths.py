@@ -8,10 +8,11 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from biocontrol.core.arrays import Bools, Floats
-from biocontrol.core.days import NOON, to_date
+from biocontrol.core.days import NOON, date_text
 from biocontrol.core.names import name_key
 from biocontrol.core.notes import Note
 from biocontrol.inputs.field.heights import Fall, Heights
+from biocontrol.inputs.field.roster import Harvest
 from biocontrol.inputs.field.site_records import Columns, visit_time
 
 TURN_OFF = "If the column does not mean regrowths, set inputs.surveys.columns.cycle to []."
@@ -42,6 +43,7 @@ class Division:
     gaps: list[Gap]
     labels: list[DatedCycle]
     inferred: list[Fall]  # the harvests that only the heights show
+    harvests: tuple[Harvest, ...] = ()
 
     def divides(self, start: float, end: float) -> bool:
         return any(start < after and before < end for before, after in self.gaps)
@@ -82,7 +84,10 @@ def divide_season(
         regrowths = _by_gaps(sorted(gaps), labels)
     visited = [each for each in regrowths if each.holds(visits).any()]
     _require_distinct(visited, visits)
-    return Division(visited, gaps, labels, list(inferred))
+    harvests = [Harvest(cut, cut, "events") for cut in cuts]
+    for gap in gaps[len(recorded) :]:
+        harvests.append(Harvest(*gap, "height" if gap in inferred.values() else "cycles"))
+    return Division(visited, gaps, labels, list(inferred), tuple(harvests))
 
 
 def has_records(rows: Columns) -> Bools:
@@ -108,7 +113,8 @@ def _labels(rows: Columns) -> list[DatedCycle]:
     for (day, cycle), (next_day, other) in pairwise(labels):
         if day == next_day:
             raise CycleError(
-                day, f"The rows of {to_date(day)} are in both cycle {cycle} and {other}. Keep one."
+                day,
+                f"The rows of {date_text(day)} are in both cycle {cycle} and {other}. Keep one.",
             )
     return labels
 
@@ -152,9 +158,10 @@ def _by_gaps(gaps: list[Gap], labels: list[DatedCycle]) -> list[Regrowth]:
             if cycle != other:
                 raise CycleError(
                     next_day,
-                    f"Cycle {cycle} on {to_date(day)} becomes {other} on {to_date(next_day)}, but "
-                    "the events have no cut between those visits. Add it, or correct the cycle. "
-                    "A cut follows that date's visit, unless it has an earlier time of day.",
+                    f"Cycle {cycle} on {date_text(day)} becomes {other} on {date_text(next_day)}, "
+                    "but the events have no harvest between those visits. Add it, or correct the "
+                    "cycle. A harvest follows that date's visit, unless it has an earlier time of "
+                    "day.",
                 )
         cycle = own[0][1] if own else str(number + 1)
         number = int(cycle) if cycle.isdecimal() else number + 1
@@ -189,7 +196,7 @@ def _require_distinct(regrowths: list[Regrowth], visits: Floats) -> None:
             day = math.floor(visits[regrowth.holds(visits)][0])
             raise CycleError(
                 day,
-                f"Cycle {regrowth.cycle} would begin a second time on {to_date(day)}, after a "
+                f"Cycle {regrowth.cycle} would begin a second time on {date_text(day)}, after a "
                 "harvest or another cycle. Give each regrowth its own cycle, on all of its rows.",
             )
         seen.add(key)
@@ -235,7 +242,7 @@ def harvest_notes(heights: Heights, division: Division, visits: Floats) -> Itera
     for start, end in heights.blind_spells(visits):
         if not division.settles(start, end) and (start, end) not in doubted:
             text = (
-                f"The crop has no height between {to_date(start)} and {to_date(end)}, so a "
+                f"The crop has no height between {date_text(start)} and {date_text(end)}, so a "
                 "harvest then would be missed."
             )
             title = "The crop's height was not measured for weeks"

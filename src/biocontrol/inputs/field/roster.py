@@ -29,6 +29,15 @@ class Label:
 
 
 @dataclass(frozen=True)
+class Harvest:
+    """It came between these days, which are the same where its date was recorded."""
+
+    first_day: float
+    last_day: float
+    source: str  # events, cycles or height
+
+
+@dataclass(frozen=True)
 class RosterEntry:
     site: str
     season: int
@@ -39,6 +48,8 @@ class RosterEntry:
     parent_site: str  # as the files name it; `site` adds the cycle where a season is divided
     cycle: str | None
     labels: tuple[Label, ...] = ()
+    harvests: tuple[Harvest, ...] = ()  # of its whole season
+    dated_by_week: bool = False
 
 
 def refusal(text: str) -> Note:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from biocontrol.core.days import list_dates, to_date
+from biocontrol.core.days import date_text, list_dates
 from biocontrol.core.names import name_key, regrowth_name
 from biocontrol.core.notes import Note
 from biocontrol.core.problems import Problem, Severity
@@ -21,7 +21,7 @@ from biocontrol.inputs.field.regrowths import (
     harvest_notes,
     has_records,
 )
-from biocontrol.inputs.field.roster import CountedEnemy, Label, RosterEntry, refusal
+from biocontrol.inputs.field.roster import CountedEnemy, Harvest, Label, RosterEntry, refusal
 from biocontrol.inputs.field.site_records import (
     Columns,
     crop_stages,
@@ -53,6 +53,8 @@ class CheckedSite:
     parent_site: str | None = None  # where it is not `site`
     cycle: str | None = None
     labels: tuple[Label, ...] = ()
+    harvests: tuple[Harvest, ...] = ()
+    dated_by_week: bool = False
 
     @property
     def roster_entry(self) -> RosterEntry:
@@ -71,6 +73,8 @@ class CheckedSite:
             self.parent_site or self.site,
             self.cycle,
             self.labels,
+            self.harvests,
+            self.dated_by_week,
         )
 
 
@@ -111,6 +115,7 @@ class StudyContext:
     site_keys: set[str]
     files_with_cycles: set[str]
     files_with_heights: set[str]
+    files_by_week: set[str]
 
 
 @dataclass(frozen=True)
@@ -163,7 +168,8 @@ class SeasonCheck:
             assert own is not None
             own_notes = [each.note for each in dated if each.concerns(regrowth)]
             site = self._check_crop(name, regrowth, own, notes + own_notes)
-            checked.append(replace(site, site=name, parent_site=self.site, cycle=regrowth.cycle))
+            site = replace(site, site=name, parent_site=self.site, cycle=regrowth.cycle)
+            checked.append(replace(site, harvests=division.harvests))
         return checked
 
     def _place_of(self, day: float) -> tuple[str, int]:
@@ -218,9 +224,9 @@ class SeasonCheck:
             return self._fail(
                 rows.place(int(np.argmax(np.abs(rows["time"] - np.median(rows["time"]))))),
                 "long_season",
-                f"This season has {len(survey.time)} visits from {to_date(first)} to "
-                f"{to_date(last)}; the limits are {limits.VISITS} visits and {limits.SEASON_DAYS} "
-                "days. Look for a mistyped year.",
+                f"This season has {len(survey.time)} visits from {date_text(first)} to "
+                f"{date_text(last)}; the limits are {limits.VISITS} visits and "
+                f"{limits.SEASON_DAYS} days. Look for a mistyped year.",
             )
         start, end = _declared_period(site_row)
         if (end is not None and not first - 180 < end < first + limits.SEASON_DAYS / 1.5) or (
@@ -286,7 +292,10 @@ class SeasonCheck:
         records = SiteSeason(name, self.season, survey, emergences, weather, enemies, dissections)
         period = PeriodRecords(*_declared_period(site_row), crop_stages(rows), regrowth.cut)
         counted = _counted_enemies(records, enemy_rows) if enemy_rows else ()
-        return CheckedSite(name, self.season, records, period, tuple(notes), counted)
+        by_week = any(file in rows.files for file in self.study.files_by_week)
+        return CheckedSite(
+            name, self.season, records, period, tuple(notes), counted, dated_by_week=by_week
+        )
 
     def _weather(self, rows: Columns, survey: Survey, notes: list[Note]) -> HourlyWeather | None:
         name, stations = self.rows.site_row.get("station", ""), self.study.stations

@@ -45,6 +45,10 @@ class Columns:
         file, number = (self.arrays[name][self.index[row]] for name in ("file", "row"))
         return self.categories["file"][file], int(number)
 
+    @property
+    def files(self) -> set[str]:
+        return {self.categories["file"][code] for code in np.unique(self["file"])}
+
     def first_place(self, column: str, name: str) -> tuple[str, int]:
         return self.place(int(np.argmax(self[column] == self.categories[column].index(name))))
 

@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 
+from biocontrol.core.labels import unit_in
 from biocontrol.inputs.field.surveys import STATED_EFFORT
 from biocontrol.inputs.guess.columns import NUMBERING, Column, Matching, headings_of
 from biocontrol.inputs.guess.plan import guess, question
@@ -181,6 +182,10 @@ def _means(match: Matching) -> None:
 
 def _effort(match: Matching) -> None:
     counts = match.found.get("aphids") or match.found.get("density") or match.found.get("infested")
+    if "plants" in match.exact and unit_in(match.found["plants"][0].heading):
+        match.take(
+            "plants", match.found["plants"], "it says how much was sampled, and in what unit"
+        )
     if not counts or "plants" in match or "plant" in match:
         return
     match.choose("plants", match.counts(EFFORT), "it seems to say how much was sampled")

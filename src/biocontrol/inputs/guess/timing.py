@@ -87,7 +87,7 @@ def _ask_start(match: Matching, column: Column, years: list[Column] | None) -> N
         for year in years[0].numbers.astype(int):
             asked = f"{text} in {year}? Write it like {year}-06-01."
             match.proposals.append(question(f"start.{year}", asked, f"{year}-03-01"))
-    else:
-        year = int(years[0].numbers[0]) if years and len(years[0].numbers) else 2024
+    elif years:  # without a year, the numbers need no date
+        year = int(years[0].numbers[0]) if len(years[0].numbers) else 2024
         asked = f"{text}? Write it like {year}-06-01."
         match.proposals.append(question("start", asked, f"{year}-03-01"))

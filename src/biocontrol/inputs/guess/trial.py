@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 import pandas as pd
 
+from biocontrol.core.days import UNDATED_SEASON
 from biocontrol.core.problems import Problem
 from biocontrol.inputs.as_understood import as_understood
 from biocontrol.inputs.field.files import read_weather
@@ -66,8 +67,12 @@ def complete(plan: Plan) -> None:
         if unit := next((file.guessed_unit for file in files if file.guessed_unit), None):
             why = "the file gives no unit, so it was judged from the values"
             plan.proposals.append(guess("unit", unit, why, question("unit", *ASKED_FOR["unit"])))
-    if plan.kind == "surveys" and len(rows) and not plan.has("start"):
+    if plan.kind == "surveys" and len(rows) and not plan.has("start") and _is_dated(rows):
         _season_start(plan, rows)
+
+
+def _is_dated(rows: pd.DataFrame) -> bool:
+    return bool((rows["season"] != UNDATED_SEASON).all())
 
 
 def _season_start(plan: Plan, rows: pd.DataFrame) -> None:
@@ -95,7 +100,7 @@ def finished_through(plans: Sequence[Plan], today: date) -> tuple[int, str] | No
     undated = False
     for plan in (plan for plan in plans if plan.kind == "surveys"):
         rows = read_with(plan)[0]
-        if rows.empty or _awaits_dates(plan):
+        if rows.empty or _awaits_dates(plan) or not _is_dated(rows):
             undated = True
             continue
         for season, text in rows[["season", "date"]].drop_duplicates().itertuples(index=False):

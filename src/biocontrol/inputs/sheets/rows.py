@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
+from biocontrol.core.days import UNDATED_BEFORE, date_text
 from biocontrol.core.names import name_key
 from biocontrol.core.problems import Problem, Severity, with_later_rows
 from biocontrol.inputs.sheets import limits
@@ -102,7 +103,10 @@ def with_name_codes(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def as_stamps(days: "pd.Series[float]") -> "pd.Series[str]":
-    return pd.to_datetime((days * 86_400).round(), unit="s").dt.strftime("%Y-%m-%d %H:%M")
+    moments = pd.to_datetime((days * 86_400).round(), unit="s")
+    stamps, undated = moments.dt.strftime("%Y-%m-%d %H:%M"), moments.dt.year < UNDATED_BEFORE
+    stamps[undated] = days[undated].map(date_text).astype("str")
+    return stamps
 
 
 def as_dates(days: "pd.Series[float]") -> "pd.Series[str]":

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from biocontrol.core.arrays import Floats
-from biocontrol.core.days import to_date, to_days
+from biocontrol.core.days import UNDATED_ORIGINS, to_date, to_days
 from biocontrol.inputs.sheets.dates import parse_season
 from biocontrol.inputs.sheets.numbers import BadValueError, parse_number
 from biocontrol.inputs.sheets.table import Table
@@ -14,6 +14,7 @@ from biocontrol.inputs.sheets.table import Table
 # Seasons whose first numbers are closer than this many days were each counted from their own start.
 RESTART_DAYS = 180
 LONGEST_COUNT_DAYS = 36_500
+MAY_BE_UNDATED = ("surveys", "enemies", "sprays", "events")
 FOR_EACH = "{settings}.start, as {2023: 2023-06-05, 2024: 2024-06-13}"
 
 
@@ -22,6 +23,8 @@ def row_starts(table: Table, name: str, step: int) -> Floats:
     start, column = table.settings.start, _season_column(table)
     if isinstance(start, dict) and len(start) == 1 and column is None:
         (start,) = start.values()
+    if not start and column is None and table.kind.name in MAY_BE_UNDATED:
+        return np.full(len(table), to_days(UNDATED_ORIGINS[step]))
     if not start:
         table.refuse_all(name, "no_start", "Give the date of day 0 under {settings}.start.")
     elif isinstance(start, date):

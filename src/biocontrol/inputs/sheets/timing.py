@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from biocontrol.core.arrays import Floats
-from biocontrol.core.days import HOUR, NOON, to_date
+from biocontrol.core.days import HOUR, NOON, UNDATED_BEFORE, UNDATED_SEASON, to_date
 from biocontrol.inputs.sheets import limits
 from biocontrol.inputs.sheets.date_order import date_order
 from biocontrol.inputs.sheets.dates import (
@@ -41,6 +41,8 @@ WAYS_TO_DATE = (
     "date year+month+day season+month+day year+day_of_year season+day_of_year year+week "
     "season+week days_since_start weeks_since_start"
 )
+STEPS = {"days_since_start": 1, "weeks_since_start": 7}
+FARTHEST_UNDATED = 3650  # days
 UNKNOWN = Moment(math.nan)
 
 
@@ -99,28 +101,33 @@ def read_seasons(table: Table) -> Floats:
     return table.parse(table.heading("season"), table.cells("season"), parse_season)
 
 
-def read_row_times(table: Table, season_start: str | None = None) -> Moments:
-    """Each row's date, which is required. Parts that fall before `season_start` are of the year
-    after the season's."""
-    year = "year" if "year" in table else "season"
+def way_of_dating(table: Table) -> str:
+    """The column, or the two, that date the rows."""
     if "date" in table.positions or (
         "date" in table and not DATE_PARTS.keys() & table.positions.keys()
     ):
-        (moments,) = read_dates(table, "date")
-        table.require(moments.day, "date")
+        return "date"
+    ways = (*STEPS, "month day", "day_of_year")
+    return next((way for way in ways if all(name in table for name in way.split())), "week")
+
+
+def read_row_times(table: Table, season_start: str | None = None) -> Moments:
+    """Each row's date, which is required. Parts that fall before `season_start` are of the year
+    after the season's."""
+    year, way = "year" if "year" in table else "season", way_of_dating(table)
+    if way in ("date", *STEPS):
+        if way == "date":
+            (moments,) = read_dates(table, way)
+        else:
+            (moments,) = read_day_numbers(table, way, step=STEPS[way])
+        table.require(moments.day, way)
         return moments
-    for name, step in (("days_since_start", 1), ("weeks_since_start", 7)):
-        if name in table:
-            (moments,) = read_day_numbers(table, name, step=step)
-            table.require(moments.day, name)
-            return moments
-    build: Callable[..., float]
-    if "month" in table and "day" in table:
-        names, build = [year, "month", "day"], calendar_day
-    elif "day_of_year" in table:
-        names, build = [year, "day_of_year"], _ordinal_day
-    else:
-        names, build = [year, "week"], week_day
+    builders: dict[str, Callable[..., float]] = {
+        "month day": calendar_day,
+        "day_of_year": _ordinal_day,
+        "week": week_day,
+    }
+    names, build = [year, *way.split()], builders[way]
     rolls_over = season_start if year == "season" else None
 
     def parse(text: str) -> Moment:
@@ -151,7 +158,8 @@ def season_of(day: Floats, season_start: str | None) -> Floats:
             y - 1 if d < season_first_day(y, season_start) else y
             for y, d in zip(years, distinct, strict=True)
         ]
-    return np.where(np.isnan(day), np.nan, np.array(years, float)[inverse])
+    seasons = np.where(np.array(years) < UNDATED_BEFORE, UNDATED_SEASON, years).astype(float)
+    return np.where(np.isnan(day), np.nan, seasons[inverse])
 
 
 def _whole(text: str) -> int:
@@ -192,7 +200,11 @@ def _since(table: Table, name: str, step: int, starts: Floats) -> Moments:
     time = starts + table.parse(table.heading(name), cells, elapsed)
     first, last = limits.FIRST_YEAR, limits.LAST_YEAR
     outside = (time < calendar_day(first, 1, 1)) | (time >= calendar_day(last, 12, 31) + 1)
-    table.flag(outside, name, "bad_year", f"The year is outside {first} to {last}. Correct it.")
+    message = f"The year is outside {first} to {last}. Correct it."
+    if not table.settings.start:
+        outside = np.abs(time - starts) > FARTHEST_UNDATED
+        message = "This is years from day 0. Correct it, or give that day under {settings}.start."
+    table.flag(outside, name, "bad_year", message)
     time = np.where(outside, np.nan, time)
     return Moments(np.floor(time), time % 1, np.broadcast_to(np.nan, len(time)))
 

@@ -9,7 +9,7 @@ from biocontrol.core.wording import A_UNIT, PESTS, UNITS
 from biocontrol.field.pages.sites import SITE_LIST, site_link, site_path
 from biocontrol.outlook.this_week import FORECAST_ONLY, GUIDANCE, has_actions, tally
 from biocontrol.report.blocks import Block, Cell, Heading, Page, Table, Text
-from biocontrol.report.formatting import DASH, day, estimate_cell, number, value_cell
+from biocontrol.report.formatting import DASH, day, day_and_year, estimate_cell, number, value_cell
 
 VISITS_LISTED = 4
 
@@ -105,5 +105,5 @@ class SiteDecisions:
                 *outlook,
                 Text("", "aside", Cell("This field's results and warnings", link=site_path(row))),
             ]
-            title = f"{row['site']}, {day(row['as_of'])} {row['as_of'].year}"
+            title = f"{row['site']}, {day_and_year(row['as_of'])}"
             yield Page(sheet_path(row), title, blocks, under=SITE_LIST, repeats_figures=True)

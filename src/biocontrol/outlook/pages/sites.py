@@ -18,11 +18,13 @@ from biocontrol.report.blocks import Block, Caution, Cautions, Cell, Figure, Hea
 from biocontrol.report.charts import data, dates, key, mark, quantity
 from biocontrol.report.formatting import (
     day,
+    day_and_year,
     estimate_cell,
     in_words,
     number,
     plural,
     share_cell,
+    site_name,
     value_cell,
 )
 from biocontrol.report.plots import overlaid, single
@@ -69,7 +71,7 @@ def _sentence(row: Row, site: Row, record: TrackRecord) -> str:
         else:
             injury = f" Exceeding {name} {put('injury', 'this season')}."
     return (
-        f"As of {day(row['as_of'])} {row['as_of'].year}, {risk}.{injury}"
+        f"As of {day_and_year(row['as_of'])}, {risk}.{injury}"
         f"{default_caution([site], DENSITIES)}{_next_visit(row)}"
     )
 
@@ -248,9 +250,7 @@ class Outlooks:
         caption = (
             "Possible seasons, with the enemies present. The upright line is the outlook's date."
         )
-        yield single(
-            name, title, spec | {"title": f"{site[0]}, {site[1]}", "width": charts.WIDTH}, caption
-        )
+        yield single(name, title, spec | {"title": site_name(row), "width": charts.WIDTH}, caption)
 
     def _cautions(self, row: Row, about: str = "") -> Iterator[Block]:
         notes = self.notes.get((row["site"], row["season"]))
