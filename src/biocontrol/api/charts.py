@@ -116,7 +116,9 @@ class Charts(Mapping[str, Chart]):
                 rows["Control"] = row
             elif kind == "impact":
                 rows[f"{page}: from stings"] = rows[f"{page}: whole effect"] = row
-            elif kind not in ("outlook", "release"):
+                # Without records of an enemy, it is the site's only figure.
+                rows[page] = rows[f"{page}: published method"] = row
+            elif kind not in ("outlook", "release", "year"):
                 counts[page] += 1
                 rows[page if counts[page] == 1 else f"{page} ({counts[page]})"] = row
         return rows

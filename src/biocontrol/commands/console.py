@@ -7,7 +7,7 @@ from biocontrol.core.problems import Problem
 from biocontrol.core.results import TERMINAL_FILE, Results
 from biocontrol.report.formatting import plural
 
-CAUSES_SHOWN = 10
+CAUSES_SHOWN = 3
 
 
 def closing_lines(results: Results) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from biocontrol.commands.interview import say
+from biocontrol.core.days import UNDATED_SEASON
 from biocontrol.core.names import natural_order
 from biocontrol.inputs.guess.plan import Plan
 from biocontrol.inputs.guess.trial import read_with
@@ -32,6 +33,8 @@ def show_understood(plan: Plan) -> None:
     if len(rows):
         for line in _summary(rows):
             say(f"  {line}")
+        if "season" in rows and (rows["season"] == UNDATED_SEASON).all():
+            rows = rows.drop(columns="season")
         first = rows.dropna(axis=1, how="all").iloc[:ROWS_SHOWN, :COLUMNS_SHOWN]
         for line in first.to_string(index=False).splitlines():
             say(f"    {line}")

@@ -3,14 +3,11 @@
 import math
 from collections.abc import Sequence
 
-from pyarrow import compute as pc
-
 from biocontrol.core.notes import Note
 from biocontrol.core.results import Results, Row
-from biocontrol.core.wording import with_placeholders
 
 STATUSES = {
-    "ok": "peaked",
+    "ok": "ok",
     "provisional": "not yet peaked",
     "no_peak": "no peak found",
     "too_few_dates": "too few dates",
@@ -48,17 +45,6 @@ def site_answers(results: Results) -> list[Row]:
     return results.once(_site_answers)
 
 
-def first_answers(results: Results, count: int) -> list[Row]:
-    """With placeholders in their notes. Much quicker than all of them, in a large study."""
-    if not (summary := results.table("field/summary")[:count]).num_rows:
-        return []
-    tables = {"field/summary": summary}
-    for name in ("field/impact", "field/causes", "field/dissections", "field/notes"):
-        if (table := results.table(name)).num_rows:
-            tables[name] = table.filter(pc.is_in(table["site"], summary["site"]))
-    return _site_answers(with_placeholders(Results.of_tables(tables)))
-
-
 def _site_answers(results: Results) -> list[Row]:
     impacts, causes, dissections, notes = (
         results.site_rows(f"field/{name}") for name in ("impact", "causes", "dissections", "notes")
@@ -69,7 +55,8 @@ def _site_answers(results: Results) -> list[Row]:
         (impact,) = impacts.get(key, [{}])
         parasitised = sum(each["parasitised"] for each in dissections.get(key, []))
         answers = both_answers(row, impact, causes.get(key, []), parasitised)
-        rows.append(answers | {"notes": _distinct(notes.get(key, []))})
+        own = {"notes": _distinct(notes.get(key, [])), "has_dissections": key in dissections}
+        rows.append(answers | own)
     return rows
 
 
@@ -96,6 +83,7 @@ def both_answers(summary: Row, impact: Row, causes: list[Row], parasitised: floa
         **{key: impact.get(name) for name, key in STING_KEYS.items()},
         **{f"published_{name}": published.get(name) for name in PUBLISHED},
         "notes": [],
+        "has_dissections": False,
         "other_causes": other_causes,
         "none_found": bool(impact.get("basis")) and not (summary["mummies"] or parasitised),
     }
@@ -107,6 +95,17 @@ def _together(parasitoids: list[Row]) -> Row:
         return parasitoids[0]
     gammas = [each["gamma_peak"] for each in parasitoids]
     return {"gamma_peak": math.prod(gammas)} if gammas and None not in gammas else {}
+
+
+def has_enemy_records(row: Row) -> bool:
+    """Whether mummies, dissections, predators or sprays were recorded, even as zeros."""
+    recorded = row["has_dissections"], row["method"], row["causes"], row["sting_basis"]
+    return row["mummies"] is not None or any(recorded)
+
+
+def is_regrowth(row: Row) -> bool:
+    """Whether it is one of several parts of its site's season."""
+    return row.get("parent_site") not in (None, row["site"])
 
 
 def has_sting_estimate(row: Row) -> bool:

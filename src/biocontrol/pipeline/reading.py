@@ -3,6 +3,7 @@
 import math
 import zlib
 from collections.abc import Sequence
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -51,15 +52,15 @@ def _write_shards(
 
 def cut_into_shards(sites: Sequence[CheckedSite], most: int) -> list[list[CheckedSite]]:
     """Runs of sites within one season. Their names choose the ends, so that a new site disturbs
-    only its own shard, or the next."""
+    only its own shard, or the next. A field's regrowths stay together, for its page of the year."""
     least, spacing = math.ceil(most / 2), math.ceil(most / 4)
     shards: list[list[CheckedSite]] = [[]]
-    for site in sites:
+    for (name, season), regrowths in groupby(sites, lambda s: (s.parent_site or s.site, s.season)):
         shard = shards[-1]
-        boundary = len(shard) >= least and zlib.crc32(site.site.encode()) % spacing == 0
-        if shard and (boundary or len(shard) == most or site.season != shard[0].season):
+        boundary = len(shard) >= least and zlib.crc32(name.encode()) % spacing == 0
+        if shard and (boundary or len(shard) >= most or season != shard[0].season):
             shards.append([])
-        shards[-1].append(site)
+        shards[-1] += regrowths
     return shards
 
 

@@ -19,7 +19,7 @@ Form = Callable[[Any], str]
 OPEN_ABOVE = 100
 NEARLY_ALL = 0.995
 MONTHS = list(calendar.month_abbr)[1:]
-ROWS_SHOWN = 20  # of a table in the terminal
+ROWS_SHOWN = 10  # of a table in the terminal
 
 
 def number(value: float | None, digits: int = 3) -> str:

@@ -8,12 +8,12 @@ from biocontrol.report.formatting import listed
 
 
 def describe_preset(settings: PresetSettings) -> str:
-    changed = settings.overridden
-    yours = f", with your own {', '.join(changed)}" if changed else ""
+    changed = [key.replace("_", " ") for key in settings.overridden]
+    yours = f", with your own {listed(changed)}" if changed else ""
     if settings.citation and isinstance(settings, ThermalCurve):
         return settings.citation
     cited = f" ({settings.citation})" if settings.citation else ""
-    return f"preset {settings.preset}: {settings.source}{yours}{cited}"
+    return f"the preset for {settings.source}{yours}{cited}"
 
 
 def cite_preset(settings: PresetSettings, called: Mapping[str, str] | None = None) -> str:

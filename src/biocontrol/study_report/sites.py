@@ -10,6 +10,7 @@ from biocontrol.core.results import Results
 from biocontrol.core.wording import with_placeholders
 from biocontrol.field.answers import site_answers
 from biocontrol.field.pages.sites import site_page
+from biocontrol.field.pages.years import year_pages
 from biocontrol.report.blocks import Block, Page, Text
 from biocontrol.report.html import figure_table, page_table
 
@@ -25,6 +26,7 @@ def site_pages(results: Results, config: Config) -> Iterator[Page]:
     openings = [section for part in parts for section in part.opening]
     details = [section for part in parts for section in part.details]
     notice = as_of_notice(config)
+    yield from year_pages(site_answers(results), results)
     for row in site_answers(results):
         has_own = config.for_site(row["site"]) is not config
         settings = config.field_of(row["site"])

@@ -15,15 +15,18 @@ from biocontrol.core.problem_groups import by_cause
 from biocontrol.core.problems import Problem
 from biocontrol.core.results import TERMINAL_FILE, Results, Row
 from biocontrol.core.wording import with_placeholders
-from biocontrol.field.answers import site_answers
+from biocontrol.field.answers import has_enemy_records, site_answers
 from biocontrol.field.pages.changes import changes
 from biocontrol.field.pages.site_list import site_table
 from biocontrol.field.pages.sites import SITE_LIST
+from biocontrol.field.pages.survey import overview_section
 from biocontrol.report.blocks import (
     Block,
+    Bullets,
     Caution,
     Cautions,
     Cell,
+    Claim,
     Heading,
     Page,
     Part,
@@ -31,7 +34,7 @@ from biocontrol.report.blocks import (
     Text,
     topic,
 )
-from biocontrol.report.formatting import plural
+from biocontrol.report.formatting import listed, plural
 from biocontrol.report.glossary import GLOSSARY_PAGE
 from biocontrol.report.html import FIGURES, figure_table, page_table, write_assets, write_pages
 from biocontrol.report.methods import methods_pages, methods_paragraphs
@@ -39,7 +42,7 @@ from biocontrol.study_report.history import previous_summary
 from biocontrol.study_report.sites import as_of_notice, site_pages
 from biocontrol.study_report.stored import FIGURES_FILE, METHODS_FILE
 
-CAUSES_SHOWN = 1000
+CAUSES_SHOWN, DOUBTS_SHOWN, FILES_NAMED = 1000, 6, 3
 PROBLEMS = "problems.html"
 CHANGES = "changes.html"
 
@@ -63,7 +66,7 @@ def write_report(
     topics += topic(PROBLEMS, "Input problems", _problems(problems))
     first = list(_refusals(problems))
     if sites:
-        first += _summary(sites, parts, results, config)
+        first += _summary(sites, parts, problems, results, config)
     else:
         first += _in_place(topics)
     version = provenance["versions"]["biocontrol"]
@@ -107,9 +110,16 @@ def branch_pages(results: Results, config: Config) -> Iterator[Page]:
 
 
 def _terminal_lines(results: Results, parts: Sequence[Part]) -> Iterator[str]:
-    """In the order of the first page."""
-    for branch, _ in sorted(zip(BRANCHES, parts, strict=True), key=lambda each: -each[1].claim):
-        yield from branch.closing_lines(results)
+    """In the order of the first page. To fit a screen, the sites' table gives way to this week's
+    fields, and to an experiment without an enemy."""
+    ranked = sorted(zip(BRANCHES, parts, strict=True), key=lambda each: -each[1].claim)
+    lead = ranked[0][1].claim
+    crowded_out = lead in (Claim.ACTIONS, Claim.PRESSING_OUTLOOK) or (
+        lead == Claim.EXPERIMENT and not any(map(has_enemy_records, site_answers(results)))
+    )
+    for branch, _ in ranked:
+        if not (crowded_out and branch.package == "field"):
+            yield from branch.closing_lines(results)
 
 
 def _refusals(problems: Sequence[Problem]) -> Iterator[Block]:
@@ -119,16 +129,31 @@ def _refusals(problems: Sequence[Problem]) -> Iterator[Block]:
 
 
 def _summary(
-    sites: list[Row], parts: Sequence[Part], results: Results, config: Config
+    sites: list[Row],
+    parts: Sequence[Part],
+    problems: Sequence[Problem],
+    results: Results,
+    config: Config,
 ) -> Iterator[Block]:
-    cautions = [caution for part in parts for caution in part.cautions]
+    cautions = [*_guesses(problems), *(caution for part in parts for caution in part.cautions)]
     yield from as_of_notice(config)
     yield from _opening(parts, cautions)
+    yield from overview_section(results)
     yield Heading("Sites", name="sites")
     yield site_table(sites, treatment_levels(results))
     if cautions:
         yield Heading("Warnings", name="warnings")
         yield Cautions(cautions)
+
+
+def _guesses(problems: Sequence[Problem]) -> Iterator[Caution]:
+    if files := list(dict.fromkeys(p.file for p in problems if p.code == "open_guesses")):
+        named = listed(files) if len(files) <= FILES_NAMED else plural(len(files), "file")
+        yield Caution(
+            f"The columns of {named} were read by guesses that nobody has confirmed.",
+            "Check each GUESS in the config, then delete its `guessed` line.",
+            "serious",
+        )
 
 
 def _opening(parts: Sequence[Part], cautions: Sequence[Caution]) -> Iterator[Block]:
@@ -142,9 +167,12 @@ def _opening(parts: Sequence[Part], cautions: Sequence[Caution]) -> Iterator[Blo
             yield replace(block, style="plain")
         else:
             yield block
-    if serious := sum(caution.style == "serious" for caution in cautions):
-        more = Cell(f"read {plural(serious, 'serious warning')}.", link="index.html#warnings")
-        yield Text("Before you quote these results,", "caution", more)
+    if serious := [caution.text for caution in cautions if caution.style == "serious"]:
+        more = Cell("See what to do about each.", link="index.html#warnings")
+        yield Text("Before you quote these results, weigh these serious doubts.", "caution", more)
+        yield Bullets(serious[:DOUBTS_SHOWN])
+        if unshown := len(serious[DOUBTS_SHOWN:]):
+            yield Text(f"Warnings has {unshown} more.", "aside")
     yield from [part.figure for part in ranked if part.figure][:1]
 
 

@@ -20,10 +20,12 @@ from biocontrol.report.blocks import (
     Cautions,
     Figure,
     Heading,
+    Table,
     Text,
     as_cautions,
 )
 from biocontrol.report.charts import Spec, mark, quantity
+from biocontrol.report.formatting import reduction_cell, share_cell, value_cell
 from biocontrol.report.plots import table_data
 
 SITES_NAMED = 40
@@ -50,9 +52,7 @@ def _what_to_quote(results: Results) -> str:
     cages = results.rows("comparisons/exclusion")
     if any(row["measure"] == "enemy_effect" and row["estimate"] is not None for row in cages):
         return f"That counts only the {PESTS} that were stung, so quote the cages' result first."
-    return (
-        f"That counts the {PESTS} that were stung and their lost young, and is the figure to quote."
-    )
+    return f"That counts the {PESTS} that were stung, and their lost young."
 
 
 def pooled_cautions(results: Results, about: str = "") -> list[Caution]:
@@ -78,8 +78,31 @@ def pooled_section(results: Results) -> Iterator[Block]:
         return
     if slopes := _of(results, "pooled_covariates", first):
         yield Bullets([covariate_sentence(row) for row in slopes])
-    yield _forest_plot(first, _of(results, "pooled_sites", first))
-    yield Text(METHOD, "aside")
+    sites = _of(results, "pooled_sites", first)
+    yield _forest_plot(first, sites)
+    yield Table(
+        ["Site", "Seasons or regrowths", f"Reduction in {PEST}-days", "Weight"],
+        [
+            [
+                row["site"],
+                value_cell(row["site_seasons"], str),
+                reduction_cell(row, "ratio"),
+                share_cell(row["weight"]),
+            ]
+            for row in map(_as_ratio, sites)
+        ],
+        METHOD,
+        sortable=True,
+    )
+
+
+def _as_ratio(row: Row) -> Row:
+    return row | {"ratio": row["estimate"], "ratio_low": row["low"], "ratio_high": row["high"]}
+
+
+def _label(site: Row) -> str:
+    averaged = site["site_seasons"]
+    return f"{site['site']} (mean of {averaged})" if averaged > 1 else str(site["site"])
 
 
 def _of(results: Results, table: str, pooled: Row) -> list[Row]:
@@ -92,11 +115,16 @@ def _forest_plot(pooled: Row, sites: list[Row]) -> Figure:
     caption = (
         "Each site's reliable estimate from stings, and the pooled one, with any 95% intervals."
     )
+    if any(row["site_seasons"] > 1 for row in sites):
+        caption += (
+            " A site with several seasons or regrowths is drawn once, at their mean; the table of "
+            "sites gives each one."
+        )
     named = len(sites) <= SITES_NAMED
     if len(sites) > SITES_DRAWN:
         caption += f" Of the {len(sites):,} sites, {SITES_DRAWN} are drawn, evenly spaced in rank."
         sites = [sites[round(i)] for i in np.linspace(0, len(sites) - 1, SITES_DRAWN)]
-    each = [_reduction(row["site"], row["estimate"], row["low"], row["high"]) for row in sites]
+    each = [_reduction(_label(row), row["estimate"], row["low"], row["high"]) for row in sites]
     overall = [_reduction("Pooled", pooled["estimate"], pooled["low"], pooled["high"])]
     if pooled["new_low"] is not None:
         new = "A new field" if pooled["sites"] > 1 else "Another season"

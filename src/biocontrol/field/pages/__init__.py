@@ -10,6 +10,7 @@ from biocontrol.field.pages.details import detail_sections
 from biocontrol.field.pages.growth_models import SiteGrowthModels, growth_model_section
 from biocontrol.field.pages.impact_figures import control_figures, impact_figures
 from biocontrol.field.pages.methods import assumptions, methods, threshold_caution
+from biocontrol.field.pages.survey import survey_methods
 from biocontrol.field.pages.words import study_answer, study_cautions
 from biocontrol.field.settings import FieldSettings
 from biocontrol.report.blocks import (
@@ -39,12 +40,13 @@ def report_part(
         details.append(Text(thresholds.with_advice, "aside"))
     details += [*cause_section(results), *detail_sections(rows, results)]
     details += growth_model_section(rows)
+    analysis = methods(field, rows, results.rows("field/causes"), seed)
     return Part(
         answer=[Text(study_answer(rows), "answer")],
         figure=control[0] if control and len(rows) > 1 else _highest_site(rows, results),
         cautions=_cautions(rows, field),
         pages=topic("field.html", "Field details", details),
-        methods=[text + own] if (text := methods(field, rows, seed)) else [],
+        methods=[*survey_methods(results, rows), *([analysis + own] if analysis else [])],
     )
 
 

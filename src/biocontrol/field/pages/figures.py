@@ -1,5 +1,7 @@
 """Figures of the published method, and the pieces that other figures share."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,7 +12,7 @@ from biocontrol.field.pages.words import agent
 from biocontrol.report import charts
 from biocontrol.report.blocks import Figure
 from biocontrol.report.charts import Spec, data, dates, key, mark, quantity
-from biocontrol.report.formatting import site_name
+from biocontrol.report.formatting import listed, site_name
 
 OBSERVED = "Observed mean ± SE"
 RATE_KEY = {
@@ -136,6 +138,34 @@ def period_band(row: Row) -> list[Spec]:
     corner = {"x": dates("end"), "y": {"value": 0}, "text": {"value": "Threshold period"}}
     label = mark("text", corner, align="right", dy=-6, color="#555555", fontSize=10)
     return [data(ends) | {"layer": [band, label]}]
+
+
+def event_marks(events: Sequence[Row]) -> list[Spec]:
+    """A labelled line at each harvest and spray: midway, where it fell between two records."""
+    if not events:
+        return []
+    when = [event["date"] + (event["latest"] - event["date"]) / 2 for event in events]
+    marks = data({"date": np.array(when, "datetime64[D]"), "event": [e["event"] for e in events]})
+    label = {"x": dates(), "y": {"value": 0}, "text": {"field": "event"}}
+    layers = [
+        mark("rule", {"x": dates()}, color=charts.GREEN, strokeDash=charts.DASHED),
+        mark("text", label, angle=90, align="left", dy=-7, dx=2, color="#555555", fontSize=10),
+    ]
+    return [marks | {"layer": layers}]
+
+
+def events_caption(events: Sequence[Row]) -> str:
+    if not (kinds := sorted({f"{event['event']}s" for event in events})):
+        return ""
+    undated = any(event["latest"] != event["date"] for event in events)
+    midway = " A harvest without a date is drawn midway between two records." if undated else ""
+    return f" Upright dashed lines mark {listed(kinds)}.{midway}"
+
+
+def growth_panel(row: Row, daily: Block, visits: Block) -> Spec:
+    """The better of the two growth models, as a panel of another figure."""
+    model = "cumulative" if row["best_model"] == "cumulative" else "density"
+    return by_date(daily, f"{model}_with") | density_panel(row, daily, visits, model)
 
 
 def observed_means(visits: Block, colours: dict[str, str]) -> Spec:

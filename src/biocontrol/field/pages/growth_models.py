@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from biocontrol.core.names import file_stem
 from biocontrol.core.results import Results, Row
 from biocontrol.core.wording import HOST, PEST, PESTS
+from biocontrol.field.answers import has_enemy_records
 from biocontrol.field.pages.figures import by_date, density_panel
 from biocontrol.report.blocks import Block, Heading, Table, Text
 from biocontrol.report.formatting import (
@@ -40,6 +41,9 @@ class SiteGrowthModels:
         if not (rows := self.rows.get(key)):
             return
         yield Heading("Growth models")
+        if not has_enemy_records(site):
+            yield _fits_alone(rows)
+            return
         yield Table(
             [
                 "Model",
@@ -77,3 +81,19 @@ class SiteGrowthModels:
                 | density_panel(site, daily, visits, "cumulative"),
                 "The cumulative-size model.",
             )
+
+
+def _fits_alone(rows: Sequence[Row]) -> Table:
+    return Table(
+        ["Model", "ΔAIC", "Highest density", "Peak date"],
+        [
+            [
+                NAMES[row["model"]],
+                value_cell(row["delta_aic"], "{:.1f}".format),
+                estimate_cell(row, "max_density_with"),
+                estimate_cell(row, "peak_time", day),
+            ]
+            for row in rows
+        ],
+        "From the fitted curves. A ΔAIC under 2 does not tell them apart.",
+    )

@@ -6,11 +6,14 @@ import numpy as np
 
 from biocontrol.core.results import Block, Results, Row
 from biocontrol.core.wording import A_UNIT, ENEMY, PEST, PESTS, UNIT
-from biocontrol.field.answers import is_doubtful
+from biocontrol.field.answers import has_enemy_records, is_doubtful
 from biocontrol.field.pages.figures import (
     HEADROOM,
     OBSERVED,
+    event_marks,
+    events_caption,
     greatest,
+    growth_panel,
     level_lines,
     levels_off_plot,
     observed_means,
@@ -46,6 +49,7 @@ def impact_figures(row: Row, results: Results) -> list[Figure]:
     if (daily := results.site_blocks("field/impact_daily").get(site)) is None:
         return []
     visits = results.site_blocks("field/visits")[site]
+    events = results.once(Results.site_rows, "field/events").get(site, [])
     own = greatest(visits["density"], daily["density_with"])
     reach = greatest([own], daily["density_without"])
     bands = greatest([reach], daily["density_with_high"], daily["density_without_high"])
@@ -59,8 +63,16 @@ def impact_figures(row: Row, results: Results) -> list[Figure]:
         axis = {"scale": {"domain": [0, 1.05 * top]}} if top < bands else {}
     # An axis with fixed ends cannot stretch to show a threshold.
     highest = top / HEADROOM if axis else max(reach, top / HEADROOM)
+    sprays = [event for event in events if event["event"] == "spray"]
     panels = [_density_panel(row, daily, visits, highest, axis)]
+    panels[0]["layer"] += event_marks(sprays)
     caption = f"{PESTS.capitalize()} {A_UNIT}. "
+    if not has_enemy_records(row) and row["best_model"]:
+        panels.append(growth_panel(row, results.site_blocks("field/daily")[site], visits))
+        model = "cumulative-size model" if row["best_model"] == "cumulative" else "parabola"
+        caption = (
+            f"{PESTS.capitalize()} {A_UNIT}: the field's own curve, and below it the {model}. "
+        )
     if not np.isnan(daily["hazard"]).all():
         dissections = results.site_blocks("field/dissections").get(site)
         hazard = _course(daily, "hazard", ["Stings per healthy", f"{PEST} per day"])
@@ -75,10 +87,11 @@ def impact_figures(row: Row, results: Results) -> list[Figure]:
     if top < bands:
         what = f"The curve without the {ENEMY}" if top < reach else "A band"
         caption += f" {what} runs off the top."
-    caption += levels_off_plot(row, highest)
+    caption += levels_off_plot(row, highest) + events_caption(sprays)
     if is_doubtful(row):
         caption += f" {doubt_sentence(row)}"
-    return [stacked("impact", "from stings", row, data(daily), panels, caption)]
+    title = "from stings" if has_enemy_records(row) else "fitted curves"
+    return [stacked("impact", title, row, data(daily), panels, caption)]
 
 
 def _log_axis(own: float, top: float) -> Spec:

@@ -1,7 +1,6 @@
 """What the field results assume, and how they were made, in sentences."""
 
-from calendar import THURSDAY
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 
 from biocontrol.core.names import name_key
@@ -63,13 +62,13 @@ def threshold_caution(thresholds: Thresholds) -> Caution | None:
     )
 
 
-def methods(settings: FieldSettings, rows: Sequence[Row], seed: int) -> str:
+def methods(settings: FieldSettings, rows: Sequence[Row], causes: Sequence[Row], seed: int) -> str:
     """A paragraph to adapt for a manuscript, on the analyses that ran at these sites."""
     sentences = _sting_methods(settings.sting, rows)
     if any(row["method"] for row in rows):
         sentences += _gamma_methods(settings, rows)
     if any(row["causes"] for row in rows):
-        sentences += _cause_methods(settings, ", ".join({row["causes"] or "" for row in rows}))
+        sentences += _cause_methods(settings, causes)
     if settings.survival != 1 and any(row["method"] for row in rows):
         sentences.append(
             f"Unseen mortality was allowed for with a survival of {settings.survival:g}."
@@ -95,16 +94,8 @@ def methods(settings: FieldSettings, rows: Sequence[Row], seed: int) -> str:
             f"counts (seed {seed})."
         )
     if sentences:
-        sentences.append(_threshold_methods(settings.thresholds, rows))
-    if sentences and any(map(_may_be_by_week, rows)):
-        sentences.insert(0, "A visit recorded only by its ISO week was dated to the Thursday.")
+        sentences += _threshold_methods(settings.thresholds, rows)
     return " ".join(sentences)
-
-
-def _may_be_by_week(row: Row) -> bool:
-    """The tables keep only the dates, and those made from week numbers are all Thursdays."""
-    ends = row["first_visit"], row["last_visit"]
-    return all(visit and visit.weekday() == THURSDAY for visit in ends)
 
 
 def _gamma_methods(settings: FieldSettings, rows: Sequence[Row]) -> list[str]:
@@ -114,13 +105,15 @@ def _gamma_methods(settings: FieldSettings, rows: Sequence[Row]) -> list[str]:
         "mortality analysis (Leblanc & Brodeur 2018)."
     ]
     curve, days = settings.development, f"{settings.mummy_days:g} days"
-    if any(row["has_weather"] and row["mummies"] is not None for row in rows):
+    weather = {row["has_weather"] for row in rows if row["mummies"] is not None}
+    if True in weather:
+        otherwise = f", or took {days} at the sites without weather" if False in weather else ""
         sentences.append(
             f"Development from mummy to wasp followed a {_model(curve)} curve "
-            f"({_constants(curve)}) over hourly field temperature, or took {days} at any site "
-            f"without weather. The curve's values were {cite_preset(curve)}."
+            f"({_constants(curve)}) over hourly field temperature{otherwise}. The curve's values "
+            f"were {cite_preset(curve)}."
         )
-    elif any(row["mummies"] is not None for row in rows):
+    elif weather:
         sentences.append(f"Development from mummy to wasp was taken to last {days} in the field.")
     if any(row["has_emergence"] for row in rows):
         checks = listed([f"{check:%H:%M}" for check in settings.check_times])
@@ -147,42 +140,56 @@ def _model(curve: ThermalCurve) -> str:
     return "degree-day" if curve.model == "degree_day" else curve.model.replace("_", "-").title()
 
 
-def _threshold_methods(thresholds: Thresholds, rows: Sequence[Row]) -> str:
+def _threshold_methods(thresholds: Thresholds, rows: Sequence[Row]) -> Iterator[str]:
+    """Thresholds that the study never chose are no part of its methods, unless yields use them."""
     loss = thresholds.yield_loss_percent
     gains = ("yield_gain_percent", "sting_yield_gain_percent")
-    gained = any(row[name] is not None for row in rows for name in gains)
-    falls = f", and yield was taken to fall by {loss:g}% for each 10,000" if loss and gained else ""
+    gained = loss and any(row[name] is not None for row in rows for name in gains)
+    if any(row["cad_with"] is not None or row["sting_cad_with"] is not None for row in rows):
+        whole = all(map(_period_is_whole_survey, rows))
+        period = "from the first visit to the last" if whole else "over the threshold period"
+        falls = f", and yield was taken to fall by {loss:g}% for each 10,000" if gained else ""
+        yield f"Cumulative {PEST}-days (CAD) were summed {period}{falls}."
+    if "economic_threshold" in thresholds.defaults and not gained:
+        return
     levels = {A_UNIT: thresholds.injury_level, "CAD": thresholds.injury_aphid_days}
     injury = " or ".join(f"{level:,g} {unit}" for unit, level in levels.items() if level)
-    return (
-        f"Cumulative {PEST}-days (CAD) were summed over the threshold period"
-        f"{falls}. The economic threshold was {thresholds.economic_threshold:,g} {PESTS} {A_UNIT}, "
+    yield (
+        f"The economic threshold was {thresholds.economic_threshold:,g} {PESTS} {A_UNIT}, "
         f"{f'and the injury level {injury}' if injury else 'with no injury level'}. "
         "A field had passed a density once a visit's mean within that period exceeded it. "
         f"The thresholds were {cite_preset(thresholds, CALLED)}."
     )
 
 
+def _period_is_whole_survey(row: Row) -> bool:
+    if row["threshold_end"] is None:
+        return row["first_visit"] is None
+    period = row["threshold_start"].date(), row["threshold_end"].date()
+    return period == (row["first_visit"], row["last_visit"])
+
+
 def _constants(curve: ThermalCurve) -> str:
     return ", ".join(f"{name} = {value:g}" for name, value in curve if isinstance(value, float))
 
 
-def _cause_methods(settings: FieldSettings, counted: str) -> list[str]:
-    """The config may describe enemies that are not among those `counted`."""
-    sentences = [
-        "Each parasitoid, each predator and the sprays had their own γ, and these were multiplied. "
-        f"A predator's hazard was its density × its consumption ÷ {PEST} density, and a spray left "
-        "1 − its efficacy."
-    ]
+def _cause_methods(settings: FieldSettings, causes: Sequence[Row]) -> list[str]:
+    """The config may describe enemies that are not among the `causes` counted."""
+    counted, kinds = {name_key(row["cause"]) for row in causes}, {row["kind"] for row in causes}
+    sentences = ["Each cause of death had its own γ, and these were multiplied."]
+    if "predator" in kinds:
+        sentences.append(f"A predator's hazard was its density × its consumption ÷ {PEST} density.")
+    if "sprays" in kinds:
+        sentences.append("A spray left 1 − its efficacy.")
     for name, species in settings.parasitoids.items():
-        if name_key(name) not in name_key(counted):
+        if name_key(name) not in counted:
             continue
         if curve := species.development:
             sentences.append(f"{name} followed a {_model(curve)} curve ({_constants(curve)}).")
         elif species.mummy_days:
             sentences.append(f"A mummy of {name} lasted {species.mummy_days:g} days.")
     for name, predator in settings.predators.items():
-        if name_key(name) not in name_key(counted):
+        if name_key(name) not in counted:
             continue
         source = f", as in the cohort '{predator.cohort}'" if predator.cohort else ""
         half = predator.half_saturation

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from biocontrol.core.results import Row
 from biocontrol.core.wording import ENEMY, PEST, UNIT
-from biocontrol.field.answers import doubts, has_sting_estimate, is_doubtful
+from biocontrol.field.answers import STATUSES, doubts, has_sting_estimate, is_doubtful, is_regrowth
 from biocontrol.field.default_thresholds import YIELD, default_caution
-from biocontrol.field.pages.sites import site_link, site_path
+from biocontrol.field.pages.sites import site_link, site_path, year_path
 from biocontrol.field.period import HOW_TO_FINISH
 from biocontrol.report.blocks import Cell, Filter, Table
 from biocontrol.report.formatting import (
@@ -16,6 +16,7 @@ from biocontrol.report.formatting import (
     estimate_cell,
     number,
     reduction_cell,
+    season_name,
 )
 
 Levels = Mapping[tuple[str, int], str]  # of one treatment, by site and season
@@ -30,20 +31,23 @@ ALL_CAUSES = "Reduction in peak, all causes"
 GAIN = "Yield gain (%)"
 
 
-def site_table(rows: Sequence[Row], treatments: Mapping[str, Levels]) -> Table:
-    labels = [("Season", [str(row["season"]) for row in rows])]
+def site_table(
+    rows: Sequence[Row], treatments: Mapping[str, Levels], with_seasons: bool = True
+) -> Table:
+    labels = [("Season", [season_name(row["season"]) for row in rows])]
     labels += [
         (factor, [levels.get((row["site"], row["season"]), "") for row in rows])
         for factor, levels in treatments.items()
     ]
     statuses = [
-        Cell(row["status"], detail="in progress" if row["in_progress"] else "") for row in rows
+        Cell(STATUSES[row["status"]], detail="in progress" if row["in_progress"] else "")
+        for row in rows
     ]
     estimates = _estimates(rows)
     # The treatments follow the estimates, so that a phone has room for the first of those.
     columns: list[tuple[str, Sequence[Cell | str]]] = [
         ("Site", [site_link(row) for row in rows]),
-        labels[0],
+        *(_season_column(rows) if with_seasons else ()),
         *estimates.items(),
         *labels[1:],
         ("Status", statuses),
@@ -68,6 +72,8 @@ def site_table(rows: Sequence[Row], treatments: Mapping[str, Levels]) -> Table:
         "The field's peak is the highest point of its own curve up to the last visit. The status "
         "is the published method's."
     )
+    if with_seasons and any(map(is_regrowth, rows)):
+        caption.append("A regrowth's season leads to its field's whole year.")
     if any(row["in_progress"] for row in rows):
         caption.append(HOW_TO_FINISH)
     return Table(
@@ -77,6 +83,15 @@ def site_table(rows: Sequence[Row], treatments: Mapping[str, Levels]) -> Table:
         sortable=True,
         filters=filters,
     )
+
+
+def _season_column(rows: Sequence[Row]) -> list[tuple[str, Sequence[Cell]]]:
+    """None for a study without dates."""
+    cells = [
+        Cell(season_name(row["season"]), link=year_path(row) if is_regrowth(row) else None)
+        for row in rows
+    ]
+    return [("Season", cells)] if any(cell.text != DASH for cell in cells) else []
 
 
 def _estimates(rows: Sequence[Row]) -> dict[str, list[Cell]]:

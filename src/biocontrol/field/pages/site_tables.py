@@ -5,7 +5,7 @@ from datetime import date
 
 from biocontrol.core.results import Row
 from biocontrol.core.wording import A_UNIT, ENEMY, PEST, PESTS, UNIT
-from biocontrol.field.answers import has_sting_estimate, is_doubtful
+from biocontrol.field.answers import STATUSES, has_sting_estimate, is_doubtful
 from biocontrol.field.default_thresholds import YIELD, default_caution
 from biocontrol.field.pages.verdicts import side
 from biocontrol.field.pages.words import agent, doubt_sentence
@@ -167,20 +167,16 @@ def published_table(row: Row) -> Iterator[Block]:
 
 
 def diagnostics(row: Row) -> Iterator[Block]:
+    mummies, method = row["mummies"], row["method"]
+    values = {
+        "Status": STATUSES[row["status"]] + (", in progress" if row["in_progress"] else ""),
+        "Visits": f"{row['visits']}, from {day(row['first_visit'])} to {day(row['last_visit'])}",
+        f"{PESTS.capitalize()} counted": f"{row['aphids']:,}",
+        "Mummies": DASH if mummies is None else f"{mummies:,}",
+        "Method for γ": f"{method} ({row['gamma_basis']})" if method else DASH,
+        "R²dev": number(row["r2_dev"]),
+        "P, against a constant model": p_value(row["lr_p"]),
+        "P, lack of fit": p_value(row["lack_of_fit_p"]),
+    }
     yield Heading("Diagnostics")
-    yield Table(
-        [],
-        [
-            ["Status", row["status"] + (", in progress" if row["in_progress"] else "")],
-            [
-                "Visits",
-                f"{row['visits']}, from {day(row['first_visit'])} to {day(row['last_visit'])}",
-            ],
-            [f"{PESTS.capitalize()} counted", f"{row['aphids']:,}"],
-            ["Mummies", DASH if row["mummies"] is None else f"{row['mummies']:,}"],
-            ["Method for γ", f"{row['method']} ({row['gamma_basis']})" if row["method"] else DASH],
-            ["R²dev", number(row["r2_dev"])],
-            ["P, against a constant model", p_value(row["lr_p"])],
-            ["P, lack of fit", p_value(row["lack_of_fit_p"])],
-        ],
-    )
+    yield Table([], [[label, value] for label, value in values.items() if value != DASH])

@@ -5,7 +5,13 @@ from collections.abc import Iterator, Sequence
 
 from biocontrol.core.results import Row
 from biocontrol.core.wording import A_UNIT, ENEMY, PEST, PESTS
-from biocontrol.field.answers import doubts, has_sting_estimate, is_doubtful
+from biocontrol.field.answers import (
+    STATUSES,
+    doubts,
+    has_enemy_records,
+    has_sting_estimate,
+    is_doubtful,
+)
 from biocontrol.field.default_thresholds import DENSITIES, default_caution
 from biocontrol.field.pages.verdicts import LEVELS, fields_kept, level_name, sides, verdict_clauses
 from biocontrol.report.blocks import Caution
@@ -13,6 +19,7 @@ from biocontrol.report.formatting import (
     day,
     estimate_cell,
     in_words,
+    number,
     percent,
     plural,
     reduction_cell,
@@ -208,13 +215,16 @@ def _left_out(rows: Sequence[Row], counted: Sequence[Row]) -> Iterator[str]:
 
 
 def _no_answer(rows: Sequence[Row]) -> str:
-    statuses = Counter(row["status"] for row in rows)
-    listed = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
-    unsampled = statuses["ok"] and not any(row["sting_basis"] for row in rows)
-    return (
-        f"No site-season has a finished estimate of control ({listed or 'there are no data rows'})."
-        + (" It needs counts of mummies, or dissections." if unsampled else "")
-    )
+    peaks = [row["sting_peak_density"] for row in rows if row["sting_peak_density"] is not None]
+    if peaks and not any(map(has_enemy_records, rows)):
+        ends = " to ".join(dict.fromkeys(number(end) for end in (min(peaks), max(peaks))))
+        return (
+            f"The curves of {plural(len(peaks), 'site-season')} reached {ends} {PESTS} {A_UNIT}. "
+            f"No mummies or dissections were recorded, so no {ENEMY}'s effect is estimated."
+        )
+    statuses = Counter(STATUSES[row["status"]] for row in rows)
+    listed = "; ".join(f"{status}: {count:,}" for status, count in statuses.most_common())
+    return f"No site-season has a finished estimate of control ({listed})."
 
 
 def _sting_study(rows: Sequence[Row], source: str) -> Iterator[str]:

@@ -1,13 +1,15 @@
 """Read every field file of a study into frames of parsed rows."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from biocontrol.core.days import UNDATED_BEFORE, count_of, is_undated, to_date, to_days
 from biocontrol.core.problems import Headings, Problem
 from biocontrol.inputs.field.doubts import Doubt, pooled_groups
 from biocontrol.inputs.field.emergence import EMERGENCE, find_seasons, parse_emergence
@@ -27,6 +29,7 @@ from biocontrol.inputs.settings import InputSettings
 from biocontrol.inputs.sheets.headings import Kind, spelling
 from biocontrol.inputs.sheets.reader import Prepare, Reader
 from biocontrol.inputs.sheets.rows import report_rows, stack, unify_names
+from biocontrol.inputs.sheets.starts import MAY_BE_UNDATED
 from biocontrol.inputs.sheets.table import Table
 from biocontrol.inputs.sheets.timing import way_of_dating
 from biocontrol.inputs.weather.files import WEATHER, WeatherFile, parse_weather, prepare_weather
@@ -80,6 +83,7 @@ def read_field_paths(
     before = len(reader.problems)
     weather = read_weather(reader, paths.get("weather", ()), settings)
     refused = any(problem.refuses_file for problem in reader.problems[before:])
+    reader.problems += _refuse_unmatched_numbers(frames, weather)
     return FieldFiles(
         **frames,
         weather=weather,
@@ -89,6 +93,28 @@ def read_field_paths(
         headings=reader.headings,
         findings=findings,
     )
+
+
+def _refuse_unmatched_numbers(
+    frames: Mapping[str, pd.DataFrame], weather: Sequence[WeatherFile]
+) -> Iterator[Problem]:
+    """Day numbers without a start cannot be matched with dates, or with week numbers."""
+    timed = [frame for frame in (*frames.values(), *(w.rows for w in weather)) if "time" in frame]
+    ends = [f["time"].agg(end) for f in timed if f["time"].notna().any() for end in ("min", "max")]
+    days = list(map(to_date, ends))
+    if len({count_of(day)[0] if is_undated(day) else "date" for day in days}) < 2:
+        return
+    for kind in MAY_BE_UNDATED:
+        rows = frames[kind]
+        undated = rows["time"] < to_days(date(UNDATED_BEFORE, 1, 1))
+        message = (
+            "This file numbers its days or weeks, and other files count time another way. Give "
+            f"the date of day 0 under inputs.{kind}.start, so that they can be matched."
+        )
+        for row in rows[undated].drop_duplicates("file").itertuples():
+            yield Problem(str(row.file), message, "error", code="no_start")
+        rows.loc[undated, ["time", "season"]] = np.nan
+        rows.loc[undated, "refused"] = True
 
 
 def reconciled(files: FieldFiles) -> FieldFiles:

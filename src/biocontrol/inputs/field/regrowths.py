@@ -55,7 +55,7 @@ class Division:
 
 
 class CycleError(ValueError):
-    """The cycles contradict each other, or the cuts, on `day`."""
+    """The cycles contradict each other, or the harvests, on `day`."""
 
     def __init__(self, day: float, message: str) -> None:
         super().__init__(f"{message} {TURN_OFF}")

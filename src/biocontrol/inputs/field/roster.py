@@ -48,7 +48,7 @@ class RosterEntry:
     parent_site: str  # as the files name it; `site` adds the cycle where a season is divided
     cycle: str | None
     labels: tuple[Label, ...] = ()
-    harvests: tuple[Harvest, ...] = ()  # of its whole season
+    harvests: tuple[Harvest, ...] = ()  # that which ended it
     dated_by_week: bool = False
 
 

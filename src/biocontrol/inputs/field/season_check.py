@@ -169,7 +169,8 @@ class SeasonCheck:
             own_notes = [each.note for each in dated if each.concerns(regrowth)]
             site = self._check_crop(name, regrowth, own, notes + own_notes)
             site = replace(site, site=name, parent_site=self.site, cycle=regrowth.cycle)
-            checked.append(replace(site, harvests=division.harvests))
+            ended_by = [h for h in division.harvests if h.first_day == regrowth.last_day]
+            checked.append(replace(site, harvests=tuple(ended_by)))
         return checked
 
     def _place_of(self, day: float) -> tuple[str, int]:

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from biocontrol.core.days import NOON, UNDATED_SEASON, to_date, to_days
+from biocontrol.core.days import NOON, to_date, to_days
 from biocontrol.core.errors import UserError
 from biocontrol.core.names import name_key
 from biocontrol.core.notes import Note
@@ -42,7 +42,7 @@ from biocontrol.inputs.field.site_records import Columns, group_rows
 from biocontrol.inputs.field.sprays import single_sprays
 from biocontrol.inputs.settings import InputSettings
 from biocontrol.inputs.sheets.rows import as_dates, report_rows
-from biocontrol.inputs.sheets.timing import FARTHEST_UNDATED, season_of
+from biocontrol.inputs.sheets.timing import season_of
 from biocontrol.inputs.weather.stations import join_stations
 
 Key = tuple[str, int]
@@ -70,7 +70,6 @@ class FieldStudy:
         for site, season in self._surveys:
             self._seasons.setdefault(site, []).append(season)
         self._check_surveys()
-        self._check_undated()
         doubts = [*copied_sheets(surveys), *far_years(self._surveys)]
         self.problems += [doubt.problem for doubt in doubts]
         self._doubts = self.rows.findings.doubts + doubts
@@ -186,23 +185,6 @@ class FieldStudy:
         )
         self.problems += report_rows(doubled, "pasted_visit", message, "site", doubled["site"])
         self._refuse(doubled)
-
-    def _check_undated(self) -> None:
-        """Day numbers without a start cannot be matched with dates, or with week numbers."""
-        undated = [rows for (_, season), rows in self._surveys.items() if season == UNDATED_SEASON]
-        if not undated:
-            return
-        files = self.rows
-        frames = [files.surveys, files.emergence, files.enemies, files.sprays, files.events]
-        times = np.concatenate([f["time"] for f in (*frames, *(w.rows for w in files.weather))])
-        if np.nanmax(times) - np.nanmin(times) > 2 * FARTHEST_UNDATED:
-            message = (
-                "This survey numbers its days or weeks, and other files count time another way. "
-                "Give the date of day 0 under inputs.surveys.start, so that they can be matched."
-            )
-            file, row = undated[0].place(0)
-            self.problems.append(Problem(file, message, "error", row, code="no_start"))
-            self._refuse(files.surveys[files.surveys["season"] == UNDATED_SEASON])
 
     def _refuse_neighbours(self, rows: pd.DataFrame) -> None:
         """A row without a site most likely belongs to the site above or below it."""

@@ -59,7 +59,7 @@ def guess_counts(match: Matching, by_contents: bool) -> None:
     _crop_height(match)
     if "cycle" in match.exact:
         unused = guess("columns.cycle", (), "it does not number the regrowths")
-        why = "it seems to number the regrowths of a crop that is cut"
+        why = "it seems to number the crop's regrowths between harvests"
         match.take("cycle", match.found["cycle"], why, unused)
 
 

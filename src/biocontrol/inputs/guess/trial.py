@@ -111,7 +111,7 @@ def finished_through(plans: Sequence[Plan], today: date) -> tuple[int, str] | No
     if undated:
         surely_over = (today - IDLE - OVERRUN).year - 1
         season = min([surely_over, *(each - 1 for each in current)])
-        return season, "the visits' dates are not yet known, but that season is long past"
+        return season, "the visits have no dates, so their season is taken to be over"
     over = [season for season in last_visits if all(season < each for each in current)]
     if not over:
         return None

@@ -1,16 +1,18 @@
 """Projections and release plans in the report."""
 
 from collections.abc import Callable, Iterator
+from functools import cache
 
-from biocontrol.core.results import Results
-from biocontrol.core.settings import PresetSettings
+from biocontrol.core.results import Results, Row
+from biocontrol.core.settings import Settings
 from biocontrol.core.wording import A_UNIT, PESTS
+from biocontrol.field.answers import has_enemy_records, site_answers
 from biocontrol.field.settings import FieldSettings
 from biocontrol.projection.pages.models import model_section
 from biocontrol.projection.pages.releases import ReleasePlans
 from biocontrol.projection.pages.sites import SiteProjections, projection_section
 from biocontrol.projection.settings import ProjectionSettings
-from biocontrol.report.blocks import Part, SiteSections, topic
+from biocontrol.report.blocks import Part, Section, SiteSections, topic
 from biocontrol.report.presets import cite_preset
 
 
@@ -23,6 +25,9 @@ def report_part(
     def follows_field(site: str) -> bool:
         return projection_of(site).follow_field
 
+    sites = site_answers(results)
+    if sites and not any(_is_wanted(site, projection_of(site["site"])) for site in sites):
+        return Part()
     sections = [
         *projection_section(results, follows_field),
         *model_section(results, projection, field.thresholds),
@@ -38,11 +43,26 @@ def site_sections(
     results: Results, projection_of: Callable[[str], ProjectionSettings], **_: object
 ) -> SiteSections:
     projections = SiteProjections(results, lambda site: projection_of(site).follow_field)
-    return SiteSections([ReleasePlans(results)], [projections])
+
+    def where_wanted(section: Section) -> Section:
+        return lambda site: section(site) if _is_wanted(site, projection_of(site["site"])) else ()
+
+    return SiteSections([where_wanted(ReleasePlans(results))], [where_wanted(projections)])
 
 
-def _chosen(*blocks: PresetSettings) -> bool:
-    return any(block != type(block).model_validate({}) for block in blocks)
+def _is_wanted(site: Row, settings: ProjectionSettings) -> bool:
+    """A parasitoid's models are shown where one was recorded, or where the config sets them up."""
+    models = settings.scenario, settings.coupled, settings.preference, settings.release
+    return has_enemy_records(site) or _chosen(*models)
+
+
+@cache
+def _defaults(kind: type[Settings]) -> Settings:
+    return kind.model_validate({})
+
+
+def _chosen(*blocks: Settings) -> bool:
+    return any(block != _defaults(type(block)) for block in blocks)
 
 
 def _methods(
@@ -79,7 +99,8 @@ def _methods(
             "The effect of a preference for host sizes was explored with the model of Lin & Ives "
             f"(2003). Its rates were {cite_preset(settings.preference)}."
         )
-    if results.table("release/summary", []).num_rows:
+    planned = [row["site"] for row in results.rows("release/summary", ["site"])]
+    if any(planned) or (planned and _chosen(settings.release, settings.scenario)):
         release = settings.release
         yield (
             f"Releases of up to {max(release.numbers):g} {release.stage} {A_UNIT} were "
