@@ -195,6 +195,25 @@ def parser() -> argparse.ArgumentParser:
     )
     figures.add_argument("--site", metavar="NAME", help="only this site's figures")
     figures.add_argument(
+        "--only",
+        metavar="NAME",
+        nargs="+",
+        action="extend",
+        help="only the figures with one of these in their file's name or their title",
+    )
+    figures.add_argument(
+        "--width", metavar="MM", type=float, help="each figure's width, in millimetres"
+    )
+    figures.add_argument(
+        "--font-size",
+        metavar="PT",
+        type=float,
+        help="the size of all text, in points (default with --width: 8)",
+    )
+    figures.add_argument(
+        "--greyscale", action="store_true", help="use greys, dashes and shapes in place of colours"
+    )
+    figures.add_argument(
         "--to", metavar="FOLDER", type=Path, help="where to save them (default: DIR/figures)"
     )
     return top

@@ -19,7 +19,8 @@ from biocontrol.core.settings import suggestion
 from biocontrol.core.wording import with_placeholders
 from biocontrol.report.blocks import Page
 from biocontrol.report.html import figure_table
-from biocontrol.report.images import FORMATS, images
+from biocontrol.report.images import FORMATS, Renderer
+from biocontrol.report.journal import Style, image
 from biocontrol.study_report.stored import StoredFigures, read_methods
 from biocontrol.study_report.whole import branch_pages
 
@@ -41,18 +42,30 @@ class Chart:
     caption: str
     spec: dict[str, Any] = field(repr=False)
 
-    def save(self, path: str | PathLike[str]) -> None:
+    def save(
+        self,
+        path: str | PathLike[str],
+        width_mm: float | None = None,
+        font_size: float | None = None,
+        greyscale: bool = False,
+    ) -> None:
         """Write the chart to a file.
 
         Parameters
         ----------
         path
             The file, whose name ends in .svg, .png or .pdf. An existing one is replaced.
+        width_mm
+            The width of the whole figure, in millimetres. It is laid out again to fit.
+        font_size
+            The size of all its text, in points. It is 8 if only a width is given.
+        greyscale
+            Whether to tell series apart by greys, dashes and shapes, without colour.
 
         Raises
         ------
         UserError
-            If the name has another ending, or the chart cannot be drawn.
+            If the name has another ending, or the chart cannot be drawn at that size.
 
         Examples
         --------
@@ -62,17 +75,17 @@ class Chart:
         file_format = path.suffix.casefold().removeprefix(".")
         if file_format not in FORMATS:
             raise UserError(f"{path} must end in .svg, .png or .pdf.")
-        path.write_bytes(self._image(file_format))
+        path.write_bytes(self._image(file_format, Style(width_mm, font_size, greyscale)))
 
     def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> dict[str, Any]:
         bundle: dict[str, Any] = {VEGA_LITE: self.spec, "text/plain": repr(self)}
         with suppress(UserError):  # the image is only for viewers that lack Vega-Lite
-            bundle["image/svg+xml"] = self._image("svg").decode()
+            bundle["image/svg+xml"] = self._image("svg", Style()).decode()
         return bundle
 
-    def _image(self, file_format: str) -> bytes:
-        (image,) = images([json.dumps(self.spec)], file_format)
-        return image
+    def _image(self, file_format: str, style: Style) -> bytes:
+        with Renderer() as renderer:
+            return image(self.spec, file_format, style, renderer)
 
 
 class Charts(Mapping[str, Chart]):

@@ -1,21 +1,33 @@
 """`biocontrol figures`: save the report's figures as files."""
 
-from collections.abc import Mapping
+import json
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from biocontrol.core.errors import UserError
 from biocontrol.core.names import name_key, parent_name
-from biocontrol.core.results import Results
+from biocontrol.core.results import Results, Row
 from biocontrol.core.settings import suggestion
 from biocontrol.pipeline.locations import RESULTS
 from biocontrol.report.formatting import plural
-from biocontrol.report.images import images
+from biocontrol.report.images import Renderer
+from biocontrol.report.journal import Style, TooNarrowError, image
 from biocontrol.study_report.stored import StoredFigures
 
 CAPTIONS = "captions.txt"
 
 
-def figures(study: Path, file_format: str, site: str | None, to: Path | None) -> int:
+def figures(
+    study: Path,
+    file_format: str,
+    site: str | None,
+    to: Path | None,
+    only: list[str] | None,
+    width: float | None,
+    font_size: float | None,
+    greyscale: bool,
+) -> int:
+    style = Style(width, font_size, greyscale)
     if not (study / RESULTS / "report").is_dir():
         raise UserError(f"{study} has no report yet. Make one with: biocontrol run DIR")
     stored = StoredFigures(study / RESULTS)
@@ -23,16 +35,39 @@ def figures(study: Path, file_format: str, site: str | None, to: Path | None) ->
     if site is not None:
         names = _sites_called(site, Results(study / RESULTS))
         rows = [row for row in rows if row["site"] in names]
+    if only:
+        picked = {name for text in only for name in _figures_called(text, rows)}
+        rows = [row for row in rows if row["name"] in picked]
     folder = to or study / "figures"
     folder.mkdir(parents=True, exist_ok=True)
-    captions = {}
-    for row, image in zip(rows, images(map(stored.spec, rows), file_format), strict=True):
-        file = f"{Path(row['name']).name}.{file_format}"
-        (folder / file).write_bytes(image)
-        captions[file] = " ".join(f"{row['page']}. {row['caption']}".split())
+    captions, too_narrow = {}, {}
+    with Renderer() as renderer:
+        for row in rows:
+            file = f"{Path(row['name']).name}.{file_format}"
+            try:
+                drawn = image(json.loads(stored.spec(row)), file_format, style, renderer)
+            except TooNarrowError as error:
+                too_narrow[file] = error
+                continue
+            (folder / file).write_bytes(drawn)
+            captions[file] = " ".join(f"{row['page']}. {row['caption']}".split())
     _write_captions(folder, captions)
-    print(f"Saved {plural(len(rows), 'figure')} in {folder}. {CAPTIONS} says what each shows.")
+    print(f"Saved {plural(len(captions), 'figure')} in {folder}. {CAPTIONS} says what each shows.")
+    if too_narrow:
+        raise UserError(
+            "\n".join(f"{file} was not saved. {why}" for file, why in too_narrow.items())
+        )
     return 0
+
+
+def _figures_called(text: str, rows: Sequence[Row]) -> set[str]:
+    """The one whose whole name or title this is, or else all that have it as a part."""
+    names = {row[column]: row["name"] for row in rows for column in ("name", "title")}
+    key = name_key(text)
+    whole = {name for called, name in names.items() if key == name_key(called)}
+    if found := whole or {name for called, name in names.items() if key in name_key(called)}:
+        return found
+    raise UserError(f"No figure has '{text}' in its name or title. {suggestion(text, names)}")
 
 
 def _sites_called(site: str, results: Results) -> set[str]:

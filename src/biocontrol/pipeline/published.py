@@ -13,7 +13,7 @@ from biocontrol.pipeline.digests import file_digest, folder_digest
 from biocontrol.pipeline.locations import CACHE, REPORT_INDEX, RESULTS
 
 RESCUED = RESULTS / "saved-from-report"
-REPORT_FILES = ("figures.parquet", "methods.txt", "terminal.txt")
+REPORT_FILES = ("figures.parquet", "methods.txt", "terminal.txt", "vega-licence.txt")
 LEDGER = CACHE / "published.json"
 
 

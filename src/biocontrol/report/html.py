@@ -16,7 +16,8 @@ from biocontrol.report.glossary import term_meanings
 from biocontrol.report.table_html import table_data, table_html
 
 HERE = Path(__file__).parent
-SCRIPTS = ("page", "tables", "terms", "figures")
+SCRIPTS = ("page", "downloads", "tables", "terms", "numbers", "figures")
+WORKBOOK = "../summary.xlsx"  # from the report's folder
 PAGES = pa.schema(
     {
         "path": pa.string(),
@@ -48,8 +49,9 @@ OPENING = """<!doctype html>
 <script defer src="{root}assets/report.js"></script>
 {charts}</head>
 <body data-root="{root}">
+<a class="skip" href="#content">Skip to the content</a>
 <nav class="menu" aria-label="Report">{menu}</nav>
-<main>
+<main id="content" tabindex="-1">
 <h1>{title}</h1>
 """
 CLOSING = b"</main>\n</body>\n</html>"
@@ -59,7 +61,8 @@ CHART_SCRIPT = '<script defer src="{root}assets/vega.js"></script>\n'
 def write_assets(folder: Path, chart_library: str, words: Words) -> None:
     assets = folder / "assets"
     assets.mkdir(parents=True)
-    shutil.copyfile(HERE / "assets" / "report.css", assets / "report.css")
+    for name in ("report.css", "vega-licence.txt"):
+        shutil.copyfile(HERE / "assets" / name, assets / name)
     (assets / "vega.js").write_text(chart_library, encoding="utf-8")
     scripts = [(HERE / "scripts" / f"{name}.js").read_text(encoding="utf-8") for name in SCRIPTS]
     # In a block, so that no name of ours meets one of the chart library's.
@@ -150,7 +153,7 @@ def _body_template() -> Template:
 
 def _menu(menu: Sequence[Cell], root: str, current: str) -> str:
     links = []
-    for entry in menu:
+    for entry in (*menu, Cell("Excel workbook", link=WORKBOOK)):
         mark = ' aria-current="true"' if entry.link == current else ""
         links.append(f'<a href="{root}{entry.link}"{mark}>{escape(entry.text)}</a>')
     return " ".join(links)

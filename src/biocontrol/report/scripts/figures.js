@@ -17,11 +17,6 @@ function narrowed(json, available) {
   return spec;
 }
 
-async function saveSvg(view, name) {
-  const href = URL.createObjectURL(new Blob([await view.toSVG()], { type: "image/svg+xml" }));
-  element("a", { href, download: `${name}.svg` }).click();
-}
-
 // The browser's own "Save as PDF" keeps the figure as vectors, on a page cut to its size.
 function savePdf(svg) {
   const [width, height] = ["width", "height"].map((side) => Number(svg.getAttribute(side)) + 2);
@@ -47,9 +42,9 @@ async function draw(script) {
   script.parentElement.append(element(
     "div",
     { className: "tools" },
-    button("Save as SVG", () => saveSvg(view, script.dataset.figure)),
+    button("Save as SVG", async () => download(`${script.dataset.figure}.svg`, "image/svg+xml", await view.toSVG())),
     button("Save as PDF", () => savePdf(svg)),
-  ));
+  ), numbersOf(script));
 }
 
 // The chart library loads after this script, so that tables need not wait for it.

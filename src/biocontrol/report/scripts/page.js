@@ -22,6 +22,3 @@ function listContents() {
 }
 
 listContents();
-// On a phone the menu scrolls sideways.
-const currentPage = document.querySelector(".menu [aria-current]");
-if (currentPage) currentPage.parentElement.scrollLeft = currentPage.offsetLeft - innerWidth / 3;
