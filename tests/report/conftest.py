@@ -1,6 +1,7 @@
 import json
 import os
 import shutil
+import time
 
 import pytest
 import vl_convert
@@ -12,20 +13,52 @@ from biocontrol.study_report.whole import write_report
 
 
 @pytest.fixture(scope="module")
-def browser():
-    chromium = (
-        shutil.which("chromium")
-        or shutil.which("chromium-browser")
-        or shutil.which("google-chrome")
-    )
-    if chromium is None and not os.environ.get("CI"):
-        pytest.skip("Chromium is not installed")
+def downloads(tmp_path_factory):
+    return tmp_path_factory.mktemp("downloads")
+
+
+@pytest.fixture(
+    scope="module", params=["chromium", pytest.param("firefox", marks=pytest.mark.slow)]
+)
+def browser(request, downloads):
+    """The system's own Chromium or Firefox. CI must have Chromium."""
+    if request.param == "firefox":
+        program = shutil.which("firefox-esr") or pytest.skip("Firefox is not installed")
+        options = {"channel": "moz-firefox"}
+    else:
+        names = ("chromium", "chromium-browser", "google-chrome")
+        program = next(filter(None, map(shutil.which, names)), None)
+        if program is None and not os.environ.get("CI"):
+            pytest.skip("Chromium is not installed")
+        options = {"args": ["--disable-background-networking"]}
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=chromium, args=["--disable-background-networking"]
-        )
+        launch = getattr(playwright, request.param).launch
+        browser = launch(executable_path=program, downloads_path=downloads, **options)
         yield browser
         browser.close()
+
+
+@pytest.fixture
+def download(browser, page, downloads):
+    """Presses a button, and gives the name and the bytes of the file that it saves."""
+
+    def download(button):
+        if browser.browser_type.name == "chromium":
+            with page.expect_download() as started:
+                button.click()
+            return started.value.suggested_filename, started.value.path().read_bytes()
+        # Playwright hears of no downloads from Firefox, so the folder is watched.
+        for earlier in downloads.iterdir():
+            earlier.unlink()
+        button.click()
+        for _ in range(600):
+            time.sleep(0.05)
+            saved = list(downloads.iterdir())
+            if len(saved) == 1 and saved[0].suffix != ".part" and saved[0].stat().st_size:
+                return saved[0].name, saved[0].read_bytes()
+        pytest.fail("Nothing was downloaded")
+
+    return download
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-from pathlib import Path
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -17,12 +17,14 @@ def open_page(page, path):
 
 
 @pytest.mark.slow
-def test_every_page_draws_its_figures_offline(page, finished_example):
+def test_every_page_draws_its_figures_offline_and_lists_their_numbers(page, finished_example):
     pages = list((finished_example / "results/report").rglob("*.html"))
     assert len(pages) >= 7
     for path in pages:
         open_page(page, path)
         assert page.locator("figure svg.marks").count() == page.locator("figure").count()
+        page.evaluate("document.querySelectorAll('details').forEach(each => { each.open = true; })")
+        page.wait_for_function("!document.querySelector('figure:not(:has(td.number))')")
 
 
 def test_the_answer_comes_first_and_the_table_sorts(page, finished_example):
@@ -44,13 +46,12 @@ def test_the_answer_comes_first_and_the_table_sorts(page, finished_example):
     )
 
 
-def test_a_figure_saves_as_svg(page, finished_example):
+def test_a_figure_saves_as_svg(page, download, finished_example):
     open_page(
         page, next((finished_example / "results/report/sites").glob("simulated-3-*-2012.html"))
     )
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Save as SVG").first.click()
-    svg = ElementTree.fromstring(Path(download.value.path()).read_text())
+    _, content = download(page.get_by_role("button", name="Save as SVG").first)
+    svg = ElementTree.fromstring(content)
     assert {"Injury level 674", "Without the parasitoid", "Share parasitised"} <= set(
         svg.itertext()
     )
@@ -73,6 +74,7 @@ def test_figures_save_as_pdf(finished_example, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("browser", ["chromium"], indirect=True)  # only it prints to PDF
 def test_a_season_in_progress_leads_with_its_outlook(page, tmp_path):
     causes.write_causes_study(tmp_path, 3, 0)
     thresholds = "  thresholds: {economic_threshold: 60, injury_level: 120}\n"
@@ -95,3 +97,9 @@ def test_a_season_in_progress_leads_with_its_outlook(page, tmp_path):
         open_page(page, path)
         assert page.locator("figure svg.marks").count() == page.locator("figure").count() >= 4
         assert "has not been tested against real releases" in page.locator("main").inner_text()
+    sheets = list((tmp_path / "results/report/sheets").iterdir())
+    assert len(sheets) == 3
+    for path in sheets:
+        open_page(page, path)
+        for paper in ("A4", "Letter"):
+            assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1

@@ -45,7 +45,7 @@ def test_ten_thousand_sites_can_be_searched_sorted_and_filtered(page, finished_e
     assert names(page) == [f"Île {i}" for i in range(50)]
     assert page.locator(".count").inner_text() == "10,000 rows; the first 50 are shown"
 
-    page.get_by_label("Search rows").fill("ile 987")
+    page.get_by_label("Search rows").fill('"ile 987"')
     assert names(page) == [f"Île {i}" for i in (987, *range(9870, 9880))]
     page.get_by_label("Search rows").fill("")
     for label, choice in (("Season", "2021"), ("Water", "<b>wet"), ("Status", "no_peak")):
@@ -72,6 +72,7 @@ def test_ten_thousand_sites_can_be_searched_sorted_and_filtered(page, finished_e
     assert "sites/ile-9000-" in page.locator("tbody a").first.get_attribute("href")
 
 
+@pytest.mark.parametrize("browser", ["chromium"], indirect=True)  # links are the same in any
 def test_every_link_resolves_and_every_page_is_reached(page, finished_example):
     report = finished_example / "results/report"
     page.route(
@@ -85,25 +86,33 @@ def test_every_link_resolves_and_every_page_is_reached(page, finished_example):
         menus.add(tuple(page.locator(".menu a").evaluate_all("all => all.map(a => a.href)")))
         assert page.locator(".menu [aria-current]").count() == 1, path
     assert len(menus) == 1
+    assert (report.parent / "summary.xlsx").as_uri() in menus.pop()
+    assert "Redistribution and use" in (report / "assets/vega-licence.txt").read_text("utf-8")
     reached, waiting = set(), [report / "index.html"]
     while waiting:
         reached.add(source := waiting.pop())
         for link in map(urlsplit, links[source]):
             target = Path(url2pathname(link.path))
+            if target == report.parent / "summary.xlsx":
+                assert target.is_file()
+                continue
             assert unquote(link.fragment) in ["", *anchors[target]], (source, link)
             waiting += {target} - reached - set(waiting)
     assert reached == set(links)
 
 
 @pytest.mark.parametrize("way", ["pointer", "keyboard", "touch"])
-def test_a_term_explains_itself(way, page, tmp_path):
+def test_a_term_explains_itself(way, browser, page, tmp_path):
     show(page, tmp_path, [Text("Few aphid-days were left.")])
     term, tip = page.locator(".term"), page.get_by_role("tooltip")
     assert not tip.is_visible()
     if way == "pointer":
         term.hover()
     elif way == "keyboard":
+        page.locator("main").focus()
         page.keyboard.press("Tab")
+    elif browser.browser_type.name == "firefox":
+        pytest.skip("A touch is sent through Chromium's own protocol")
     else:
         box = term.bounding_box()
         touch = {"type": "touchStart", "touchPoints": [{"x": box["x"] + 5, "y": box["y"] + 5}]}
@@ -132,6 +141,7 @@ def test_a_page_fits_a_phone_and_a_sheet_of_paper(name, page, finished_example):
     page.goto(next((finished_example / "results/report").glob(name)).as_uri())
     page.wait_for_function("!document.querySelector('figure:not(:has(.tools))')")
     assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert page.locator(".menu").evaluate("menu => menu.scrollWidth") == 360
     for chart in page.locator("svg.marks").all():  # laid out again, rather than shrunk
         assert chart.bounding_box()["width"] > 0.85 * float(chart.get_attribute("width"))
     page.set_viewport_size({"width": 673, "height": 1000})  # A4, within its margins

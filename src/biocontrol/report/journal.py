@@ -140,6 +140,7 @@ def _laid_out(spec: Spec, plot: float, column: float, columns: int) -> Spec:
                     continue
                 if channel == "x":
                     _fit_x(encoding, data, plot)
+                    _turn_cell_labels(view, data, plot)
                 elif channel == "y" and isinstance(panel.get("height"), int | float):
                     _wrap_title(encoding, panel["height"] + 20)
                 elif channel in ("color", "shape", "size", "strokeDash"):
@@ -193,6 +194,15 @@ def _fit_x(x: Spec, data: Spec, plot: float) -> None:
             axis["labelAngle"] = -45 if plot / len(labels) > 1.5 * LINE else -90
     elif x["type"] == "temporal":
         axis["tickCount"] = max(3, round(plot / TICK_ROOM))
+
+
+def _turn_cell_labels(view: Spec, data: Spec, plot: float) -> None:
+    """Those of a grid, where they would run into each other."""
+    x, y, text = (view["encoding"].get(channel, {}) for channel in ("x", "y", "text"))
+    if "field" in text and _labels(x, data) and _labels(y, data):
+        longest = max(len(str(label)) for label in data[text["field"]])
+        if TEXT * 0.7 * longest > plot / len(_labels(x, data)):  # digits are wider than letters
+            view["mark"]["angle"] = 270
 
 
 def _fit_legend(encoding: Spec, data: Spec, room: float) -> None:
