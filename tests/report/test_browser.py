@@ -30,16 +30,16 @@ def test_every_page_draws_its_figures_offline_and_lists_their_numbers(page, fini
 def test_the_answer_comes_first_and_the_table_sorts(page, finished_example):
     open_page(page, finished_example / "results/report/index.html")
     assert "Estimated from stings over 3 sites" in page.locator("main > p").first.inner_text()
-    assert page.locator("figure").count() == page.locator("figure + #sites").count() == 1
+    assert page.locator("figure").count() == page.locator("figure + #survey").count() == 1
     assert "change field.sting" in page.locator(".warnings").inner_text()
     for _ in range(2):
         page.get_by_role("button", name="Field's peak").click()
     summary = table(finished_example, "field/impact").sort_values("peak_density", ascending=False)
     assert (
-        page.locator("table").first.locator("tbody td:first-child").all_inner_texts()
+        page.locator("#sites + .table tbody td:first-child").all_inner_texts()
         == summary["site"].tolist()
     )
-    page.locator("table a").first.click()
+    page.locator("#sites + .table a").first.click()
     assert (
         "would have passed the injury level for density either way"
         in page.locator(".answer").first.inner_text()
@@ -83,7 +83,8 @@ def test_a_season_in_progress_leads_with_its_outlook(page, tmp_path):
     open_page(page, tmp_path / "results/report/index.html")
     outlook = table(tmp_path, "outlook/summary")
     assert outlook["chance_above_threshold_to_come"].is_monotonic_decreasing
-    assert f"Most at risk is {outlook['site'][0]}" in page.locator(".answer").first.inner_text()
+    assert f"Most at risk is {outlook['site'][0]}" in page.locator("main").inner_text()
+    standing_out = page.locator(".answer").all_inner_texts()
     assert "field.finished_through" in page.locator("main").inner_text()
     assert "not advice to spray" in page.locator("main").inner_text()
     for name, words in (
@@ -103,3 +104,4 @@ def test_a_season_in_progress_leads_with_its_outlook(page, tmp_path):
         open_page(page, path)
         for paper in ("A4", "Letter"):
             assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1
+    assert [text.partition(",")[0] for text in standing_out] == ["Of 3 fields in progress"]

@@ -22,6 +22,7 @@ NAMES = [
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("browser", ["chromium"], indirect=True)  # it runs the workflow
 def test_awkward_names(page, tmp_path):
     study = tmp_path / "study"
     own = "".join(f'  "{name}": {{field: {{survival: 0.9}}}}\n' for name in NAMES)
@@ -43,7 +44,7 @@ def test_awkward_names(page, tmp_path):
     ]
 
     page.goto((study / "results/report/index.html").as_uri())
-    links = page.locator("table").first.locator("tbody td:first-child a")
+    links = page.locator("#sites + .table tbody td:first-child a")
     assert links.all_inner_texts() == names
     for name, link in zip(
         names, links.evaluate_all("links => links.map(a => a.href)"), strict=True

@@ -104,11 +104,16 @@ def _one_text_size(spec: Spec) -> None:
 
 def _fitted(spec: Spec, width: float, renderer: Renderer) -> str:
     """The widest drawing that is no wider than `width`, or no text if there is none."""
-    columns = 1
-    if "concat" in spec:
-        most = min(spec.get("columns", 1), len(spec["concat"]))
-        columns = spec["columns"] = max(1, min(most, int(width // LEAST_COLUMN)))
-        spec["spacing"] = 12
+    most = min(spec.get("columns", 1), len(panels_of(spec)), max(1, int(width // LEAST_COLUMN)))
+    for columns in range(most, 0, -1):
+        if "concat" in spec:
+            spec.update(columns=columns, spacing=12)
+        if svg := _in_columns(spec, width, columns, renderer):
+            return svg
+    return ""
+
+
+def _in_columns(spec: Spec, width: float, columns: int, renderer: Renderer) -> str:
     best, best_width = "", 0.0
     plot = width / columns - AXIS_ROOM
     for _ in range(ATTEMPTS):

@@ -15,13 +15,20 @@ function marksOf(view, outer = {}) {
   return [{ ...own, kind: view.mark.type, encoding: view.encoding }];
 }
 
+// Panels that share a scale have its title only once.
+function axisTitle(own, axis, all) {
+  const titled = (other) => other?.type === "quantitative" && other.field === own.field && other.title;
+  const title = own.title ?? all.map(({ encoding }) => encoding[axis]).find(titled)?.title ?? [];
+  return [title].flat().join(" ").replace(" (log scale)", ""); // the numbers are not logarithms
+}
+
 // The fields that a mark draws, each headed by its axis and its entry in the legend.
-function* fieldsOf({ encoding }) {
+function* fieldsOf({ encoding }, all) {
   for (const [channel, { field }] of Object.entries(encoding)) {
     if (!field) continue;
     const axis = channel.replace("2", "");
-    const { type, title } = encoding[axis];
-    let heading = [title ?? []].flat().join(" ");
+    const { type } = encoding[axis];
+    let heading = axisTitle(encoding[axis], axis, all);
     const isInterval = `${axis}2` in encoding && encoding[`${axis}2`].field;
     if (heading && axis === "y" && encoding.color?.datum) heading += `: ${encoding.color.datum}`;
     if (heading && isInterval) heading += channel === axis ? ", lower" : ", upper";
@@ -42,9 +49,10 @@ function drawnAs({ kind, encoding }) {
 }
 
 // One table for the marks that share their data.
-function markTable(marks) {
-  const [{ columns, title }] = marks;
-  const drawn = marks.flatMap((mark) => [...fieldsOf(mark)]);
+function markTable(columns, all) {
+  const marks = all.filter((mark) => mark.columns === columns);
+  const [{ title }] = marks;
+  const drawn = marks.flatMap((mark) => [...fieldsOf(mark, all)]);
   const fields = Object.keys(columns)
     .map((name) => drawn.find(({ field }) => field === name))
     .filter((each) => each && columns[each.field].some((value) => value !== null));
@@ -67,7 +75,7 @@ function levelTable(marks) {
 function listNumbers(parent, spec, name) {
   const marks = marksOf(spec);
   const sources = [...new Set(marks.map((mark) => mark.columns))];
-  const tables = sources.flatMap((columns) => markTable(marks.filter((mark) => mark.columns === columns)));
+  const tables = sources.flatMap((columns) => markTable(columns, marks));
   [...tables, ...levelTable(marks)].forEach(({ label, headings, rows }, i) => {
     const cells = headings.map((heading, j) =>
       element("th", { scope: "col", className: rows.some((row) => Array.isArray(row[j])) ? "number" : "" }, heading));
