@@ -86,7 +86,7 @@ def test_a_season_in_progress_leads_with_its_outlook(page, tmp_path):
     assert f"Most at risk is {outlook['site'][0]}" in page.locator("main").inner_text()
     standing_out = page.locator(".answer").all_inner_texts()
     assert "field.finished_through" in page.locator("main").inner_text()
-    assert "not advice to spray" in page.locator("main").inner_text()
+    assert "The actions are guidance" in page.locator("main").inner_text()
     for name, words in (
         ("field", "Shares of the control"),
         ("outlook", "Backtest of the outlook"),
