@@ -128,12 +128,13 @@ def test_the_terminal_gives_both_answers(finished_example):
     lines = list(closing_lines(Results(finished_example / "results")))
     impact, summary = (table(finished_example, f"field/{n}").iloc[0] for n in ("impact", "summary"))
     cells = re.split(r"  +", next(line for line in lines if line.startswith(impact["site"])))
-    shown = [float(re.match(r"[\d.]+", cell)[0]) for cell in cells[3:8]]
-    kept = [impact["peak_ratio"], summary["gamma_peak"], impact["cad_ratio"], summary["r_cad"]]
+    shown = [float(re.match(r"[\d.]+", cell)[0]) for cell in cells[2:5]]
+    kept = [impact["cad_ratio"], summary["r_cad"]]
     expected = [*(100 * (1 - share) for share in kept), impact["peak_density"]]
     assert shown == pytest.approx(expected, abs=0.5)
     assert "spared aphids would have grown like the rest" in " ".join(lines)
     assert max(map(len, lines)) <= 100
+    assert len(lines) <= 30
 
 
 def test_a_study_of_dissections_reads_rightly(monkeypatch):
@@ -146,7 +147,7 @@ def test_a_study_of_dissections_reads_rightly(monkeypatch):
     monkeypatch.setattr(Results, "provenance", {"config": Config().model_dump(mode="json")})
     lines = list(closing_lines(results))
     assert max(map(len, lines)) <= 100
-    assert re.search(r"Short .* too_few_dates\* +\d+% \(", "\n".join(lines))
+    assert re.search(r"Short\* +2024 +\d+% \(", "\n".join(lines))
     assert set(analysis.dissections["parasitised"]) == {4}
     for row in site_answers(results):
         page = repr(site_page(row, results, Config().field, False, 0, [], [], []))

@@ -8,6 +8,7 @@ from new_studies import answer, config_of, copies, questions, started, understoo
 from biocontrol import analyse_experiment
 from biocontrol.cli import main
 from biocontrol.config import study_config
+from biocontrol.core.names import natural_order
 from helpers import ROOT, errors, write
 
 FILES = ROOT / "tests/fixtures/first-sight"
@@ -26,7 +27,7 @@ def read(folder, name, kind, **answers):
 @pytest.mark.parametrize(
     ("name", "answers", "aphids", "plants", "sites", "first"),
     [
-        ("bare-counts", {"start": "2023-06-01", "plants": 1}, 3386, 36, 6, "2023-06-03"),
+        ("bare-counts", {"plants": 1}, 3386, 36, 6, "day 2"),
         ("ordinal-date", {}, 568, 360, 1, "2022-05-30"),
         ("labels-once", {}, 444, 48, 2, "2023-06-05"),
     ],
@@ -34,7 +35,7 @@ def read(folder, name, kind, **answers):
 def test_surveys(tmp_path, name, answers, aphids, plants, sites, first):
     _, rows = read(tmp_path, name, "surveys", **answers)
     assert (rows["aphids"].sum(), rows["plants"].sum()) == (aphids, plants)
-    assert (rows["site"].nunique(), rows["date"].min()) == (sites, first)
+    assert (rows["site"].nunique(), min(rows["date"], key=natural_order)) == (sites, first)
 
 
 def test_treatments_are_kept_apart_whatever_the_counts_are_called(tmp_path):

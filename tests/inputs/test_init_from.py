@@ -48,12 +48,11 @@ def test_each_template_is_known_by_its_columns_alone(tmp_path, template):
 
 def test_a_question_refuses_its_file_and_a_guess_warns_until_confirmed(tmp_path, capsys):
     study, code = started(tmp_path, {"trial.csv": TRIAL, "plain.csv": survey_csv()})
-    assert (code, questions(study)) == (1, ["start", "plants"])
+    assert (code, questions(study)) == (1, ["plants"])
     assert "Guess: columns.site is 'Variety', 'Rep'" in capsys.readouterr().out
     assert "#   treatments: [Variety]\n#   blocks: [Rep]" in config_of(study)
     assert not study_config(study).design.columns
 
-    answer(study, start="2024-06-01")
     assert main(["check", str(study)]) == 1
     said = capsys.readouterr().out
     assert "How many plants" in said
@@ -63,7 +62,7 @@ def test_a_question_refuses_its_file_and_a_guess_warns_until_confirmed(tmp_path,
     answer(study, plants=10)
     rows, problems = understood(study, "surveys/trial.csv")
     assert (rows["aphids"].sum(), rows["plants"].sum(), rows["site"].nunique()) == (90, 200, 4)
-    assert (rows["date"].min(), rows["date"].max()) == ("2024-06-08", "2024-07-06")
+    assert (rows["date"].min(), rows["date"].max()) == ("week 1", "week 5")
     assert "columns.aphids (Total_aphids_seen)" in guess_warnings(problems)[0]
     assert understood(study, "surveys/plain.csv")[1] == []
 
@@ -123,7 +122,6 @@ def in_a_terminal(folder, files, replies):
 def test_a_terminal_asks_and_asks_again_after_a_bad_answer(tmp_path):
     replies = [
         *("n", "y"),  # not weeks, but days
-        *("1 June", "2024-02-30", "2024-06-01"),
         "y",
         *("0", "10"),
         *("n", "Varety", "Variety"),
@@ -134,7 +132,7 @@ def test_a_terminal_asks_and_asks_again_after_a_bad_answer(tmp_path):
     assert (code, questions(study)) == (1, []), said
     assert "Did you mean 'Variety'?" in said
     rows, problems = understood(study)
-    assert (rows["date"].max(), rows["plants"].sum()) == ("2024-06-06", 200)
+    assert (rows["date"].max(), rows["plants"].sum()) == ("day 5", 200)
     assert (set(rows["site"]), problems) == ({"Early", "Late"}, [])
 
 
@@ -166,7 +164,7 @@ def test_a_terminal_takes_a_kind_and_leaves_the_rest_open_when_input_ends(tmp_pa
         ("site,date,plants,Aphids,aphids\nA,2024-06-01,5,1,2\n", "aphids", "Aphids", "aphids", 1),
         ("site,week,plants,aphids\nA,23,5,1\n", "season", 2024, "date", "2024-06-06"),
         (
-            "site,week,plants,aphids\nA,1,5,1\nA,2,5,1\n",
+            "site,year,week,plants,aphids\nA,2024,1,5,1\nA,2024,2,5,1\n",
             "start",
             "2024-06-01",
             "date",

@@ -98,7 +98,7 @@ def test_a_season_without_cycles_in_a_file_that_has_them_is_reported(tmp_path):
     [
         ("112211", None, "second time on 2024-07-09"),
         ("111111", "A,2024-07-06,cut", "second time on 2024-07-07"),
-        ("112233", "A,2024-07-04,cut", "no cut between"),
+        ("112233", "A,2024-07-04,cut", "no harvest between"),
         ("......", "A,2024-07-06,cutt", "Write cut or harvest"),
         ("......", ",soon,cut", "date"),
         ("......", "A,2024-07-06,", "missing"),

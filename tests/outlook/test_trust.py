@@ -1,12 +1,13 @@
 """What the report and the terminal say of a chance, given the track record."""
 
 import re
+from collections import defaultdict
 
 import pytest
 
 from biocontrol.core.results import Results
 from biocontrol.outlook.tables import OUTLOOK, TRACK_RECORD
-from biocontrol.outlook.terminal import _outlook_tables
+from biocontrol.outlook.terminal import _field_table
 from biocontrol.outlook.trust import TrackRecord
 from helpers import JULY_1
 
@@ -32,17 +33,17 @@ def record(week, fortnight, ratio=1.1):
 @pytest.mark.parametrize(
     ("week", "fortnight", "sharp"),
     [
-        ("shown", "shown", 4),
+        ("shown", "shown", 2),
         ("shown", "not_shown", 1),
-        ("untested", "shown", 3),
+        ("untested", "shown", 1),
         ("not_shown", "untested", 0),
     ],
 )
 def test_only_a_horizon_with_skill_gets_a_sharp_chance(week, fortnight, sharp):
-    rows = OUTLOOK.from_rows([ROW]).to_pylist()
-    lines = list(_outlook_tables(rows, record(week, fortnight)))
+    rows = [defaultdict(lambda: None, row) for row in OUTLOOK.from_rows([ROW]).to_pylist()]
+    lines = list(_field_table(rows, record(week, fortnight)))
     assert len(re.findall("37%", "".join(lines))) == sharp
-    assert len(re.findall("possible", "".join(lines))) == 4 - sharp
+    assert len(re.findall("possible", "".join(lines))) == 2 - sharp
     assert max(map(len, lines)) <= 100
 
 

@@ -159,7 +159,7 @@ def forest_plot(sites):
 def test_only_a_reliable_figure_is_offered_to_quote(reliable):
     part = report_part(pooled_results(5, np.arange(5) < reliable)[0])
     (answer,) = part.answer
-    assert ("is the figure to quote" in answer.text) == (reliable > 1)
+    assert ("Estimated from stings over" in answer.text) == (reliable > 1)
     assert ("no pooled figure to quote" in answer.text) == (reliable <= 1)
     assert ("all 5 estimates, reliable or not" in answer.text) == (reliable < 5)
 

@@ -135,7 +135,7 @@ def test_a_sting_preset_borrows_nothing_from_the_soybean_aphid(name):
         config_from({"field": {"sting": name}})
     sting = {"preset": name, "fertile_days": 3, "generation_days": 11}
     field = Config(field={"sting": sting, "development": f"{name}_mummy"}).field
-    assert describe_preset(field.sting).endswith("with your own fertile_days, generation_days")
+    assert describe_preset(field.sting).endswith("with your own fertile days and generation days")
     curve = field.sting.development
     assert curve.k * (20 - curve.t_min) * field.sting.days_to_mummy == pytest.approx(1, abs=0.01)
 

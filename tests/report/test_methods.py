@@ -60,13 +60,31 @@ def test_only_what_ran_is_told(kept, finished_example, tmp_path):
 )
 def test_optional_records_are_told_of_where_a_site_has_them(record, told, finished_example):
     row = site_answers(Results(finished_example / "results"))[0]
-    assert told in methods(FieldSettings(), [row], 0)
-    assert told not in methods(FieldSettings(), [row | {record: False}], 0)
+    assert told in methods(FieldSettings(), [row], [], 0)
+    assert told not in methods(FieldSettings(), [row | {record: False}], [], 0)
 
 
 def test_counts_alone_claim_no_estimate_of_control(finished_example):
     row = site_answers(Results(finished_example / "results"))[0]
     lacking = ("method", "mummies", "sting_peak_ratio", "published_r_cad_low")
-    text = methods(FieldSettings(), [row | dict.fromkeys(lacking)], 0)
+    text = methods(FieldSettings(), [row | dict.fromkeys(lacking)], [], 0)
     assert "penalised cubic spline" in text
     assert re.findall(r"sting|mumm|γ|published", text) == []
+
+
+def test_weather_and_its_lack_are_each_told_only_where_they_were_so(finished_example):
+    row = site_answers(Results(finished_example / "results"))[0]
+    without = row | {"has_weather": False}
+    assert "sites without weather" not in methods(FieldSettings(), [row], [], 0)
+    assert "sites without weather" in methods(FieldSettings(), [row, without], [], 0)
+
+
+@pytest.mark.parametrize("kind", ["predator", "sprays"])
+def test_only_the_causes_that_were_counted_are_told(kind, finished_example):
+    row = site_answers(Results(finished_example / "results"))[0] | {"causes": "Lady"}
+    settings = FieldSettings(predators={"Lad": {"consumption": 9}, "Lady": {"consumption": 60}})
+    causes = [{"cause": "Lady" if kind == "predator" else "sprays", "kind": kind}]
+    text = methods(settings, [row], causes, 0)
+    assert ("A spray left" in text) == (kind == "sprays")
+    assert ("A predator's hazard" in text) == ("Lady ate 60" in text) == (kind == "predator")
+    assert "Lad ate" not in text

@@ -28,8 +28,8 @@ def site_answer(*given, **more):
     return USUAL(sentences.site_answer(*given, **more))
 
 
-def methods(*given):
-    return USUAL(methods_template(*given))
+def methods(settings, rows, seed):
+    return USUAL(methods_template(settings, rows, [], seed))
 
 
 def study_answer(rows):
@@ -197,7 +197,10 @@ def test_the_study_leads_with_the_estimate_from_stings():
         "progress, with no finished estimate."
     )
     assert "By the published method, the parasitoid" in study_answer([site(whole=None)] * 2)
-    assert "needs counts of mummies, or" in study_answer([site(bound=None, whole=None)] * 2)
+    assert study_answer([site(n, None, None, mummies=None) for n in (40, 90)]) == (
+        "The curves of 2 site-seasons reached 40.0 to 90.0 aphids a plant. No mummies or "
+        "dissections were recorded, so no parasitoid's effect is estimated."
+    )
 
 
 def doubtful(name="D"):
@@ -236,15 +239,12 @@ def test_doubts_stand_beside_the_estimate_in_the_lists_of_sites():
     assert sound == [("25%", ""), ("–", "")]
     assert doubted == [("90%", "not reliable"), ("The aphids sat on a plateau", "")]
     assert "From stings, not reliable" in str(control_figures(rows)[0].spec)
-    lines = terminal._table([*terminal.SITE, *terminal.IN_APHID_DAYS], rows, USUAL)
-    assert ["?" in line for line in lines[-2:]] == [False, True]
-    _, reason = terminal._doubt_lines(rows, USUAL)
-    assert reason == "  The aphids sat on a plateau: D 2024."
+    assert ["?" in line for line in terminal._table(rows, USUAL)[-2:]] == [False, True]
 
 
 def test_assumptions_give_the_values_used_and_their_source():
     preset = assumptions(Sting.model_validate({}), [site()]).text
-    for words in ("7.3 days on average", "2.4 more days", "9.4 days", "preset aphelinus_certus"):
+    for words in ("7.3 days on average", "2.4 more days", "9.4 days", "preset for Aphelinus"):
         assert words in preset
     assert "real cages" not in preset
     own = Sting.model_validate({"days_to_mummy": 9, "citation": "our cages"})
@@ -314,11 +314,6 @@ def test_the_methods_name_the_growth_rate_and_the_capacity(sting, words):
     text = methods(FieldSettings(sting=sting), [site(), doubtful()], 1)
     assert [each for each in words if each not in text] == []
     assert "1 of 2 estimates as not reliable" in text
-
-
-def test_the_methods_say_how_weeks_became_dates():
-    weekly = site(first_visit=date(2018, 4, 26), last_visit=date(2018, 6, 14))
-    assert "ISO week was dated to the Thursday" in methods(FieldSettings(), [weekly], 1)
 
 
 def test_a_change_in_the_estimate_is_listed():

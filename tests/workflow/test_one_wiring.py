@@ -43,6 +43,7 @@ design: {treatments: Crop}
 matrices: {soybean-aphid: {steps: 12}}
 life_tables: {resamples: 150, days: 15}
 lab: {resamples: 10}
+sampling: {precision: 0.2}
 seed: 11
 sites_per_batch: 2
 """

@@ -22,7 +22,7 @@ def plan(study: Path, width: float | None, difference: float | None) -> int:
     folder.mkdir(exist_ok=True)
     for name, frame in planned.tables.items():
         cells = frame.astype(object).where(frame.notna(), None)
-        save_csv(folder / f"{name}.csv", list(frame), cells.itertuples(index=False))
+        save_csv(folder / f"{name}.csv", list(frame.columns), cells.itertuples(index=False))
     planned.chart.save(folder / "plans.pdf")
 
     rows = [

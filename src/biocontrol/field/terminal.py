@@ -54,16 +54,25 @@ def closing_lines(results: Results) -> Iterator[str]:
     if not (sites := site_answers(results)):
         return
     shown, words = sites[:ROWS_SHOWN], Words.of_run(results)
-    columns = {heading: list(map(cell, shown)) for heading, cell in COLUMNS.items()}
-    columns = {heading: cells for heading, cells in columns.items() if set(cells) != {DASH}}
-    top, lower = ([words(text) for text in line] for line in zip(*columns, strict=True))
-    yield from aligned(top, [lower, *zip(*columns.values(), strict=True)])
+    yield from _table(shown, words)
     if len(sites) > ROWS_SHOWN:
         yield f"… and {len(sites) - ROWS_SHOWN:,} more in the report."
     legend = list(_legend(shown, results.provenance["config"]))
     if caution := default_caution(sites):
         legend.append(f"{caution.strip()} Set field.thresholds in the config.")
     yield from textwrap.wrap(words(" ".join(legend)), WIDTH, break_on_hyphens=False)
+
+
+def _table(rows: list[Row], words: Words) -> list[str]:
+    """Without the empty columns, nor the last ones if long names leave them no room."""
+    columns = {heading: list(map(cell, rows)) for heading, cell in COLUMNS.items()}
+    columns = {heading: cells for heading, cells in columns.items() if set(cells) != {DASH}}
+    while True:
+        top, lower = ([words(text) for text in line] for line in zip(*columns, strict=True))
+        lines = list(aligned(top, [lower, *zip(*columns.values(), strict=True)]))
+        if max(map(len, lines)) <= WIDTH:
+            return lines
+        columns.popitem()
 
 
 def _has_default_delay(sting: Row) -> bool:

@@ -16,7 +16,7 @@ RULES = ("actions", "fixed_threshold", "never", "hindsight")
 
 class Week(NamedTuple):
     day: float
-    count: float  # the latest visit's mean
+    density: float  # the latest visit's mean
     action: str | None
 
 
@@ -32,7 +32,7 @@ def play(
     untreated, treated = economics.costs(time, density[None], np.array([w.day for w in weeks]))
     costs, never = np.append(treated[0], untreated) / economics.treatment, len(weeks)
     ends = [i for i, week in enumerate(weeks) if week.action in ("treat", "stop")]
-    over = [i for i, week in enumerate(weeks) if week.count > economics.threshold]
+    over = [i for i, week in enumerate(weeks) if week.density > economics.threshold]
     chosen = (
         ends[0] if ends and weeks[ends[0]].action == "treat" else never,
         over[0] if over else never,

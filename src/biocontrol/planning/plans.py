@@ -26,7 +26,7 @@ def try_plans(models: Models, config: Config, progress: Progress) -> list[Row]:
         max(round(share * models.usual_plants), 2) for share in SHARES_OF_USUAL_PLANTS
     ]
     grid = dict.fromkeys(product(plants, settings.days_between_visits, settings.dissected))
-    rows = []
+    rows: list[Row] = []
     for count, days, dissected in grid:
         progress(len(rows), len(grid))
         sampling = Sampling(plants=count, days_between_visits=days, dissected_per_visit=dissected)

@@ -25,7 +25,7 @@ def replicates_needed(se: float, df: float, replicates: float, effect: float) ->
     df_then = df * (REPLICATES - 1) / (replicates - 1)
     shift = abs(effect) / (se * np.sqrt(replicates / REPLICATES))
     # t² is F, which gives both tails at once.
-    power = stats.ncf.sf(stats.f.isf(SIGNIFICANT, 1, df_then), 1, df_then, shift**2)
+    power = np.asarray(stats.ncf.sf(stats.f.isf(SIGNIFICANT, 1, df_then), 1, df_then, shift**2))
     if not len(enough := np.flatnonzero(power >= POWER)):
         return {"replicates": None, "power": None}
     return {"replicates": int(REPLICATES[enough[0]]), "power": float(power[enough[0]])}

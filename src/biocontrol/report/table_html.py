@@ -14,11 +14,13 @@ from biocontrol.report.blocks import Cell, Filter, Table
 
 # Only this many rows of a sortable table are elements, which keeps a page quick to open.
 ROWS_SHOWN = 50
+NUMBER, PROSE = ' class="number"', ' class="prose"'
+LONGEST_LABEL = 30
 
 
 def table_html(table: Table, root: str) -> Markup:
     rows = table.rows[:ROWS_SHOWN] if table.sortable else table.rows
-    cells = [' class="number"' if numeric else "" for numeric in _numeric_columns(table)]
+    cells = _column_styles(table)
     headings = "".join(
         f'<th scope="col"{style}>{escape(heading)}</th>'
         for heading, style in zip(table.headings, cells, strict=False)
@@ -43,14 +45,18 @@ def _filter_data(by: Filter) -> dict[str, Any]:
     return {"label": by.label, "options": options, "values": values}
 
 
-def _numeric_columns(table: Table) -> list[bool]:
+def _column_styles(table: Table) -> list[str]:
     """A column is set one way throughout, whatever some of its cells hold."""
-    numeric = [False] * max([len(table.headings), *map(len, table.rows)])
+    styles = [""] * max([len(table.headings), *map(len, table.rows)])
     for row in table.rows:
         for i, cell in enumerate(row):
-            if not isinstance(cell, str) and cell.sort is not None:
-                numeric[i] = True
-    return numeric
+            if isinstance(cell, str) or styles[i] == NUMBER:
+                continue
+            if cell.sort is not None:
+                styles[i] = NUMBER
+            elif len(cell.text) > LONGEST_LABEL and not cell.link:
+                styles[i] = PROSE
+    return styles
 
 
 def _row(row: Sequence[Cell | str], styles: Sequence[str], root: str) -> str:

@@ -74,7 +74,7 @@ def survey_methods(results: Results, rows: Sequence[Row]) -> Iterator[str]:
     )
     if any(row.get("dated_by_week") for row in rows):
         yield "A visit recorded only by its ISO week was dated to the Thursday."
-    notes = (note for row in rows for note in row["notes"])
+    notes = [note for row in rows for note in row["notes"]]
     yield from dict.fromkeys(note.text for note in notes if note.code in FROM_INFESTED)
     if regrowths := sum(map(is_regrowth, rows)):
         events = results.rows("field/events")
@@ -86,3 +86,5 @@ def survey_methods(results: Results, rows: Sequence[Row]) -> Iterator[str]:
             f"Seasons were divided at harvests ({'; '.join(known)}) into "
             f"{plural(regrowths, 'regrowth')}, and each regrowth was analysed on its own."
         )
+    if any(note.code == "no_regrowth" for note in notes):
+        yield f"Records were left out if their regrowth was not known, or had no {PEST} counts."

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from biocontrol.core.names import file_stem, site_season_name
-from biocontrol.core.results import Block, Results, Row
+from biocontrol.core.results import Results, Row
 from biocontrol.core.wording import A_UNIT, PESTS, UNIT
 from biocontrol.field.answers import is_regrowth
 from biocontrol.field.pages.figures import OBSERVED, event_marks, events_caption, observed_means
@@ -14,7 +14,7 @@ from biocontrol.field.pages.site_list import site_table
 from biocontrol.field.pages.sites import SITE_LIST, year_path
 from biocontrol.field.pages.survey import HARVEST_SOURCES
 from biocontrol.report import charts
-from biocontrol.report.blocks import Figure, Heading, Page, Table
+from biocontrol.report.blocks import Block, Figure, Heading, Page, Table
 from biocontrol.report.charts import data, dates, key, mark, quantity
 from biocontrol.report.formatting import day
 from biocontrol.report.plots import single
@@ -32,7 +32,7 @@ def year_pages(rows: Sequence[Row], results: Results) -> Iterator[Page]:
         events = sorted((e for key in keys for e in recorded.get(key, [])), key=lambda e: e["date"])
         title = site_season_name(site, season)
         name = f"year-{file_stem(site)}-{season}"
-        blocks = [
+        blocks: list[Block] = [
             *_figure(name, title, keys, events, results),
             Heading("Regrowths"),
             site_table(regrowths, {}, with_seasons=False),
@@ -55,7 +55,7 @@ def _figure(
     visits, daily = (results.site_blocks(f"field/{name}") for name in ("visits", "impact_daily"))
     if not (visited := [visits[key] for key in keys if key in visits]):
         return
-    joined: Block = {name: np.concatenate([each[name] for each in visited]) for name in visited[0]}
+    joined = {name: np.concatenate([each[name] for each in visited]) for name in visited[0]}
     colours = {OBSERVED: charts.INK, OWN: charts.BLUE}
     density = quantity("density_with", f"{PESTS.capitalize()} per {UNIT}")
     curves = [

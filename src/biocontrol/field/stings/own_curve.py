@@ -100,7 +100,7 @@ def fit_own_curves(surveys: Sequence[Survey]) -> list[OwnCurve | None]:
         if len(survey.time) >= 2 and survey.aphids.any():
             site = _prepare(survey)
             stacks[len(survey.time), site.basis.segments, len(site.ramp_sd)][place] = site
-    curves = {}
+    curves: dict[int, OwnCurve | None] = {}
     for stack in stacks.values():
         curves |= dict(zip(stack, _fit_stack(list(stack.values())), strict=True))
     return [curves.get(place) for place in range(len(surveys))]

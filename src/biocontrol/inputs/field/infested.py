@@ -105,7 +105,7 @@ def _calibrate(counts: pd.DataFrame, tally: float) -> tuple[Calibration, Note]:
     paired = pd.concat([both, single.assign(infested=as_floats(single["aphids"] >= tally))])
     visits = paired.groupby("visit")[["aphids", "infested", "plants"]].sum()
     visits = visits[(visits["infested"] > 0) & (visits["infested"] < visits["plants"])]
-    visits = visits[visits["aphids"] > 0].sort_values(list(visits))  # whatever the files' order
+    visits = visits[visits["aphids"] > 0].sort_values(list(visits.columns))  # whatever the files' order
     aphids, infested, plants = visits.to_numpy(float).T
     x, y = _cloglog(infested / plants), np.log(aphids / plants)
     text = f"Densities were estimated from the share of {UNITS} with {tally:g} or more {PESTS}"
@@ -141,7 +141,7 @@ def _negative_binomial(law: Taylor, tally: float, misfit: float) -> Calibration:
     share = special.betainc(tally, theta, mean / (mean + theta))  # P(count ≥ tally)
     # Where b is over 2 the share falls again at high means, and only its rise is of use.
     rising = (share > 1e-9) & (share < 1 - 1e-9) & (np.arange(len(share)) <= share.argmax())
-    x, y = _cloglog(share[rising]), LOG_MEANS[rising]
+    x, y = _cloglog(share[rising].astype(float)), LOG_MEANS[rising]
 
     def predict(at: Floats) -> tuple[Floats, Floats, Floats]:
         scatter = np.full(len(at), misfit**2)
