@@ -161,10 +161,12 @@ def _opening(parts: Sequence[Part], cautions: Sequence[Caution]) -> Iterator[Blo
     answers: list[Block] = []
     for part in ranked:
         answers += part.brief if answers and part.brief is not None else part.answer
-    for i, block in enumerate(answers):
-        # One answer stands out, and the others follow it as plain text.
-        if i and isinstance(block, Text) and block.style == "answer":
-            yield replace(block, style="plain")
+    answered = False
+    for block in answers:
+        if isinstance(block, Text) and block.style == "answer":
+            # One answer stands out, and the others follow it as plain text.
+            yield replace(block, style="plain") if answered else block
+            answered = True
         else:
             yield block
     if serious := [caution.text for caution in cautions if caution.style == "serious"]:

@@ -96,16 +96,19 @@ def _curves(bands: Floats, times: NDArray[Any], x: Spec, factor: str, levels: li
         "level": np.repeat(levels, len(times)),
         "time": np.tile(times, len(levels)),
         "mean": mean,
-        # The band of two plots can span many powers of ten, which would flatten the curves.
-        "low": np.maximum(low, np.nanmin(mean) / 10),
-        "high": np.minimum(high, np.nanmax(mean) * 10),
+        "low": low,
+        "high": high,
     }
+    # The band of two plots can span many powers of ten, which would flatten the curves.
+    bottom = max(np.nanmin([low, mean]), np.nanmin(mean) / 10)
+    top = min(np.nanmax([high, mean]), np.nanmax(mean) * 10)
     colour = {"field": "level", "type": "nominal", "title": factor, "scale": {"domain": levels}}
     shared = {"x": x, "color": colour | {"legend": {"columns": 5}}}
-    title, log = f"{PESTS.capitalize()} per {UNIT} (log scale)", {"type": "log", "nice": False}
+    title = f"{PESTS.capitalize()} per {UNIT} (log scale)"
+    log = {"type": "log", "nice": False, "domain": [float(bottom), float(top)]}
     band = shared | {"y": quantity("low", title, scale=log), "y2": {"field": "high"}}
     layers = [
-        mark("area", band, opacity=0.15),
+        mark("area", band, opacity=0.15, clip=True),
         mark("line", shared | {"y": quantity("mean", title, scale=log)}, strokeWidth=2),
     ]
     return charts.data(columns) | {"layer": layers, "width": 560, "height": 260}

@@ -35,7 +35,7 @@ HEADROOM = 4
 def site_figure(row: Row, daily: Block, visits: Block) -> Figure:
     panels = [density_panel(row, daily, visits)]
     caption = (
-        f"{PESTS.capitalize()} {A_UNIT}. The grey band is the threshold period, over which "
+        f"{PESTS.capitalize()} {A_UNIT}. The shaded dates are the threshold period, over which "
         f"{PEST}-days are summed."
     )
     if not np.isnan(daily["gamma"]).all():

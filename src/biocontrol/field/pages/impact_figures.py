@@ -81,7 +81,7 @@ def impact_figures(row: Row, results: Results) -> list[Figure]:
             f"From the top: {PESTS} {A_UNIT}, with the {ENEMY} and, estimated from stings, "
             f"without it; the share of living {PESTS} that carry one; and the hazard of a sting. "
         )
-    caption += "Coloured bands hold any 95% intervals, and the grey one is the threshold period."
+    caption += "Bands hold any 95% intervals, and the shaded dates are the threshold period."
     if logarithmic:
         caption += " The axis of density is logarithmic, except near zero."
     if top < bands:

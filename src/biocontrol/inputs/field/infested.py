@@ -105,7 +105,9 @@ def _calibrate(counts: pd.DataFrame, tally: float) -> tuple[Calibration, Note]:
     paired = pd.concat([both, single.assign(infested=as_floats(single["aphids"] >= tally))])
     visits = paired.groupby("visit")[["aphids", "infested", "plants"]].sum()
     visits = visits[(visits["infested"] > 0) & (visits["infested"] < visits["plants"])]
-    visits = visits[visits["aphids"] > 0].sort_values(list(visits.columns))  # whatever the files' order
+    visits = visits[visits["aphids"] > 0].sort_values(
+        list(visits.columns)
+    )  # whatever the files' order
     aphids, infested, plants = visits.to_numpy(float).T
     x, y = _cloglog(infested / plants), np.log(aphids / plants)
     text = f"Densities were estimated from the share of {UNITS} with {tally:g} or more {PESTS}"
