@@ -75,7 +75,7 @@ def test_counts_alone_claim_no_estimate_of_control(finished_example):
 def test_weather_and_its_lack_are_each_told_only_where_they_were_so(finished_example):
     row = site_answers(Results(finished_example / "results"))[0]
     without = row | {"has_weather": False}
-    assert "sites without weather" not in methods(FieldSettings(), [row], [], 0)
+    assert "without weather" not in methods(FieldSettings(), [row], [], 0)
     assert "sites without weather" in methods(FieldSettings(), [row, without], [], 0)
 
 

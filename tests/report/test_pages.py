@@ -48,7 +48,11 @@ def test_ten_thousand_sites_can_be_searched_sorted_and_filtered(page, finished_e
     page.get_by_label("Search rows").fill('"ile 987"')
     assert names(page) == [f"Île {i}" for i in (987, *range(9870, 9880))]
     page.get_by_label("Search rows").fill("")
-    for label, choice in (("Season", "2021"), ("Water", "<b>wet"), ("Status", "no peak found")):
+    for label, choice in (
+        ("Season", "2021"),
+        ("Water", "<b>wet"),
+        ("Status", "parabola has no peak"),
+    ):
         page.get_by_role("combobox", name=label).select_option(label=choice)
     kept = [rows[i] for i in range(SITES) if (i % 4, i % 3, i % 7) == (1, 1, 0)]
     assert names(page) == [row["site"] for row in kept[:50]]

@@ -69,7 +69,7 @@ def test_a_download_keeps_numbers_as_numbers_and_text_as_text(sortable, show, do
     assert download_csv() == (
         "my-report-peaks-rates.csv",
         [
-            ["'+Site", "Hazard", "Hazard: detail", "Reduction (%)"],
+            ["'+Site", "Hazard", "Hazard: interval or detail", "Reduction (%)"],
             ["'=1+1", "1234", "(900–1,500)", "47"],
             ['Île "A", north', "-0.5", "", "-3"],
             ["'-2+3", "", "", ""],

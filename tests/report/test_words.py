@@ -346,3 +346,7 @@ def test_numbers(value, text):
 def test_limits_claim_no_more_than_is_known(cell, values, text):
     row = dict(zip(("x", "x_low", "x_high"), values, strict=True))
     assert in_words(cell(row, "x")) == text
+
+
+def test_no_label_names_a_parasitoid_that_was_not_counted():
+    assert "parasitoid" not in USUAL(" ".join(published_labels(site(method=None)).values()))

@@ -8,8 +8,8 @@ from biocontrol.core.results import Results, Row
 
 STATUSES = {
     "ok": "ok",
-    "provisional": "not yet peaked",
-    "no_peak": "no peak found",
+    "provisional": "parabola still rising",
+    "no_peak": "parabola has no peak",
     "too_few_dates": "too few dates",
     "no_aphids": "none seen",
     "invalid": "input refused",

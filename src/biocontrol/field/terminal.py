@@ -44,9 +44,7 @@ COLUMNS: dict[tuple[str, str], Callable[[Row], str]] = {
     ("all", "causes"): _all_causes,
     ("peak per", UNIT): lambda row: number(row["sting_peak_density"]),
     ("peak", "date"): lambda row: day(row["sting_peak_time"]),
-    ("parabola's", "status"): lambda row: (
-        DASH if row["status"] == "ok" else STATUSES[row["status"]]
-    ),
+    ("", "status"): lambda row: DASH if row["status"] == "ok" else STATUSES[row["status"]],
 }
 
 

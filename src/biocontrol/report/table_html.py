@@ -50,12 +50,11 @@ def _column_styles(table: Table) -> list[str]:
     styles = [""] * max([len(table.headings), *map(len, table.rows)])
     for row in table.rows:
         for i, cell in enumerate(row):
-            if isinstance(cell, str) or styles[i] == NUMBER:
-                continue
-            if cell.sort is not None:
+            text, sort = (cell, None) if isinstance(cell, str) else (cell.text, cell.sort)
+            if sort is not None:
                 styles[i] = NUMBER
-            elif len(cell.text) > LONGEST_LABEL and not cell.link:
-                styles[i] = PROSE
+            elif i and len(text) > LONGEST_LABEL:
+                styles[i] = styles[i] or PROSE
     return styles
 
 

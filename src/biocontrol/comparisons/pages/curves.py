@@ -20,9 +20,9 @@ from biocontrol.report.plots import grouped
 MOST_DAYS_DRAWN = 150
 CAPTION = (
     f"Density of {PESTS} by {{factor}}: the geometric mean of the plots' counts, with half "
-    f"{A_PEST} added, joined from visit to visit. Bands are 95% intervals from the spread between "
-    "plots. That spread includes the blocks and any other treatments, so judge differences by the "
-    "tests."
+    f"{A_PEST} added to each sample, joined from visit to visit. Bands are 95% intervals from the "
+    "spread between plots. That spread includes the blocks and any other treatments, so judge "
+    "differences by the tests."
 )
 
 

@@ -96,6 +96,8 @@ def means_figure(results: Results) -> Iterator[Figure]:
     )
     if geometric := [response for response in responses if response in RATIOS]:
         caption += f" Those of {_responses(geometric)} are geometric."
+    if "peak" in responses:
+        caption += " The peak is that of each plot's smooth curve, not its highest count."
     if any(row["letters"] for row in drawn):
         caption += " In a panel, means that share a letter do not differ by Tukey's test at 5%."
     yield panels("experiment-means", "means", specs, caption + _doubt(results))

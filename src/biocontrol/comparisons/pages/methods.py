@@ -79,6 +79,7 @@ def _plots(results: Results) -> Iterator[str]:
         f"Treatments were compared in {extent(compared)}, over the dates that they shared "
         f"({dates}) and with the plot as the replicate."
     )
+    yield from _levels(results)
     yield from _recorded(results, "plots", notes.DATES_MATCHED)
     by_key = {(plot["site"], plot["season"]): plot for plot in plots}
     for code, rows in grouped(note_rows(results, "plots"), "code").items():
@@ -89,6 +90,14 @@ def _plots(results: Results) -> Iterator[str]:
             yield f"We chose to leave out {extent(own, plots)}{which}."
         elif code in LEFT_OUT_FOR:
             yield f"We left out {extent(own, plots)} for {LEFT_OUT_FOR[code]}."
+
+
+def _levels(results: Results) -> Iterator[str]:
+    contrasts = [row for row in results.rows("comparisons/contrasts") if row["level"]]
+    for factor, rows in grouped(contrasts, "factor").items():
+        levels, references = (list(grouped(rows, name)) for name in ("level", "reference"))
+        if len(levels) <= PLOTS_NAMED and len(references) == 1:
+            yield f"For {factor}, we compared {listed(levels)} with {references[0]}."
 
 
 def _models(results: Results, tests: list[Row]) -> Iterator[str]:

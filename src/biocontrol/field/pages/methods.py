@@ -14,6 +14,8 @@ from biocontrol.report.blocks import Caution
 from biocontrol.report.formatting import listed, plural, span
 from biocontrol.report.presets import cite_preset, describe_preset
 
+MODEL_NAMES = {"degree_day": "degree-day", "briere": "Brière"}
+CONSTANTS = {"t_min": "lower threshold {:g} °C", "t_max": "upper threshold {:g} °C"}
 STING_SYMBOLS = {"days_to_mummy": "τ", "fertile_days": "f", "generation_days": "T"}
 
 
@@ -75,12 +77,16 @@ def methods(settings: FieldSettings, rows: Sequence[Row], causes: Sequence[Row],
         )
     if any(row["r2_dev"] is not None for row in rows):
         has_gamma = any(row["method"] or row["causes"] for row in rows)
-        offsets = f"offsets ln γ(t) and ln {UNITS}" if has_gamma else f"an offset of ln {UNITS}"
+        offsets = (
+            f"offsets for γ(t) and the {UNITS} sampled"
+            if has_gamma
+            else f"an offset for the {UNITS} sampled"
+        )
         sentences.append(
             "Counts were also fitted by a negative binomial GLM, quadratic in time, "
             f"with {offsets} "
             "(Leblanc & Brodeur 2018); colonisation was taken at "
-            f"{settings.colonisation_density:g} {A_UNIT}."
+            f"a density of {settings.colonisation_density:g} {A_UNIT}."
         )
     if any(row["best_model"] for row in rows):
         sentences.append(
@@ -137,7 +143,7 @@ def _gamma_methods(settings: FieldSettings, rows: Sequence[Row]) -> list[str]:
 
 
 def _model(curve: ThermalCurve) -> str:
-    return "degree-day" if curve.model == "degree_day" else curve.model.replace("_", "-").title()
+    return MODEL_NAMES.get(curve.model, curve.model.replace("_", "-").title())
 
 
 def _threshold_methods(thresholds: Thresholds, rows: Sequence[Row]) -> Iterator[str]:
@@ -157,7 +163,7 @@ def _threshold_methods(thresholds: Thresholds, rows: Sequence[Row]) -> Iterator[
     yield (
         f"The economic threshold was {thresholds.economic_threshold:,g} {PESTS} {A_UNIT}, "
         f"{f'and the injury level {injury}' if injury else 'with no injury level'}. "
-        "A field had passed a density once a visit's mean within that period exceeded it. "
+        "A field had passed a density once a visit's mean within the threshold period exceeded it. "
         f"The thresholds were {cite_preset(thresholds, CALLED)}."
     )
 
@@ -170,7 +176,8 @@ def _period_is_whole_survey(row: Row) -> bool:
 
 
 def _constants(curve: ThermalCurve) -> str:
-    return ", ".join(f"{name} = {value:g}" for name, value in curve if isinstance(value, float))
+    values = ((name, value) for name, value in curve if isinstance(value, float))
+    return ", ".join(CONSTANTS.get(name, name + " = {:g}").format(value) for name, value in values)
 
 
 def _cause_methods(settings: FieldSettings, causes: Sequence[Row]) -> list[str]:
@@ -202,7 +209,7 @@ def _sting_methods(sting: Sting, rows: Sequence[Row]) -> list[str]:
     if all(row["sting_peak_density"] is None for row in rows):
         return []
     sentences = [
-        "Each field's own curve, which gives its peak, was a "
+        "Each site's own curve, which gives its peak, was a "
         "penalised cubic spline of log density (Eilers & Marx 1996), fitted by "
         "negative binomial likelihood."
     ]
@@ -210,8 +217,10 @@ def _sting_methods(sting: Sting, rows: Sequence[Row]) -> list[str]:
         return sentences
     evidence = " and ".join(name for name in ("mummies", "dissections") if bases & {name, "both"})
     delay = f"τ = {sting.days_to_mummy:g} days"
-    if any(row["has_weather"] for row in rows) and (curve := sting.development):
-        delay += f" or, with weather, as a {_model(curve)} curve gives ({_constants(curve)})"
+    weather = {row["has_weather"] for row in rows if has_sting_estimate(row)}
+    if True in weather and (curve := sting.development):
+        otherwise = f", or {sting.days_to_mummy:g} days without weather" if False in weather else ""
+        delay = f"a time τ given by a {_model(curve)} curve ({_constants(curve)}){otherwise}"
     sentences += [
         f"The {ENEMY}'s effect was estimated from stings: a smooth daily hazard h was fitted "
         f"to the {evidence}, with stung {PESTS} counted among the living for {delay}.",

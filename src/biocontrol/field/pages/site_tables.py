@@ -29,12 +29,12 @@ LABELS = {
     "peak_density": f"The parabola's peak{{without}}, N(t*) (per {UNIT})",
     "gamma_peak": "γ(t*)",
     "threshold_end": "End of the threshold period",
-    "cad_without": f"{PEST.capitalize()}-days without {{agent}}",
-    "cad_with": f"{PEST.capitalize()}-days with {{agent}}",
+    "cad_without": f"{PEST.capitalize()}-days{{without}}",
+    "cad_with": f"{PEST.capitalize()}-days{{with}}",
     "r_cad": "r_CAD",
     "yield_gain_percent": "Yield gain (%)",
-    "cad_fitted_without": f"Fitted {PEST}-days without {{agent}}",
-    "cad_fitted_with": f"Fitted {PEST}-days with {{agent}}",
+    "cad_fitted_without": f"Fitted {PEST}-days{{without}}",
+    "cad_fitted_with": f"Fitted {PEST}-days{{with}}",
     "theta": "Dispersion, θ",
 }
 OWN_LABELS = {
@@ -63,8 +63,8 @@ def _estimate(row: Row, name: str) -> Cell:
 def published_labels(*rows: Row) -> dict[str, str]:
     """Where γ is unknown, the parabola is of the aphids as they were."""
     what, has_gamma = agent(*rows), any(row["method"] or row["causes"] for row in rows)
-    without = f" without {what}" if has_gamma else ""
-    return {name: label.format(agent=what, without=without) for name, label in LABELS.items()}
+    sides = {side: f" {side} {what}" if has_gamma else "" for side in ("with", "without")}
+    return {name: label.format_map(sides) for name, label in LABELS.items()}
 
 
 def _from_stings(row: Row) -> str:
@@ -124,7 +124,8 @@ def threshold_table(row: Row) -> Iterator[Block]:
         "where the 95% interval spans the level. The densities shown are the highest of "
         "the field's own curve in the threshold period."
         + (
-            f" The field's {PEST}-days are from its observed means."
+            f" The field's {PEST}-days are from its observed means, joined by curves. The "
+            "trapezoid rule, which joins them by straight lines, usually gives more."
             if observed == "cad_with"
             else ""
         )

@@ -189,7 +189,9 @@ def _peak_notes(fit: GrowthFit, status: Status) -> Iterator[Note]:
         yield peak_missed(f"{PESTS.capitalize()} were already declining at the first visit.")
         return
     if status == "provisional":
-        yield uncertain_parabola("The peak lies after the last visit, so it is an extrapolation.")
+        yield uncertain_parabola(
+            "The parabola peaks after the last visit, which is an extrapolation."
+        )
     if not fit.clearly_bent:
         yield uncertain_parabola("The curve is barely bent, so its peak is poorly known.")
     if fit.curve.peak_density <= fit.colonisation_density:

@@ -43,7 +43,7 @@ function csv(table, rows) {
     const texts = cells.map(([text]) => text);
     const details = cells.map(([, , detail]) => detail);
     columns.push(first.matches(".number") ? bareNumbers(heading, texts) : [heading, ...texts]);
-    if (details.some(Boolean)) columns.push([`${heading}: detail`, ...details]);
+    if (details.some(Boolean)) columns.push([`${heading}: interval or detail`, ...details]);
   });
   const lines = (columns[0] ?? []).map((_, i) => columns.map((column) => csvField(column[i])).join(","));
   // Excel needs the byte-order mark to show accents.
