@@ -29,6 +29,9 @@ ALL = ["economic_threshold", "injury_level", "injury_aphid_days", "yield_loss_pe
 CAUTION = "for the soybean aphid, not chosen for this study."
 
 
+COLUMN_NAMES = ("aphids", "plants")  # which no label changes
+
+
 @pytest.mark.parametrize(
     ("labels", "said"),
     [
@@ -183,7 +186,9 @@ def test_a_labelled_study_with_only_an_economic_threshold(tmp_path):
     book = openpyxl.load_workbook(tmp_path / "results/summary.xlsx")
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert all(cell.data_type != "f" for cell in cells)
-    texts += [cell.value for cell in cells if cell.data_type == "s" and cell.value != "aphids"]
+    texts += [
+        cell.value for cell in cells if cell.data_type == "s" and cell.value not in COLUMN_NAMES
+    ]
     assert "peak_density (=<b>flies/sweep)" in texts
 
     text = "\n".join(texts)

@@ -77,6 +77,7 @@ def test_python_gives_the_workflows_tables(study):
         found = {
             "field": field,
             "comparisons": field,
+            "sampling": field,
             "life_tables": biocontrol.analyse_life_table(raw / "cohorts", config),
             "matrix": biocontrol.analyse_matrix(raw / "matrices", config),
             "lab": lab,
@@ -86,6 +87,7 @@ def test_python_gives_the_workflows_tables(study):
     renamed = {
         "comparisons/means": "treatment_means",
         "comparisons/notes": "comparison_notes",
+        "sampling/sample_size": "plants_needed",
         "lab/competition": "estimates",
     }
     names = [name for name in stored if not name.startswith("validated/")]

@@ -104,7 +104,7 @@ def test_a_season_that_is_declared_over_loses_its_outlook_and_plan_except_as_of_
             bool(table(tmp_path, "field/summary")["in_progress"].any()),
             not table(tmp_path, "outlook/summary").empty,
             "A" in set(table(tmp_path, "release/summary")["site"]),
-            "sample by" in done.stdout + done.stderr,
+            "next visit" in done.stdout + done.stderr,
         }
 
     config = "field: {finished_through: %d}"

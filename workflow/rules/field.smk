@@ -158,7 +158,7 @@ rule sampling:
     params:
         function="steps.field:sampling",
         settings=["sampling.precision"],
-        publishes=tables("sampling", with_csv=["taylor", "plants"]),
+        publishes=tables("sampling", with_csv=["taylor", "sample_size"]),
     run:
         jobs.do(rule, wildcards, log)
 

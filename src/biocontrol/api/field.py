@@ -40,7 +40,7 @@ class FieldAnalysis(Analysis):
         compared = paths_under("comparisons")
         compared["treatment_means"] = compared.pop("means")
         compared["comparison_notes"] = compared.pop("notes")
-        compared |= {"taylor": "sampling/taylor", "plants_needed": "sampling/plants"}
+        compared |= {"taylor": "sampling/taylor", "plants_needed": "sampling/sample_size"}
         pages, paths = partial(branch_pages, config=config), paths_under("field") | compared
         super().__init__(title, _results(tables), paths, problems, pages, config.labels)
 

@@ -5,6 +5,7 @@ from textwrap import wrap
 
 from biocontrol.core.problems import printable
 from biocontrol.core.results import Results, Row
+from biocontrol.core.wording import A_UNIT, PESTS, Words
 from biocontrol.field.default_thresholds import default_caution
 from biocontrol.field.period import HOW_TO_FINISH
 from biocontrol.outlook.this_week import (
@@ -100,6 +101,7 @@ def _this_week(results: Results, fields: list[Row]) -> Iterator[str]:
         defaults = results.rows("field/summary", ["site", "season", "default_thresholds"])
         sites = [row for row in defaults if (row["site"], row["season"]) in keys]
         sentences.append(default_caution(sites, ["economic_threshold"]).strip())
+    sentences.append(Words.of_run(results)(f"Counts are {PESTS} {A_UNIT}."))
     if record.skill("7_days") != "shown":
         sentences.append("The forecasts have not yet shown skill in this study.")
     if any(row["note"] for row in shown):

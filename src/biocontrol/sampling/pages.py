@@ -16,7 +16,7 @@ def report_part(results: Results) -> Part:
         f"Taylor's power law (Taylor 1961) was fitted to the variances between single {UNITS} at "
         f"{plural(laws[0]['visits'], 'visit')}, by least squares on the logarithms."
     )
-    blocks = _section(laws[0], results.rows("sampling/plants"))
+    blocks = _section(laws[0], results.rows("sampling/sample_size"))
     return Part(pages=topic("sampling.html", "Sampling", blocks), methods=[method])
 
 

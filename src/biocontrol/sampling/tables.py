@@ -24,7 +24,7 @@ TAYLOR = TableSchema(
     summary=True,
 )
 PLANTS_NEEDED = TableSchema(
-    "sampling/plants",
+    "sampling/sample_size",
     "precision and density, over the range of the visits' means",
     [
         number("precision", "The wanted standard error, as a share of the mean"),
