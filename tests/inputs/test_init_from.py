@@ -408,7 +408,7 @@ def real_study(folder, name, **answers):
             12,
             {"aphids": 1760, "mummies": 298, "plants": 138 * 50},
         ),
-        ("cotton-2004.csv", {"start": "2004-07-01", "plants": 20}, 27, {"plants": 189 * 20}),
+        ("cotton-2004.csv", {"plants": 20}, 27, {"plants": 189 * 20}),
         ("pea-aphid-cages.csv", {}, 16, {"season": 2021 * 821 * 16}),
         (
             "alfalfa-2011-2014.csv",
