@@ -140,3 +140,21 @@ def test_real_moth_stages_as_groups():
     )["estimate"]
     pair = found.comparisons.query("model == 'lactin_1' and first == 'eggs' and second == 'larva'")
     assert pair["difference"].item() == pytest.approx(34.36276 - limits["eggs"], abs=1e-3)
+
+
+def test_an_upper_threshold_on_a_tested_temperature_claims_no_precision():
+    celsius = np.repeat([12.0, 16, 20, 24, 27, 30], 6)
+    rng = np.random.default_rng(1)
+    rates = 1e-4 * celsius * (celsius - 8) * np.sqrt(30 - celsius) + 0.001
+    rows = pd.concat(
+        pd.DataFrame(
+            {"group": name, "temperature": celsius, "rate": rates * rng.normal(1, 0.02, 36)}
+        )
+        for name in "ab"
+    )
+    found = analyse_experiment(rows, "thermal")
+    briere = found.estimates.query("model == 'briere' and group == 'a'").set_index("parameter")
+    assert briere["estimate"]["t_max"] == pytest.approx(30, abs=0.05)
+    assert list(briere["se"].isna()) == [False, False, True]
+    pair = found.comparisons.query("model == 'briere' and response == 't_max'")
+    assert pair["p"].isna().all()

@@ -43,12 +43,13 @@ class CurveFit:
     linear: Linearisation | None = None
     caveat: str = ""  # goes with estimates that are given
     dispersion: float = math.nan  # for counts
+    at_cusp: str = ""  # a parameter whose error `linear` cannot give
 
     def record(self, recorder: Recorder, **more: Any) -> None:
         note = self.caveat
         if self.rival is not None and self.rival.best is not None:
             values = zip(self.curve.limits, self.rival.best, strict=True)
-            note = "Another optimum fits about as well."
+            note = f"{note} Another optimum fits about as well.".strip()
             recorder.remark(
                 f"{self.curve.name} has another optimum that the data do not rule out: "
                 f"{', '.join(f'{name} = {value:.4g}' for name, value in values)} (log likelihood "

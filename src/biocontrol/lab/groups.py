@@ -41,7 +41,7 @@ def offer_for_comparison(
                 fit.curve.name,
                 parameter,
                 values[i],
-                errors[i],
+                math.nan if parameter == fit.at_cusp else errors[i],
                 df[i],
                 " ".join(filter(None, notes)),
             )

@@ -16,6 +16,7 @@ from biocontrol.lab.recorder import Recorder
 from biocontrol.lab.settings import LabOptions
 
 FEWEST_LINE_LEVELS = 3
+AT_CUSP = 0.05  # °C, which is finer than a cabinet is held
 LIMITS = {
     "k": POSITIVE,
     "t_min": (-10.0, 30.0),
@@ -65,10 +66,21 @@ def _fit(rows: pd.DataFrame, options: LabOptions, recorder: Recorder) -> None:
             span = celsius[used] if used.any() else celsius
         else:
             fit = fit_curve(curve, celsius, rate)
+        if model == "briere":
+            fit = _without_error_at_a_cusp(fit, celsius)
         fit.record(recorder)
         fit.draw(recorder, figure, grid(span))
         fits.append(fit)
     offer_for_comparison(recorder, fits, ("t_min", "t_max"))
+
+
+def _without_error_at_a_cusp(fit: CurveFit, celsius: Floats) -> CurveFit:
+    """Brière's slope is infinite at t_max, so a row there makes its standard error all but zero."""
+    if fit.best is None or fit.errors is None or np.abs(celsius - fit.best[-1]).min() > AT_CUSP:
+        return fit
+    caveat = "The upper threshold fell on a tested temperature, so its error is not known."
+    errors = np.append(fit.errors[:-1], math.nan)
+    return replace(fit, errors=errors, caveat=caveat, at_cusp="t_max")
 
 
 def _straight_part(celsius: Floats, rate: Floats, chosen: tuple[float, float] | None) -> Bools:
