@@ -3,9 +3,8 @@
 import json
 import os
 
-from threadpoolctl import threadpool_limits
-
 from biocontrol.api.charts import Chart
+from biocontrol.api.field import one_thread
 from biocontrol.api.outcome import TableSet
 from biocontrol.api.problems import Problems
 from biocontrol.api.stored import run_study, study_folder
@@ -75,7 +74,7 @@ def plan_sampling(
             run_study(study)
             results = Results(study / RESULTS)
     models, wanted, words = Models.of(results), config.sampling.width, config.labels.words
-    with threadpool_limits(1):
+    with one_thread():
         plans = try_plans(models, config, progress or (lambda done, total: None))
     trial = trial_rows(results, config.sampling.difference)
 

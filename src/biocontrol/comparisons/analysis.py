@@ -60,8 +60,9 @@ def _experiment(
     measures = compared[[*KEYS, "parent_site", "cycle", *MEASURES]]
     measures = measures.merge(impact[[*KEYS, "reliable"]], "left", KEYS)
     factors = design_frame(compared, design)
-    yield compare_treatments(Plots(measures, factors), design.settings)
-    yield compare_over_time(Plots(measures, factors), _visits(results), design.settings)
+    measured = Plots(measures, factors)
+    yield compare_treatments(measured, design.settings)
+    yield compare_over_time(measured, _visits(results), design.settings)
     if cages := design.settings.exclusion:
         closed = compared[factors[cages.factor] == cages.closed]
         yield noted_tables({CAPACITY: list(capacity_rows(results, closed))})

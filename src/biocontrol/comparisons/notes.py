@@ -1,4 +1,4 @@
-"""Reading the comparisons' notes. The terminal does this, so it must not wait for pandera."""
+"""Reading the comparisons' notes."""
 
 from collections.abc import Iterable
 

@@ -14,7 +14,7 @@ from biocontrol.report.formatting import (
     full_date,
     listed,
     number,
-    p_value,
+    p_words,
     percent,
     plural,
     reduction,
@@ -33,11 +33,6 @@ DATE_WARNINGS_SHOWN = 3
 
 def title(response: str) -> str:
     return NAMES[response].capitalize()
-
-
-def p_words(p: float, adjusted: bool = False) -> str:
-    name = "adjusted P" if adjusted else "P"
-    return f"{name} {p_value(p)}" if p < 0.001 else f"{name} = {p_value(p)}"
 
 
 def degrees(df: float) -> str:

@@ -7,8 +7,6 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import TypeVar
 
-from biocontrol.core.days import UNDATED_SEASON
-
 Thing = TypeVar("Thing")
 CYCLE = ", cycle "
 
@@ -20,10 +18,6 @@ def name_key(name: str) -> str:
 
 def by_name(things: Mapping[str, Thing], name: str) -> Thing | None:
     return next((thing for key, thing in things.items() if name_key(key) == name_key(name)), None)
-
-
-def site_season_name(site: str, season: int) -> str:
-    return site if season == UNDATED_SEASON else f"{site}, {season}"
 
 
 def regrowth_name(site: str, cycle: str) -> str:

@@ -5,7 +5,7 @@ from datetime import date
 import pyarrow as pa
 from pyarrow import compute as pc
 
-from biocontrol.core.days import UNDATED_BEFORE, count_of
+from biocontrol.core.days import count_of, is_undated
 
 
 def with_day_numbers(table: pa.Table) -> pa.Table:
@@ -14,7 +14,7 @@ def with_day_numbers(table: pa.Table) -> pa.Table:
         if not pa.types.is_temporal(field.type):
             continue
         latest: date | None = pc.max(table[i]).as_py()
-        if latest and latest.year < UNDATED_BEFORE:
+        if latest and is_undated(latest):
             numbers = [each and round(count_of(each)[1], 2) for each in table[i].to_pylist()]
             about = (field.metadata or {}) | {b"unit": count_of(latest)[0].encode()}
             field = field.with_type(pa.float64()).with_metadata(about)

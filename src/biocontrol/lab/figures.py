@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from biocontrol.core.results import Row
 from biocontrol.lab.findings import model_names
 from biocontrol.lab.rows import Rows, having
-from biocontrol.lab.words import MODELS, capital, in_words, part_of
+from biocontrol.lab.words import MODELS, in_words, part_of
 from biocontrol.report.blocks import Figure
 from biocontrol.report.charts import Spec, mark, quantity
+from biocontrol.report.formatting import capital
 from biocontrol.report.plots import colour, grouped, panels, table_data
 
 UNNAMED_SERIES = ("all", "mean ± SE")

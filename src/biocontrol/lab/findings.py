@@ -8,8 +8,8 @@ from biocontrol.core.estimate import SIGNIFICANT
 from biocontrol.core.results import Row
 from biocontrol.core.wording import A_UNIT
 from biocontrol.lab.rows import Rows, having
-from biocontrol.lab.words import MODELS, capital, described, in_words, p_is, part_of
-from biocontrol.report.formatting import chance, listed, number, percent
+from biocontrol.lab.words import MODELS, described, in_words, part_of
+from biocontrol.report.formatting import capital, chance, from_to, listed, number, p_words, percent
 
 # A smaller difference in AICc, divided by any overdispersion, does not tell two models apart.
 CLEARLY_WORSE = 2
@@ -40,16 +40,12 @@ def _amount(row: Row) -> str:
     return f"{number(row['estimate'])}{error} {described(row)[1]}".strip()
 
 
-def _range(values: Sequence[float]) -> str:
-    return " to ".join(dict.fromkeys([number(min(values)), number(max(values))]))
-
-
 def _effects(tests: Sequence[Row]) -> str:
     """What one term had an effect on, and what not."""
     found: dict[str, list[str]] = {"a": [], "no": []}
     for row in tests:
         if row["p"] is not None:
-            response = f"{in_words(row['response']).partition(' (')[0]} ({p_is(row['p'])})"
+            response = f"{in_words(row['response']).partition(' (')[0]} ({p_words(row['p'])})"
             found["a" if row["p"] < SIGNIFICANT else "no"].append(response)
     return ", and ".join(f"{a} clear effect on {listed(on)}" for a, on in found.items() if on)
 
@@ -95,7 +91,6 @@ def _thermal(own: Rows) -> Iterator[str]:
         )
     best, standing = _best_by_aicc([row for row in own.models if own.found(row["model"])])
     if upper := own.found(best).get("t_max"):
-        # Without its error, which is far too small where Brière's curve ends at a trial.
         warmest = max(row["x"] for row in having(own.points, line=False))
         beyond = (
             f", beyond the warmest trial ({warmest:g} °C)" if upper["estimate"] > warmest else ""
@@ -168,7 +163,7 @@ def _host_development(own: Rows) -> Iterator[str]:
         sum(chances[i * stages + j] for j in range(stages) if j != i) for i in range(stages - 1)
     ]
     if moving:
-        yield f"In the earlier stages, the daily chance of moving on was {_range(moving)}."
+        yield f"In the earlier stages, the daily chance of moving on was {from_to(moving)}."
 
 
 def _parasitoid_development(own: Rows) -> Iterator[str]:
@@ -185,7 +180,7 @@ def _parasitoid_development(own: Rows) -> Iterator[str]:
 
 def _reproduction(own: Rows) -> Iterator[str]:
     means = [
-        f"{MODELS[hosts].name} had {_range([row['estimate'] for row in found.values()])}"
+        f"{MODELS[hosts].name} had {from_to([row['estimate'] for row in found.values()])}"
         for hosts in ("parasitised", "unparasitised")
         if (found := own.found(hosts))
     ]
@@ -195,7 +190,7 @@ def _reproduction(own: Rows) -> Iterator[str]:
     if not effects:
         yield "The effect of parasitism could not be tested."
     elif by_day and by_day[0]["p"] < SIGNIFICANT:
-        changed = f"its effect on offspring changed with the day ({p_is(by_day[0]['p'])})"
+        changed = f"its effect on offspring changed with the day ({p_words(by_day[0]['p'])})"
         yield f"Parasitism had {effects}; {changed}."
     else:
         yield f"Parasitism had {effects}."

@@ -7,8 +7,8 @@ from biocontrol.core.wording import ENEMY
 from biocontrol.lab.findings import model_names
 from biocontrol.lab.rows import Rows, having, lab_rows
 from biocontrol.lab.settings import Source, Target
-from biocontrol.lab.words import capital, in_words, part_of
-from biocontrol.report.formatting import listed
+from biocontrol.lab.words import in_words, part_of
+from biocontrol.report.formatting import capital, listed
 from biocontrol.report.plots import grouped
 
 # By a model that has estimates, unless it is one of several curves.

@@ -11,7 +11,7 @@ from biocontrol.lab.findings import findings
 from biocontrol.lab.methods import lab_methods
 from biocontrol.lab.rows import Rows, lab_rows
 from biocontrol.lab.settings import KIND_OF_TARGET, Source, Target
-from biocontrol.lab.words import MODELS, capital, described, in_words, p_is, part_of
+from biocontrol.lab.words import MODELS, described, in_words, part_of
 from biocontrol.report.blocks import (
     Block,
     Bullets,
@@ -24,7 +24,14 @@ from biocontrol.report.blocks import (
     Text,
     topic,
 )
-from biocontrol.report.formatting import number, p_value, share_cell, value_cell
+from biocontrol.report.formatting import (
+    capital,
+    number,
+    p_value,
+    p_words,
+    share_cell,
+    value_cell,
+)
 from biocontrol.report.plots import grouped
 
 ANSWERS = 3  # further groups' findings are set smaller
@@ -161,7 +168,7 @@ def _sentence(row: Row) -> str:
     # "2 lower" takes an interval of positive numbers.
     limits = sorted([abs(row["low"]), abs(row["high"])]) if differs else [row["low"], row["high"]]
     low, high = map(number, limits)
-    evidence = f"{row['level']:.0%} interval {low} to {high} {unit}, {p_is(row['p'])}"
+    evidence = f"{row['level']:.0%} interval {low} to {high} {unit}, {p_words(row['p'])}"
     if differs:
         size = (
             f"{number(abs(row['difference']), 3)} {unit} {more if row['difference'] > 0 else less}"

@@ -190,11 +190,6 @@ def in_words(text: str | None) -> str:
     return CODE.sub(lambda found: WORDS[found[0]], text or "")
 
 
-def capital(text: str) -> str:
-    """Unlike `str.capitalize`, this leaves the other letters alone."""
-    return text[:1].upper() + text[1:]
-
-
 def part_of(row: Row) -> str:
     return ", ".join(filter(None, [row["group"], in_words(row["subset"])]))
 
@@ -204,7 +199,3 @@ def described(row: Row, column: str = "parameter") -> tuple[str, str]:
     model = MODELS[row["model"]]
     words, unit = model.parameters.get(row[column], (row[column], model.unit))
     return words, unit.format(time=row.get("time_unit"))
-
-
-def p_is(p: float) -> str:
-    return "P < 0.001" if p < 0.001 else f"P = {p:.3f}"

@@ -14,6 +14,7 @@ from biocontrol.outlook.this_week import (
     current_fields,
     has_actions,
     is_mid_season,
+    taken_to_be_in_progress,
     tally,
 )
 from biocontrol.outlook.trust import AHEAD, TrackRecord
@@ -116,8 +117,7 @@ def closing_lines(results: Results) -> Iterator[str]:
     if is_mid_season(results):
         yield from _this_week(results, fields)
     elif fields:
-        going = f"The latest season is taken to be in progress at {plural(len(fields), 'site')}."
-        yield from ["", *wrap(f"{going} {HOW_TO_FINISH}", WIDTH)]
+        yield from ["", *wrap(taken_to_be_in_progress(fields), WIDTH)]
     if regrets := results.rows("outlook/backtest_decisions"):
         yield from ["", *wrap(regret_sentence(regrets), WIDTH)]
     scores = results.rows("outlook/backtest")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from biocontrol.core.problems import first_few
 from biocontrol.core.results import Results, Row
+from biocontrol.field.period import HOW_TO_FINISH
 from biocontrol.report.formatting import listed, plural
 
 FIELDS_NAMED = 8
@@ -40,6 +41,11 @@ def is_mid_season(results: Results) -> bool:
 
 def has_actions(fields: Sequence[Row]) -> bool:
     return any(row["action"] for row in fields)
+
+
+def taken_to_be_in_progress(fields: Sequence[Row]) -> str:
+    sites = plural(len(fields), "site")
+    return f"The latest season is taken to be in progress at {sites}. {HOW_TO_FINISH}"
 
 
 def tally(fields: Sequence[Row]) -> str:

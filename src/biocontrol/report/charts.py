@@ -65,10 +65,8 @@ def views(spec: Spec) -> Iterator[Spec]:
 
 def data(columns: Mapping[str, Any]) -> Spec:
     """Inline data, held by column since that is a fraction of the size of rows."""
-    arrays, source = (
-        {name: np.asarray(values) for name, values in columns.items()},
-        dict[str, Any](),
-    )
+    arrays = {name: np.asarray(values) for name, values in columns.items()}
+    source: Spec = {}
     for name, values in arrays.items():
         if values.dtype.kind == "M" and len(values) and is_undated(values[0].item()):
             source = _Numbered()

@@ -2,13 +2,12 @@
 
 import calendar
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import date
 from typing import Any
 
 from biocontrol.core.days import UNDATED_SEASON, is_undated
 from biocontrol.core.days import full_date as full_date
-from biocontrol.core.names import site_season_name
 from biocontrol.core.problems import printable
 from biocontrol.core.results import Row
 from biocontrol.report.blocks import Cell
@@ -62,7 +61,8 @@ def day_and_year(moment: date) -> str:
 
 
 def site_name(row: Row) -> str:
-    return site_season_name(row["site"], row["season"])
+    site, season = row["site"], row["season"]
+    return str(site) if season == UNDATED_SEASON else f"{site}, {season}"
 
 
 def season_name(season: int) -> str:
@@ -71,6 +71,21 @@ def season_name(season: int) -> str:
 
 def p_value(p: float | None) -> str:
     return DASH if p is None else "< 0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def p_words(p: float, adjusted: bool = False) -> str:
+    name = "adjusted P" if adjusted else "P"
+    return f"{name} {p_value(p)}" if p < 0.001 else f"{name} = {p_value(p)}"
+
+
+def capital(text: str) -> str:
+    """Unlike `str.capitalize`, this leaves the other letters alone."""
+    return text[:1].upper() + text[1:]
+
+
+def from_to(values: Collection[float], form: Form = number) -> str:
+    """The least to the greatest, or one of them where they read the same."""
+    return " to ".join(dict.fromkeys([form(min(values)), form(max(values))]))
 
 
 def plural(count: int, noun: str, nouns: str = "") -> str:

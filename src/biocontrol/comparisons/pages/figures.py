@@ -14,7 +14,7 @@ from biocontrol.core.results import Results, Row
 from biocontrol.report import charts
 from biocontrol.report.blocks import Figure
 from biocontrol.report.charts import Spec, mark, quantity
-from biocontrol.report.formatting import listed
+from biocontrol.report.formatting import capital, listed
 from biocontrol.report.plots import grouped, panels, table_data
 
 MOST_MEANS = 24  # in a panel
@@ -123,7 +123,7 @@ def _means(means: list[Row], scale: Spec) -> Spec:
     x = _categories("level", means[0]["factor"], labelAngle=-45 if crowded else 0)
     response = means[0]["response"]
     unit = RESPONSE_UNITS[response]
-    axis = unit[0].upper() + unit[1:] if response in RATIOS else f"{title(response)} ({unit})"
+    axis = capital(unit) if response in RATIOS else f"{title(response)} ({unit})"
     if response == "control":
         axis = unit  # its name and unit together are longer than the axis
     y = {end: quantity(end, axis, scale=scale) for end in ("mean", "low", "high")}

@@ -8,7 +8,7 @@ from biocontrol.comparisons.plots import NAMES, SHORTEST_FOR_REGROWTHS
 from biocontrol.comparisons.words import adjusted_factors, extent, left_out, period
 from biocontrol.core.results import Results, Row
 from biocontrol.core.wording import A_PEST, ENEMIES, ENEMY, PEST, PESTS, UNIT
-from biocontrol.report.formatting import full_date, listed, number, plural
+from biocontrol.report.formatting import from_to, full_date, listed, number, plural
 from biocontrol.report.plots import grouped
 
 PLOTS_NAMED = 10
@@ -74,7 +74,7 @@ def _plots(results: Results) -> Iterator[str]:
         dates = " to ".join(map(full_date, min(windows)))
     else:
         lengths = [(end - start).days for start, end in windows]
-        dates = " to ".join(map(str, sorted({min(lengths), max(lengths)}))) + " days"
+        dates = f"{from_to(lengths, str)} days"
     yield (
         f"Treatments were compared in {extent(compared)}, over the dates that they shared "
         f"({dates}) and with the plot as the replicate."
@@ -151,8 +151,8 @@ def _over_time(results: Results) -> Iterator[str]:
             "On each date when most plots were counted, log density was compared between each "
             f"level and its reference, allowing for the rest of the design{holm}."
         )
-    if added := sorted({row["added"] for row in (*tests, *dated) if row["added"]}):
-        amount = " to ".join(dict.fromkeys([number(added[0], 2), number(added[-1], 2)]))
+    if added := {row["added"] for row in (*tests, *dated) if row["added"]}:
+        amount = from_to(added, lambda value: number(value, 2))
         yield (
             f"Because some counts were zero, half {A_PEST} a sample ({amount} per {UNIT}) was "
             "added to the densities at the visits before taking logarithms."

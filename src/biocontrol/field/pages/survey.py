@@ -12,6 +12,7 @@ from biocontrol.field.answers import is_regrowth
 from biocontrol.report.blocks import Block, Cell, Heading, Table
 from biocontrol.report.formatting import (
     DASH,
+    from_to,
     listed,
     number,
     plural,
@@ -66,7 +67,7 @@ def survey_methods(results: Results, rows: Sequence[Row]) -> Iterator[str]:
     seasons = sorted({row["season"] for row in rows} - {UNDATED_SEASON})
     when = f" in {listed(list(map(str, seasons)))}" if seasons else ""
     effort = pc.min_max(results.table("field/visits", ["plants"])["plants"]).as_py()
-    sizes = " to ".join(dict.fromkeys(f"{effort[end]:,}" for end in ("min", "max")))
+    sizes = from_to(effort.values(), "{:,}".format)
     yield (
         f"The analysis used {plural(sum(row['visits'] for row in rows), 'visit')} to "
         f"{plural(len(sites), 'site')}{when}, with {sizes} {UNIT if sizes == '1' else UNITS} "

@@ -18,8 +18,8 @@ from biocontrol.report.blocks import Caution
 from biocontrol.report.formatting import (
     day,
     estimate_cell,
+    from_to,
     in_words,
-    number,
     percent,
     plural,
     reduction_cell,
@@ -217,7 +217,7 @@ def _left_out(rows: Sequence[Row], counted: Sequence[Row]) -> Iterator[str]:
 def _no_answer(rows: Sequence[Row]) -> str:
     peaks = [row["sting_peak_density"] for row in rows if row["sting_peak_density"] is not None]
     if peaks and not any(map(has_enemy_records, rows)):
-        ends = " to ".join(dict.fromkeys(number(end) for end in (min(peaks), max(peaks))))
+        ends = from_to(peaks)
         return (
             f"The curves of {plural(len(peaks), 'site-season')} reached {ends} {PESTS} {A_UNIT}. "
             f"No mummies or dissections were recorded, so no {ENEMY}'s effect is estimated."
@@ -246,9 +246,7 @@ def _sting_study(rows: Sequence[Row], source: str) -> Iterator[str]:
 
 
 def _spread(rows: Sequence[Row], remaining: str) -> str:
-    reductions = [1 - row[remaining] for row in rows]
-    ends = min(reductions), max(reductions)
-    return " to ".join(dict.fromkeys(f"{percent(end)}%" for end in ends))
+    return from_to([1 - row[remaining] for row in rows], lambda share: f"{percent(share)}%")
 
 
 def study_cautions(rows: Sequence[Row]) -> Iterator[Caution]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from biocontrol.core.names import file_stem, site_season_name
+from biocontrol.core.names import file_stem
 from biocontrol.core.results import Results, Row
 from biocontrol.core.wording import A_UNIT, PESTS, UNIT
 from biocontrol.field.answers import is_regrowth
@@ -16,7 +16,7 @@ from biocontrol.field.pages.survey import HARVEST_SOURCES
 from biocontrol.report import charts
 from biocontrol.report.blocks import Block, Figure, Heading, Page, Table
 from biocontrol.report.charts import data, dates, key, mark, quantity
-from biocontrol.report.formatting import day
+from biocontrol.report.formatting import day, site_name
 from biocontrol.report.plots import single
 
 SOURCES = HARVEST_SOURCES | {"sprays": HARVEST_SOURCES["events"]}
@@ -26,11 +26,11 @@ def year_pages(rows: Sequence[Row], results: Results) -> Iterator[Page]:
     years: dict[tuple[str, int], list[Row]] = {}
     for row in filter(is_regrowth, rows):
         years.setdefault((row["parent_site"], row["season"]), []).append(row)
-    recorded = results.site_rows("field/events")
+    recorded = results.once(Results.site_rows, "field/events")
     for (site, season), regrowths in years.items():
         keys = [(row["site"], season) for row in regrowths]
         events = sorted((e for key in keys for e in recorded.get(key, [])), key=lambda e: e["date"])
-        title = site_season_name(site, season)
+        title = site_name({"site": site, "season": season})
         name = f"year-{file_stem(site)}-{season}"
         blocks: list[Block] = [
             *_figure(name, title, keys, events, results),

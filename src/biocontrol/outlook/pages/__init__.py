@@ -10,7 +10,12 @@ from biocontrol.outlook.pages.backtest import backtest_section
 from biocontrol.outlook.pages.decisions import SiteDecisions, this_week
 from biocontrol.outlook.pages.sites import Outlooks
 from biocontrol.outlook.settings import OutlookSettings
-from biocontrol.outlook.this_week import current_fields, has_actions, is_mid_season
+from biocontrol.outlook.this_week import (
+    current_fields,
+    has_actions,
+    is_mid_season,
+    taken_to_be_in_progress,
+)
 from biocontrol.report.blocks import Cell, Claim, Figure, Part, SiteSections, Text, topic
 from biocontrol.report.formatting import plural
 from biocontrol.report.presets import cite_preset
@@ -27,14 +32,13 @@ def report_part(results: Results, outlook: OutlookSettings) -> Part:
     week = list(this_week(fields)) if fields else []
     answers = [block for block in blocks if isinstance(block, Text) and block.style == "answer"]
     more = Cell("Every field's outlook", link=PATH)
-    going = f"The latest season is taken to be in progress at {plural(len(fields), 'site')}."
     claim = Claim.QUIET_OUTLOOK
     if is_mid_season(results):
         claim = Claim.ACTIONS if has_actions(fields) else Claim.PRESSING_OUTLOOK
     return Part(
         claim=claim,
         answer=[*week, *answers, Text(HOW_TO_FINISH, "aside", more)] if fields else (),
-        brief=[Text(f"{going} {HOW_TO_FINISH}", more=more)] if fields else (),
+        brief=[Text(taken_to_be_in_progress(fields), more=more)] if fields else (),
         figure=next((block for block in blocks if isinstance(block, Figure)), None),
         pages=topic(PATH, "Outlook", [*week, *blocks, *backtest]),
         methods=_methods(results, outlook),
